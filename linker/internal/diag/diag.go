@@ -1,0 +1,43 @@
+// Package diag gives every error and warning one shape: a headline, then a
+// line for each party to the problem.
+package diag
+
+import "strings"
+
+// A Diagnostic is one error or warning. Several errors travel together through
+// errors.Join.
+type Diagnostic struct {
+	Headline string
+	Notes    []Note
+}
+
+// A Note locates one party to a diagnostic, or gives a hint. Only Text is required.
+type Note struct {
+	Text   string // "referenced by", "defined as", or a whole hint
+	Symbol string // as in the symbol table, so usually mangled
+	Input  string // "lib.a:member.o"
+	Source string // "kernel.cu:12"
+}
+
+func (d *Diagnostic) Error() string {
+	var b strings.Builder
+	b.WriteString(d.Headline)
+	for _, n := range d.Notes {
+		b.WriteString("\n>>> " + n.String())
+	}
+	return b.String()
+}
+
+func (n Note) String() string {
+	s := n.Text
+	if n.Symbol != "" {
+		s += " " + Demangle(n.Symbol)
+	}
+	if n.Input != "" {
+		s += " in " + n.Input
+	}
+	if n.Source != "" {
+		s += " (" + n.Source + ")"
+	}
+	return s
+}

@@ -1,0 +1,42 @@
+// Package link turns relocatable cubins for one target into one executable cubin.
+package link
+
+import (
+	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/target"
+	"github.com/cudalink/cudalink/linker/internal/trace"
+)
+
+// An Input is one relocatable cubin. The link reads its bytes in place and never changes them.
+type Input struct {
+	Name  string // "lib.a:member.o"
+	Cubin []byte
+	Host  *HostReferences // nil unless the cubin came from a host object
+}
+
+// HostReferences are the device symbols that one host object's code uses.
+type HostReferences struct {
+	Kernels   []string
+	Variables []string // global and constant
+}
+
+// Config is what the command line asks of one target's link.
+type Config struct {
+	Target         target.Target
+	KernelsUsed    []string
+	VariablesUsed  []string
+	UseHostInfo    bool
+	IgnoreHostInfo bool
+	Debug          bool // -g
+	SuppressDebug  bool
+	Relocatable    bool // -r
+
+	SuppressStackWarning bool
+	Trace                *trace.Recorder
+}
+
+// A Result is a finished link.
+type Result struct {
+	Cubin    []byte
+	Warnings []*diag.Diagnostic
+}
