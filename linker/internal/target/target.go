@@ -1,7 +1,12 @@
-// Package target names the GPU architectures that a link can be for.
+// Package target names the GPU architectures that a link can be for, and says
+// whose code each of them accepts.
 package target
 
-import "strconv"
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
 
 // A Target is a real architecture, such as sm_90a.
 type Target struct {
@@ -18,6 +23,74 @@ const (
 	Family   Variant = "f" // this and later architectures of its family
 )
 
+// An architecture is a row of the table of known GPUs.
+type architecture struct {
+	sm       int
+	family   int    // code runs on the later architectures with the same family
+	variants string // the suffixes that it takes
+}
+
+// The embedded GPUs (53, 62, 72, 87, 88, 101, 110) are each a family of one.
+var architectures = [...]architecture{
+	{50, 50, ""}, {52, 50, ""}, {53, 53, ""},
+	{60, 60, ""}, {61, 60, ""}, {62, 62, ""},
+	{70, 70, ""}, {72, 72, ""}, {75, 70, ""},
+	{80, 80, ""}, {86, 80, ""}, {87, 87, ""}, {88, 88, ""}, {89, 80, ""},
+	{90, 90, "a"},
+	{100, 100, "af"}, {101, 101, "af"}, {103, 100, "af"},
+	{110, 110, "af"},
+	{120, 120, "af"}, {121, 120, "af"},
+}
+
+// All returns every known target, oldest first.
+func All() []Target {
+	all := make([]Target, 0, 2*len(architectures))
+	for _, a := range architectures {
+		all = append(all, Target{a.sm, Portable})
+		for i := range len(a.variants) {
+			all = append(all, Target{a.sm, Variant(a.variants[i : i+1])})
+		}
+	}
+	return all
+}
+
+// Parse returns the known target with a name such as "sm_90a".
+func Parse(name string) (t Target, ok bool) {
+	digits := strings.TrimRight(name, string(Specific+Family))
+	t.SM, _ = strconv.Atoi(strings.TrimPrefix(digits, "sm_"))
+	t.Variant = Variant(name[len(digits):])
+	return t, t.String() == name && slices.Contains(All(), t)
+}
+
 func (t Target) String() string {
 	return "sm_" + strconv.Itoa(t.SM) + string(t.Variant)
+}
+
+// family returns the number of the oldest architecture whose machine code t runs.
+func (t Target) family() int {
+	for _, a := range architectures {
+		if a.sm == t.SM {
+			return a.family
+		}
+	}
+	return t.SM
+}
+
+// Links reports whether machine code built for code may go into a link for t.
+func (t Target) Links(code Target) bool {
+	if code.Variant == Specific {
+		return code.SM == t.SM
+	}
+	return code.SM <= t.SM && code.family() == t.family()
+}
+
+// Compiles reports whether PTX or NVVM IR written for source can be compiled for t.
+func (t Target) Compiles(source Target) bool {
+	switch source.Variant {
+	case Specific:
+		return source == t
+	case Family:
+		return t.Links(source)
+	}
+	return source.SM <= t.SM
 }

@@ -1,0 +1,161 @@
+package hostobj
+
+import (
+	"bytes"
+	"debug/elf"
+	"encoding/binary"
+	"errors"
+	"fmt"
+)
+
+var le = binary.LittleEndian
+
+// Offsets in the 64-bit ELF header.
+const (
+	atType         = 16
+	atMachine      = 18
+	atSectionTable = 40
+	atSectionSize  = 58
+	atSectionCount = 60
+	atNameSection  = 62
+	headerSize     = 64
+)
+
+// Offsets in a section header.
+const (
+	atSectionType     = 4
+	atSectionOffset   = 24
+	atSectionLength   = 32
+	atSectionLink     = 40
+	sectionHeaderSize = 64
+)
+
+// Offsets in a symbol.
+const (
+	atSymbolInfo    = 4
+	atSymbolSection = 6
+	symbolSize      = 24
+)
+
+// A sectionTable views an object's section headers in place. debug/elf would
+// copy every name, and a C++ object has thousands.
+type sectionTable struct {
+	data    []byte
+	headers []byte
+	names   []byte
+}
+
+func readSectionTable(data []byte) (sectionTable, error) {
+	t := sectionTable{data: data}
+	start := le.Uint64(data[atSectionTable:])
+	if size := le.Uint16(data[atSectionSize:]); size != sectionHeaderSize {
+		return t, fmt.Errorf("object is damaged: its section headers have %d bytes, not %d", size, sectionHeaderSize)
+	}
+	if start < headerSize {
+		return t, fmt.Errorf("object is damaged: its section headers start at offset %d", start)
+	}
+	room := uint64(len(data)) - min(start, uint64(len(data)))
+	count, names := uint64(le.Uint16(data[atSectionCount:])), uint32(le.Uint16(data[atNameSection:]))
+	if room >= sectionHeaderSize { // numbers too large for the ELF header are in the first section's
+		if count == 0 {
+			count = le.Uint64(data[start+atSectionLength:])
+		}
+		if names == uint32(elf.SHN_XINDEX) {
+			names = le.Uint32(data[start+atSectionLink:])
+		}
+	}
+	if max(count, 1) > room/sectionHeaderSize {
+		return t, fmt.Errorf("object is truncated: it ends at offset %d, but has %d section headers at offset %d", len(data), count, start)
+	}
+	t.headers = data[start : start+count*sectionHeaderSize]
+	var err error
+	t.names, err = t.strings(names)
+	return t, err
+}
+
+func (t *sectionTable) count() int {
+	return len(t.headers) / sectionHeaderSize
+}
+
+func (t *sectionTable) header(i int) []byte {
+	return t.headers[i*sectionHeaderSize:][:sectionHeaderSize]
+}
+
+func (t *sectionTable) kind(i int) elf.SectionType {
+	return elf.SectionType(le.Uint32(t.header(i)[atSectionType:]))
+}
+
+// name returns a section's name, cut off after limit bytes.
+func (t *sectionTable) name(i, limit int) ([]byte, error) {
+	start := uint64(le.Uint32(t.header(i)))
+	if start >= uint64(len(t.names)) {
+		return nil, fmt.Errorf("object is damaged: the name of section %d is outside the name table", i)
+	}
+	name := t.names[start:]
+	name, _, _ = bytes.Cut(name[:min(len(name), limit)], []byte{0})
+	return name, nil
+}
+
+func (t *sectionTable) contents(i int) ([]byte, error) {
+	start, size := le.Uint64(t.header(i)[atSectionOffset:]), le.Uint64(t.header(i)[atSectionLength:])
+	if end := uint64(len(t.data)); start > end || size > end-start {
+		return nil, fmt.Errorf("object is truncated: it ends at offset %d, but section %d has %d bytes at offset %d", end, i, size, start)
+	}
+	return t.data[start : start+size], nil
+}
+
+// strings returns the contents of a string table.
+func (t *sectionTable) strings(i uint32) ([]byte, error) {
+	if uint64(i) >= uint64(t.count()) || t.kind(int(i)) != elf.SHT_STRTAB {
+		return nil, fmt.Errorf("object is damaged: section %d is not a string table", i)
+	}
+	return t.contents(int(i))
+}
+
+// A Symbol is a name that a host object shares with others.
+type Symbol struct {
+	Name    string
+	Defined bool
+	Weak    bool
+}
+
+// Symbols returns the object's symbols, but for the local ones.
+func (f *File) Symbols() ([]Symbol, error) {
+	t := &f.sections
+	for i := range t.count() {
+		if t.kind(i) == elf.SHT_SYMTAB {
+			return t.symbols(i)
+		}
+	}
+	return nil, nil
+}
+
+func (t *sectionTable) symbols(section int) ([]Symbol, error) {
+	rows, err := t.contents(section)
+	if err != nil {
+		return nil, err
+	}
+	table, err := t.strings(le.Uint32(t.header(section)[atSectionLink:]))
+	if err != nil {
+		return nil, err
+	}
+	names := string(table)
+	var symbols []Symbol
+	for ; len(rows) >= symbolSize; rows = rows[symbolSize:] {
+		bind := elf.ST_BIND(rows[atSymbolInfo])
+		if bind == elf.STB_LOCAL {
+			continue
+		}
+		start := min(uint64(le.Uint32(rows)), uint64(len(table)))
+		size := bytes.IndexByte(table[start:], 0)
+		if size < 0 {
+			return nil, errors.New("object is damaged: a symbol's name is outside the string table")
+		}
+		symbols = append(symbols, Symbol{
+			Name:    names[start:][:size],
+			Defined: le.Uint16(rows[atSymbolSection:]) != uint16(elf.SHN_UNDEF),
+			Weak:    bind == elf.STB_WEAK,
+		})
+	}
+	return symbols, nil
+}

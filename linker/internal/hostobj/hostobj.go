@@ -1,0 +1,125 @@
+// Package hostobj finds the device code in the ELF objects that nvcc and clang
+// make for the host. docs/containers.md describes their sections.
+package hostobj
+
+import (
+	"bytes"
+	"debug/elf"
+	"fmt"
+	"strings"
+)
+
+// The sections that concern device code.
+const (
+	RelocatableSection = "__nv_relfatbin"
+	LinkedSection      = ".nv_fatbin"
+	IDSection          = "__nv_module_id"
+	offloadingSection  = ".llvm.offloading"
+
+	kernelSection   = ".nvHRKE"
+	variableSection = ".nvHRDE"
+
+	nameLimit = len(offloadingSection) + 1 // enough to tell any other name from these
+)
+
+// The forms of an entry in IDSection, apart from a plain id.
+const (
+	CoveredPrefix  = "def "
+	wholeProgramID = "__NV_MODULE_ID"
+)
+
+// A File is a parsed host ELF file. All but Type and Machine are filled in only
+// for a 64-bit, little-endian relocatable object.
+type File struct {
+	Type    elf.Type
+	Machine elf.Machine
+
+	Fatbins [][]byte // the sections of relocatable fatbins
+	IDs     []string // of the relocatable fatbins, in their order
+	Covers  []string // the ids of modules that an earlier device link put in this object
+
+	Linked     []byte // fatbins that need no device link
+	Offloading bool   // it has device code in the container of clang's new offload driver
+
+	// HasReferences is true if the compiler listed the device symbols that the host code uses.
+	HasReferences bool
+	Kernels       []string
+	Variables     []string
+
+	sections sectionTable
+}
+
+// Is reports whether data starts like an ELF file.
+func Is(data []byte) bool {
+	return bytes.HasPrefix(data, []byte(elf.ELFMAG))
+}
+
+// Parse reads an object's section headers, ids and references. It does not touch the fatbins.
+func Parse(data []byte) (*File, error) {
+	if len(data) < headerSize {
+		return nil, fmt.Errorf("object is truncated: its header has %d of its %d bytes", len(data), headerSize)
+	}
+	f := &File{Type: elf.Type(le.Uint16(data[atType:])), Machine: elf.Machine(le.Uint16(data[atMachine:]))}
+	switch class, order := elf.Class(data[elf.EI_CLASS]), elf.Data(data[elf.EI_DATA]); {
+	case class != elf.ELFCLASS32 && class != elf.ELFCLASS64, order != elf.ELFDATA2LSB && order != elf.ELFDATA2MSB:
+		return nil, fmt.Errorf("object is damaged: its ELF class is %d and its byte order is %d", class, order)
+	case order == elf.ELFDATA2MSB:
+		return &File{Type: elf.ET_REL}, nil // CUDA runs on no such host
+	case f.Type == elf.ET_NONE || f.Type > elf.ET_CORE:
+		return nil, fmt.Errorf("object is damaged: its ELF type is %d", f.Type)
+	case class == elf.ELFCLASS32, f.Type != elf.ET_REL:
+		return f, nil
+	}
+	var err error
+	if f.sections, err = readSectionTable(data); err != nil {
+		return nil, err
+	}
+	for i := 1; i < f.sections.count(); i++ {
+		if err := f.readSection(i); err != nil {
+			return nil, err
+		}
+	}
+	return f, nil
+}
+
+func (f *File) readSection(i int) error {
+	name, err := f.sections.name(i, nameLimit)
+	if err != nil || f.sections.kind(i) == elf.SHT_NOBITS {
+		return err
+	}
+	data, err := f.sections.contents(i)
+	if err != nil {
+		return err
+	}
+	switch string(name) {
+	case RelocatableSection:
+		f.Fatbins = append(f.Fatbins, data)
+	case LinkedSection:
+		f.Linked = data
+	case offloadingSection:
+		f.Offloading = true
+	case IDSection:
+		for _, id := range appendStrings(nil, data) {
+			if covered, ok := strings.CutPrefix(id, CoveredPrefix); ok {
+				f.Covers = append(f.Covers, covered)
+			} else if id != wholeProgramID {
+				f.IDs = append(f.IDs, id)
+			}
+		}
+	case kernelSection, ".nvHRKI":
+		f.HasReferences, f.Kernels = true, appendStrings(f.Kernels, data)
+	case variableSection, ".nvHRDI", ".nvHRCE", ".nvHRCI":
+		f.HasReferences, f.Variables = true, appendStrings(f.Variables, data)
+	}
+	return nil
+}
+
+// appendStrings adds the strings of a section, in which any number of zeros may part them.
+func appendStrings(list []string, section []byte) []string {
+	for s := range bytes.SplitSeq(section, []byte{0}) {
+		if len(s) > 0 {
+			list = append(list, string(s))
+		}
+	}
+	return list
+}

@@ -1,0 +1,159 @@
+// Package mapped gives the contents of input files without copying the large
+// ones, and without keeping any of them open.
+package mapped
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"sync"
+	"sync/atomic"
+)
+
+const (
+	// Below minMapSize a read costs less than a mapping and its page faults.
+	minMapSize = 32 << 10
+	// Linux allows a process 65,530 mappings. Files past this count are read.
+	maxMappings = 50_000
+	// maxStreamSize bounds what is read from a pipe or a device.
+	maxStreamSize = 128 << 20
+)
+
+// A File is the contents of one file.
+type File struct {
+	Path string // by which it was opened
+	Data []byte // read-only
+	ID   ID
+}
+
+// A Set holds the files that one command reads. Its zero value is ready, and
+// several goroutines may use it at once.
+type Set struct {
+	mappings atomic.Int32
+
+	mu     sync.Mutex
+	byID   map[ID]*contents
+	mapped []File
+}
+
+type contents struct {
+	once sync.Once
+	data []byte
+	err  error
+}
+
+// Open returns a file's contents. Paths to one file share the same bytes. An
+// error gives the cause alone, since callers name the file in their own way.
+func (s *Set) Open(path string) (File, error) {
+	file, info, err := open(path)
+	if err != nil {
+		return File{}, cause(err)
+	}
+	defer file.Close()
+	f := File{Path: path, ID: identify(path, info)}
+
+	s.mu.Lock()
+	if s.byID == nil {
+		s.byID = map[ID]*contents{}
+	}
+	c := s.byID[f.ID]
+	if c == nil {
+		c = new(contents)
+		s.byID[f.ID] = c
+	}
+	s.mu.Unlock()
+
+	c.once.Do(func() { c.data, c.err = s.read(f, file, info) })
+	f.Data = c.data
+	return f, cause(c.err)
+}
+
+func (s *Set) read(f File, file *os.File, info fs.FileInfo) ([]byte, error) {
+	if !info.Mode().IsRegular() {
+		return readStream(file)
+	}
+	if info.Size() >= minMapSize && s.mappings.Add(1) <= maxMappings {
+		if data, err := mapFile(file, int(info.Size())); err == nil {
+			f.Data = data
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			s.mapped = append(s.mapped, f)
+			return data, nil
+		}
+	}
+	data := make([]byte, info.Size())
+	_, err := io.ReadFull(file, data)
+	return data, err
+}
+
+// readStream reads in pieces, so that an endless device costs no more than the limit.
+func readStream(r io.Reader) ([]byte, error) {
+	const pieceSize = 1 << 20
+	var pieces [][]byte
+	for range maxStreamSize / pieceSize {
+		piece := make([]byte, pieceSize)
+		n, err := io.ReadFull(r, piece)
+		pieces = append(pieces, piece[:n])
+		if err == io.EOF || err == io.ErrUnexpectedEOF {
+			return bytes.Join(pieces, nil), nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return nil, fmt.Errorf("a pipe or device may give less than %d MiB; use a file", maxStreamSize>>20)
+}
+
+// Holds reports whether path names one of the regular files that were opened.
+func (s *Set) Holds(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.byID[identify(path, info)] != nil
+}
+
+// Verify fails if a file has shrunk since it was mapped. Reading its lost bytes
+// gives a fault or zeros, so nothing made from them can be trusted.
+func (s *Set) Verify() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, f := range s.mapped {
+		info, err := os.Stat(f.Path)
+		if err == nil && identify(f.Path, info) == f.ID && info.Size() < int64(len(f.Data)) {
+			return fmt.Errorf("%s: the file shrank from %d to %d bytes while it was being read", f.Path, len(f.Data), info.Size())
+		}
+	}
+	return nil
+}
+
+// Close releases the mappings. No file's bytes may be used afterwards.
+func (s *Set) Close() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, f := range s.mapped {
+		unmap(f.Data)
+	}
+	s.mapped, s.byID = nil, nil
+}
+
+func cause(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
+}
+
+// withInfo describes a file that was just opened, or closes it.
+func withInfo(file *os.File) (*os.File, fs.FileInfo, error) {
+	info, err := file.Stat()
+	if err != nil {
+		file.Close()
+		return nil, nil, err
+	}
+	return file, info, nil
+}
