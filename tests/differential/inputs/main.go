@@ -1,0 +1,80 @@
+// Inputs lays out programs of the differential tests for study by hand. Each gets a folder with
+// its sources, its objects, a file of link flags and a link to the nvlink that is its reference.
+//
+//	go run ./tests/differential/inputs -kind debug -o /tmp/debug programs 1-15
+//	cd /tmp/debug/calls && ./nvlink -arch sm_90 -o out.cubin *.o $(cat flags)
+package main
+
+import (
+	"errors"
+	"flag"
+	"log"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/cudalink/cudalink/tests/internal/harness"
+)
+
+func main() {
+	log.SetFlags(0)
+	kindName := flag.String("kind", harness.Plain.Name, "how to compile and link")
+	out := flag.String("o", "", "the `folder` to write into")
+	flag.Parse()
+	if *out == "" || flag.NArg() == 0 {
+		log.Fatal("usage: inputs [-kind KIND] -o FOLDER PROGRAM...")
+	}
+	kind, err := harness.KindNamed(*kindName)
+	if err != nil {
+		log.Fatal(err)
+	}
+	programs, err := harness.Programs(flag.Args()...)
+	if err != nil {
+		log.Fatal(err)
+	}
+	status := 0
+	for _, p := range programs {
+		if len(kind.TargetsOf(p)) == 0 {
+			continue
+		}
+		if err := layOut(kind, p, filepath.Join(*out, p.Name)); err != nil {
+			log.Printf("%s: %v", p.Name, err)
+			status = 1
+		}
+	}
+	os.Exit(status)
+}
+
+func layOut(kind harness.Kind, p harness.Program, dir string) error {
+	link, err := harness.Compile(kind, p)
+	if err != nil {
+		return err
+	}
+	nvlink := link.Toolkit.Tool("nvlink")
+	if p.Directive("fails") == nil {
+		if err := tryLink(link, nvlink); err != nil {
+			return err
+		}
+	}
+	if err := os.CopyFS(dir, os.DirFS(link.Dir)); err != nil {
+		return err
+	}
+	line := func(name string, words []string) error {
+		return os.WriteFile(filepath.Join(dir, name), []byte(strings.Join(words, " ")+"\n"), 0o666)
+	}
+	return errors.Join(line("flags", link.Flags), line("targets", link.Targets), os.Symlink(nvlink, filepath.Join(dir, "nvlink")))
+}
+
+func tryLink(link harness.Link, nvlink string) error {
+	scratch, err := os.MkdirTemp("", "inputs")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	for _, target := range link.Targets {
+		if _, err := harness.Run(link.Dir, link.Command(nvlink, target, filepath.Join(scratch, "out.cubin"))...); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,106 @@
+package harness
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cudalink/cudalink/tools/toolkit"
+	"github.com/cudalink/cudalink/tools/toolkit/cache"
+)
+
+// Compile returns the link of a program, and compiles its objects unless the cache has them.
+func Compile(k Kind, p Program) (Link, error) {
+	reference, err := toolkit.Install(k.linker())
+	if err != nil {
+		return Link{}, err
+	}
+	link := Link{
+		Flags:   slices.Concat(k.LinkFlags, p.Directive("link")),
+		Targets: k.TargetsOf(p), Toolkit: reference, IgnoreScheduling: k.IgnoreScheduling,
+	}
+	var includes []string
+	for _, name := range p.Directive("needs") {
+		library, err := toolkit.Install(name)
+		if err != nil {
+			return Link{}, err
+		}
+		includes = append(includes, "-I"+library.Include())
+		link.Flags = append(link.Flags, "-L"+library.Lib())
+	}
+	link.Flags = append(link.Flags, "-L"+reference.Lib(), "-lcudadevrt")
+
+	var commands [][]string
+	for i, source := range p.Sources() {
+		command, err := compileCommand(k, k.Compilers[i%len(k.Compilers)], p, source)
+		if err != nil {
+			return Link{}, err
+		}
+		object := strings.TrimSuffix(source, ".cu") + ".o"
+		commands = append(commands, slices.Concat(command, k.CompileFlags, includes, []string{source, "-o", object}))
+		link.Inputs = append(link.Inputs, object)
+	}
+	// Kinds that differ only in how they link share their objects.
+	key := fmt.Sprint(commands, p.Files)
+	name := fmt.Sprintf("%s-%.6x", p.Name, sha256.Sum256([]byte(key)))
+	link.Dir, err = cache.Folder(filepath.Join("objects", name), key, func(dir string) error {
+		for name, text := range p.Files {
+			if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
+				return err
+			}
+		}
+		for _, command := range commands {
+			if _, err := Run(dir, command...); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return link, err
+}
+
+func compileCommand(k Kind, compiler string, p Program, source string) ([]string, error) {
+	kit, err := toolkit.Install(compiler)
+	if err != nil {
+		return nil, err
+	}
+	targets, flags := k.TargetsOf(p), directive(p.Files[source], "compile")
+	if compiler == clang {
+		return clangCommand(kit, targets, flags)
+	}
+	command := []string{kit.Tool("nvcc"), "-dc", "-w"}
+	if slices.Contains(p.Directive("ptx"), "shared") {
+		command = append(command, Gencode(targets...))
+	} else {
+		for _, target := range targets {
+			command = append(command, Gencode(target))
+		}
+	}
+	return append(command, flags...), nil
+}
+
+// Gencode returns nvcc's flag to compile for the targets, from the PTX of the first.
+func Gencode(targets ...string) string {
+	return fmt.Sprintf("-gencode=arch=%s,code=[%s]", strings.Replace(targets[0], "sm_", "compute_", 1), strings.Join(targets, ","))
+}
+
+func clangCommand(kit toolkit.Toolkit, targets, nvccFlags []string) ([]string, error) {
+	cuda, err := toolkit.Install(toolkit.Default)
+	if err != nil {
+		return nil, err
+	}
+	command := []string{
+		kit.Tool("clang"), "-x", "cuda", "-c", "-O2", "-w", "-fgpu-rdc", "--no-offload-new-driver", "--cuda-path=" + string(cuda),
+		"-isystem", kit.Include(), "-isystem", filepath.Join(cuda.Include(), "cccl"), "--offload-arch=" + strings.Join(targets, ","),
+	}
+	// Of nvcc's flags, only the register limit changes what the linker must decide.
+	for _, flag := range nvccFlags {
+		if strings.HasPrefix(flag, "-maxrregcount=") {
+			command = append(command, "-Xcuda-ptxas", flag)
+		}
+	}
+	return command, nil
+}

@@ -1,0 +1,46 @@
+// Package cache keeps folders that are slow to make, in the user's cache folder.
+package cache
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// Folder returns the path of the named folder. It first calls fill on an empty one, unless an
+// earlier call did so with the same key and succeeded. Several processes may call it at once.
+func Folder(name, key string, fill func(dir string) error) (string, error) {
+	base, err := os.UserCacheDir()
+	if err != nil {
+		return "", err
+	}
+	dir := filepath.Join(base, "cudalink", name)
+	if err := os.MkdirAll(filepath.Dir(dir), 0o777); err != nil {
+		return "", err
+	}
+	lock, err := os.OpenFile(dir+".lock", os.O_CREATE|os.O_RDWR, 0o666)
+	if err != nil {
+		return "", err
+	}
+	defer lock.Close()
+	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX); err != nil {
+		return "", fmt.Errorf("locking %s: %w", lock.Name(), err)
+	}
+
+	stamp, digest := filepath.Join(dir, ".complete"), fmt.Sprintf("%x\n", sha256.Sum256([]byte(key)))
+	if have, err := os.ReadFile(stamp); err == nil && string(have) == digest {
+		return dir, nil
+	}
+	if err := os.RemoveAll(dir); err != nil {
+		return "", err
+	}
+	if err := os.Mkdir(dir, 0o777); err != nil {
+		return "", err
+	}
+	if err := fill(dir); err != nil {
+		return "", err
+	}
+	return dir, os.WriteFile(stamp, []byte(digest), 0o666)
+}
