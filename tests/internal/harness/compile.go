@@ -18,10 +18,8 @@ func Compile(k Kind, p Program) (Link, error) {
 	if err != nil {
 		return Link{}, err
 	}
-	link := Link{
-		Flags:   slices.Concat(k.LinkFlags, p.Directive("link")),
-		Targets: k.TargetsOf(p), Toolkit: reference, IgnoreScheduling: k.IgnoreScheduling,
-	}
+	link := NewLink(k, p)
+	link.Toolkit = reference
 	var includes []string
 	for _, name := range p.Directive("needs") {
 		library, err := toolkit.Install(name)
@@ -39,9 +37,7 @@ func Compile(k Kind, p Program) (Link, error) {
 		if err != nil {
 			return Link{}, err
 		}
-		object := strings.TrimSuffix(source, ".cu") + ".o"
-		commands = append(commands, slices.Concat(command, k.CompileFlags, includes, []string{source, "-o", object}))
-		link.Inputs = append(link.Inputs, object)
+		commands = append(commands, slices.Concat(command, k.CompileFlags, includes, []string{source, "-o", link.Inputs[i]}))
 	}
 	// Kinds that differ only in how they link share their objects.
 	key := fmt.Sprint(commands, p.Files)

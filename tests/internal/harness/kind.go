@@ -75,6 +75,9 @@ func (k Kind) linker() string {
 
 // TargetsOf returns those of the kind's targets that the program is for.
 func (k Kind) TargetsOf(p Program) []string {
+	if only := p.Directive("kinds"); only != nil && !slices.Contains(only, k.Name) {
+		return nil
+	}
 	only := p.Directive("targets")
 	return slices.DeleteFunc(slices.Clone(k.Targets), func(t string) bool { return only != nil && !slices.Contains(only, t) })
 }

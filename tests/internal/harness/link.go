@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
@@ -21,6 +20,15 @@ type Link struct {
 	Targets          []string
 	Toolkit          toolkit.Toolkit // whose nvlink is the reference
 	IgnoreScheduling bool
+}
+
+// NewLink returns what is known of a program's link before it is compiled.
+func NewLink(k Kind, p Program) Link {
+	link := Link{Flags: slices.Concat(k.LinkFlags, p.Directive("link")), Targets: k.TargetsOf(p), IgnoreScheduling: k.IgnoreScheduling}
+	for _, source := range p.Sources() {
+		link.Inputs = append(link.Inputs, strings.TrimSuffix(source, ".cu")+".o")
+	}
+	return link
 }
 
 // Command returns the command line that links one target into a cubin.
@@ -72,21 +80,4 @@ func Run(dir string, command ...string) (string, error) {
 		err = fmt.Errorf("in %s: %s: %w\n%s", dir, cmd, err, out)
 	}
 	return string(out), err
-}
-
-// Root returns the repository's top folder.
-var Root = sync.OnceValues(func() (string, error) {
-	module, err := Run(".", "go", "env", "GOMOD")
-	return filepath.Dir(strings.TrimSpace(module)), err
-})
-
-// BuildCudalink builds the linker into a folder and returns its path.
-func BuildCudalink(dir string) (string, error) {
-	root, err := Root()
-	if err != nil {
-		return "", err
-	}
-	path := filepath.Join(dir, "cudalink")
-	_, err = Run(root, "go", "build", "-buildvcs=false", "-o", path, "./linker/cmd/cudalink")
-	return path, err
 }

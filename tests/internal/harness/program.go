@@ -20,6 +20,7 @@ import (
 //	// link: FLAGS      more flags for the linker
 //	// needs: TOOLKIT   whose headers and libraries it uses
 //	// targets: ARCHS   the only targets that it is for
+//	// kinds: KINDS     the only kinds that it is for
 //	// ptx: shared      one PTX, for the oldest target, serves all targets
 //	// fails: TEXT      the link is wrong, and cudalink's error holds this text
 type Program struct {

@@ -1,0 +1,106 @@
+package cubindiff
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+)
+
+const help = `usage: cudalink diff [OPTION...] REFERENCE CANDIDATE
+       cudalink diff LIMIT... CANDIDATE
+
+Says whether two linked cubins hold the same program, and whether the candidate's kernels keep
+to the limits. The exit status is 0 if so, 1 if not, and 2 if a file cannot be read.
+
+  --ignore-scheduling  leave out the bits that nvlink assigns afresh from sm_100 on
+  --max-registers=N    limit each kernel's registers
+  --max-stack=BYTES    limit each kernel's stack; one with no bound is over any limit
+  --max-shared=BYTES   limit each kernel's static shared memory
+`
+
+// The exit statuses are those of diff(1).
+const (
+	statusSame = iota
+	statusDifferent
+	statusTrouble
+)
+
+type request struct {
+	options Options
+	budget  Budget
+	paths   []string // the candidate is the last
+}
+
+// Main runs "cudalink diff" with the arguments after "diff", and returns its exit status.
+func Main(args []string, stdout, stderr io.Writer) int {
+	r, err := parse(args)
+	if errors.Is(err, flag.ErrHelp) {
+		fmt.Fprint(stdout, help)
+		return statusSame
+	} else if err != nil {
+		fmt.Fprintf(stderr, "cudalink diff: %v\n%s", err, help)
+		return statusTrouble
+	}
+	differences, err := r.run()
+	switch {
+	case err != nil:
+		fmt.Fprintf(stderr, "cudalink diff: %v\n", err)
+		return statusTrouble
+	case differences != nil:
+		fmt.Fprint(stdout, Summary(differences))
+		return statusDifferent
+	case len(r.paths) == 1:
+		fmt.Fprintln(stdout, "within the budget")
+	default:
+		fmt.Fprintln(stdout, "same")
+	}
+	return statusSame
+}
+
+func parse(args []string) (r request, err error) {
+	flags := flag.NewFlagSet("diff", flag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	flags.BoolVar(&r.options.IgnoreScheduling, "ignore-scheduling", false, "")
+	for name, limit := range map[string]**uint64{"max-registers": &r.budget.Registers, "max-stack": &r.budget.Stack, "max-shared": &r.budget.Shared} {
+		flags.Func(name, "", func(text string) error {
+			value, err := strconv.ParseUint(text, 0, 64)
+			*limit = &value
+			return errors.Unwrap(err)
+		})
+	}
+	// Options may follow the files.
+	for err = flags.Parse(args); err == nil && flags.NArg() > 0; err = flags.Parse(flags.Args()[1:]) {
+		r.paths = append(r.paths, flags.Arg(0))
+	}
+	if err == nil && len(r.paths) != 2 && (len(r.paths) != 1 || r.budget == Budget{}) {
+		err = errors.New("needs two cubins, or one and a limit")
+	}
+	return r, err
+}
+
+func (r request) run() (differences []Difference, err error) {
+	var cubin []byte
+	var sides []*facts
+	for _, path := range r.paths {
+		if cubin, err = os.ReadFile(path); err != nil {
+			return nil, err
+		}
+		side, err := factsOf(cubin, r.options)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		sides = append(sides, side)
+	}
+	if r.budget != (Budget{}) {
+		if differences, err = r.budget.Check(cubin); err != nil {
+			return nil, fmt.Errorf("%s: %w", r.paths[len(r.paths)-1], err)
+		}
+	}
+	if len(sides) == 2 {
+		differences = append(differences, compareFacts(sides[0], sides[1])...)
+	}
+	return differences, nil
+}

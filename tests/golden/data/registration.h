@@ -1,0 +1,3 @@
+#define NUM_PRELINKED_OBJECTS 2
+DEFINE_REGISTER_FUNC(_5cb6c0dd_9_tables_cu_flag)
+DEFINE_REGISTER_FUNC(_ef56135f_7_user_cu_e9b15f95)

@@ -1,0 +1,112 @@
+// Package golden lists the checked-in fixtures and what nvlink made of them, so that the linker
+// can be tested with no toolkit.
+//
+// A program's objects lie beside its source, in tests/programs/NAME, and nvlink's cubins and
+// registration file in tests/golden/NAME. Those of a kind other than the plain one are in a
+// subfolder of each. To make them all again, run:
+//
+//	go run ./tests/golden/refresh
+package golden
+
+import (
+	"io/fs"
+	"path/filepath"
+	"slices"
+
+	"github.com/cudalink/cudalink/tests/internal/harness"
+)
+
+// sets names only programs that hold none of NVIDIA's library code, which may not be checked
+// in. It names no kind with debug information, which holds the paths of the machine.
+var sets = []struct {
+	kind     string
+	programs []string
+	targets  []string // if fewer than the kind's
+}{
+	{harness.Plain.Name, []string{"calls", "data", "indirect", "recursion", "shared-memory", "system-calls", "templates"}, nil},
+}
+
+// A Case is one program, compiled in one way.
+type Case struct {
+	Name    string
+	Kind    harness.Kind
+	Program harness.Program
+	Link    harness.Link // of the fixtures, with no toolkit
+	Goldens string       // the folder
+}
+
+// Cubin returns the path of nvlink's output for a target.
+func (c Case) Cubin(target string) string { return filepath.Join(c.Goldens, target+".cubin") }
+
+// Registration returns the path of nvlink's registration file.
+func (c Case) Registration() string { return filepath.Join(c.Goldens, "registration.h") }
+
+// Files returns the paths of all the case's fixtures and goldens.
+func (c Case) Files() []string {
+	files := []string{c.Registration()}
+	for _, object := range c.Link.Inputs {
+		files = append(files, filepath.Join(c.Link.Dir, object))
+	}
+	for _, target := range c.Link.Targets {
+		files = append(files, c.Cubin(target))
+	}
+	return files
+}
+
+// Cases returns every case.
+func Cases() ([]Case, error) {
+	root, err := harness.Root()
+	if err != nil {
+		return nil, err
+	}
+	var cases []Case
+	for _, set := range sets {
+		kind, err := harness.KindNamed(set.kind)
+		if err != nil {
+			return nil, err
+		}
+		if set.targets != nil {
+			kind.Targets = set.targets
+		}
+		// The tests of the Bazel rules put these objects in shared libraries.
+		kind.CompileFlags = slices.Concat(kind.CompileFlags, []string{"-Xcompiler=-fPIC"})
+		programs, err := harness.Programs(set.programs...)
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range programs {
+			name := p.Name
+			if kind.Name != harness.Plain.Name {
+				name = filepath.Join(name, kind.Name)
+			}
+			link := harness.NewLink(kind, p)
+			link.Dir = filepath.Join(root, "tests", "programs", name)
+			cases = append(cases, Case{name, kind, p, link, filepath.Join(root, "tests", "golden", name)})
+		}
+	}
+	return cases, nil
+}
+
+// Orphans returns the fixtures and goldens that belong to none of the cases.
+func Orphans(cases []Case) ([]string, error) {
+	root, err := harness.Root()
+	if err != nil {
+		return nil, err
+	}
+	var known, orphans []string
+	for _, c := range cases {
+		known = append(known, c.Files()...)
+	}
+	for folder, extensions := range map[string][]string{"programs": {".o"}, "golden": {".cubin", ".h"}} {
+		err := filepath.WalkDir(filepath.Join(root, "tests", folder), func(path string, _ fs.DirEntry, err error) error {
+			if slices.Contains(extensions, filepath.Ext(path)) && !slices.Contains(known, path) {
+				orphans = append(orphans, path)
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return orphans, nil
+}

@@ -1,0 +1,3 @@
+#define NUM_PRELINKED_OBJECTS 2
+DEFINE_REGISTER_FUNC(_a0683fac_7_even_cu__Z4eveni)
+DEFINE_REGISTER_FUNC(_af292d8b_6_odd_cu__Z3oddi)

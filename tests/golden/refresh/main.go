@@ -1,0 +1,114 @@
+// Refresh compiles the fixtures again, has nvlink write their goldens, and removes orphans.
+// Given the names of kinds, it refreshes only those, and so needs only their toolkits.
+//
+//	go run ./tests/golden/refresh [KIND...]
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/cudalink/cudalink/tests/golden"
+	"github.com/cudalink/cudalink/tests/internal/harness"
+)
+
+func main() {
+	log.SetFlags(0)
+	if err := run(os.Args[1:]); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func run(kinds []string) error {
+	for _, name := range kinds {
+		if _, err := harness.KindNamed(name); err != nil {
+			return err
+		}
+	}
+	cases, err := golden.Cases()
+	if err != nil {
+		return err
+	}
+	for _, c := range cases {
+		if len(kinds) > 0 && !slices.Contains(kinds, c.Kind.Name) {
+			continue
+		}
+		if err := refresh(c); err != nil {
+			return fmt.Errorf("%s: %w", c.Name, err)
+		}
+	}
+	orphans, err := golden.Orphans(cases)
+	if err != nil {
+		return err
+	}
+	for _, path := range orphans {
+		if err := os.Remove(path); err != nil {
+			return err
+		}
+	}
+	if len(kinds) > 0 {
+		return nil
+	}
+	return refreshExamples()
+}
+
+func refresh(c golden.Case) error {
+	compiled, err := harness.Compile(c.Kind, c.Program)
+	if err != nil {
+		return err
+	}
+	for _, dir := range []string{c.Link.Dir, c.Goldens} {
+		if err := os.MkdirAll(dir, 0o777); err != nil {
+			return err
+		}
+	}
+	for _, name := range compiled.Inputs {
+		object, err := os.ReadFile(filepath.Join(compiled.Dir, name))
+		if err != nil {
+			return err
+		}
+		if err := os.WriteFile(filepath.Join(c.Link.Dir, name), object, 0o666); err != nil {
+			return err
+		}
+	}
+	for _, target := range c.Link.Targets {
+		command := c.Link.Command(compiled.Toolkit.Tool("nvlink"), target, c.Cubin(target), "--register-link-binaries="+c.Registration())
+		if _, err := harness.Run(c.Link.Dir, command...); err != nil {
+			return err
+		}
+	}
+	return checkNoPaths(c.Files(), compiled.Dir, string(compiled.Toolkit), c.Link.Dir, c.Goldens)
+}
+
+func checkNoPaths(files []string, paths ...string) error {
+	for _, file := range files {
+		data, err := os.ReadFile(file)
+		if err != nil {
+			return err
+		}
+		for _, path := range paths {
+			if bytes.Contains(data, []byte(path)) {
+				return fmt.Errorf("%s holds this machine's path %s", file, path)
+			}
+		}
+	}
+	return nil
+}
+
+// refreshExamples runs the script of the examples, which keep fixtures of their own.
+func refreshExamples() error {
+	root, err := harness.Root()
+	if err != nil {
+		return err
+	}
+	script := filepath.Join(root, "examples", "refresh")
+	if _, err := os.Stat(script); os.IsNotExist(err) {
+		return nil
+	}
+	_, err = harness.Run(root, script)
+	return err
+}

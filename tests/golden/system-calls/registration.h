@@ -1,0 +1,3 @@
+#define NUM_PRELINKED_OBJECTS 2
+DEFINE_REGISTER_FUNC(_fb520b56_9_kernel_cu_96f9cdcf)
+DEFINE_REGISTER_FUNC(_abcde3eb_6_log_cu_c790b23d)
