@@ -45,8 +45,12 @@ const (
 	headerType         = 16
 	headerMachine      = 18
 	headerVersion      = 20
+	headerProgramTable = 32
 	headerSectionTable = 40
 	headerFlags        = 48
+	headerOwnSize      = 52
+	headerProgramSize  = 54
+	headerProgramCount = 56
 	headerSectionSize  = 58
 	headerSectionCount = 60
 	headerNameSection  = 62

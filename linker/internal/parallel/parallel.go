@@ -4,13 +4,18 @@ package parallel
 import (
 	"errors"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
 
 // For calls body for each index in [0, n), in no particular order.
+//
+// A panic in body, or a memory fault, reaches the caller as a panic. Inputs are
+// mapped, so a file that shrinks causes a fault, and the caller can name it.
 func For(n int, body func(i int)) {
 	var next atomic.Int64
+	var failure atomic.Pointer[any]
 	work := func() {
 		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
 			body(i)
@@ -18,10 +23,23 @@ func For(n int, body func(i int)) {
 	}
 	var workers sync.WaitGroup
 	for range min(n, runtime.GOMAXPROCS(0)) - 1 {
-		workers.Go(work)
+		workers.Go(func() {
+			debug.SetPanicOnFault(true)
+			defer func() {
+				if cause := recover(); cause != nil {
+					failure.CompareAndSwap(nil, &cause)
+				}
+			}()
+			work()
+		})
 	}
+	defer func() {
+		workers.Wait() // also when this goroutine panics: the caller may unmap what they read
+		if cause := failure.Load(); cause != nil {
+			panic(*cause)
+		}
+	}()
 	work()
-	workers.Wait()
 }
 
 // Try is For with a body that can fail. It joins the errors in index order, so

@@ -1,0 +1,46 @@
+package cubin
+
+import "debug/elf"
+
+// A segment is a program header. The driver gives the addresses.
+type segment struct {
+	kind       elf.ProgType
+	flags      elf.ProgFlag
+	offset     uint64
+	fileSize   uint64
+	memorySize uint64
+}
+
+// segments returns one segment for code and constants, one for variables, and
+// two for the table of segments itself.
+func segments(sections []*Section, offsets []uint64, table uint64) []segment {
+	const readOnly, writable = elf.PF_R | elf.PF_X, elf.PF_R | elf.PF_W
+	list := []segment{{kind: elf.PT_PHDR, flags: readOnly, offset: table}}
+	for i, s := range sections {
+		if s.Flags&elf.SHF_ALLOC == 0 || s.Flags&FlagMercury != 0 {
+			continue
+		}
+		flags := readOnly
+		if s.Flags&elf.SHF_WRITE != 0 {
+			flags = writable
+		}
+		if last := list[len(list)-1]; last.kind != elf.PT_LOAD || last.flags != flags {
+			list = append(list, segment{kind: elf.PT_LOAD, flags: flags, offset: offsets[i]})
+		}
+		last := &list[len(list)-1]
+		if s.Type.inFile() {
+			last.fileSize = offsets[i] + s.Size - last.offset
+			last.memorySize = last.fileSize
+		} else {
+			last.memorySize = AlignUp(last.memorySize, s.Align) + s.Size
+		}
+	}
+	size := uint64(len(list)+1) * programHeaderSize
+	list[0].fileSize, list[0].memorySize = size, size
+	return append(list, segment{elf.PT_LOAD, readOnly, table, size, size})
+}
+
+func (p segment) put(row []byte) {
+	const address = 0
+	appendLongs(AppendPair(row[:0], uint32(p.kind), uint32(p.flags)), p.offset, address, address, p.fileSize, p.memorySize, tableAlign)
+}
