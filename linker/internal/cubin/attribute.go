@@ -142,3 +142,8 @@ func AppendWords(data []byte, kind AttributeKind, words ...uint32) []byte {
 	}
 	return data
 }
+
+// WordAttribute returns an attribute whose body is one word.
+func WordAttribute(kind AttributeKind, word uint32) Attribute {
+	return Attribute{Form: FormSized, Kind: kind, Body: le.AppendUint32(nil, word)}
+}

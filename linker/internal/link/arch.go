@@ -1,0 +1,43 @@
+package link
+
+import "github.com/cudalink/cudalink/linker/internal/target"
+
+// An arch holds what differs between generations of GPUs.
+type arch struct {
+	firstSM int
+
+	// reservedShared is how much shared memory the system keeps below a kernel's
+	// variables. It counts in the section's size, but not in their offsets.
+	reservedShared uint64
+	// specificShared replaces portableShared in a link for an "a" or "f" target.
+	specificShared uint64
+	hasCompat      bool // whether cubins have .nv.compat
+}
+
+// Limits that all generations share.
+const (
+	portableShared   = 48 << 10 // static shared memory of one kernel
+	constantBankSize = 64 << 10
+)
+
+// archs is in descending order.
+var archs = [...]arch{
+	{firstSM: 90, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true},
+	{},
+}
+
+func archOf(t target.Target) *arch {
+	for i := range archs {
+		if t.SM >= archs[i].firstSM {
+			return &archs[i]
+		}
+	}
+	return nil
+}
+
+func (a *arch) maxShared(t target.Target) uint64 {
+	if t.Variant != target.Portable && a.specificShared != 0 {
+		return a.specificShared
+	}
+	return portableShared
+}

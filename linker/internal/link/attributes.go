@@ -1,0 +1,147 @@
+package link
+
+import (
+	"debug/elf"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+)
+
+// attributesOf rewrites an input's attributes: those for .nv.info, and each live function's own.
+func (w *output) attributesOf(o *object) (global []byte, functions []*section, err error) {
+	var buffer []byte // of all the functions, to allocate less
+	for i, part := range o.parts {
+		if part.role != roleAttributes || !w.live.keeps(part.owner) {
+			continue
+		}
+		in := &o.Sections[i]
+		if part.owner == nil {
+			global = w.appendGlobalAttributes(global, o, in)
+			continue
+		}
+		start := len(buffer)
+		if buffer, err = w.appendFunctionAttributes(buffer, part.owner, in); err != nil {
+			return nil, nil, err
+		}
+		out := w.table(in.Name, cubin.TypeInfo, 0, buffer[start:])
+		out.Flags, out.info = elf.SHF_INFO_LINK, w.layout.code(part.owner)
+		functions = append(functions, out)
+	}
+	for i := range o.bodies {
+		if fn := &o.bodies[i]; fn.IsKernel() && w.live.keeps(fn) {
+			global = cubin.AppendWords(global, cubin.AttrMinStackSize, w.symbols.index[fn.id], w.needs.of(fn).stack)
+		}
+	}
+	return global, functions, nil
+}
+
+func (w *output) appendGlobalAttributes(rows []byte, o *object, in *cubin.Section) []byte {
+	for a := range in.Attributes() {
+		if !attributeShapes[a.Kind].hasSymbol {
+			rows = a.Append(rows)
+			continue
+		}
+		s := &o.own[a.Word(0)]
+		index := w.symbols.index[s.id]
+		switch {
+		case index == 0, a.Kind == cubin.AttrMaxStackSize, a.Kind == cubin.AttrMinStackSize:
+		case a.Kind == cubin.AttrRegisters && s.IsKernel():
+			rows = cubin.AppendWords(rows, a.Kind, index, w.needs.of(s.fn).registers)
+		default:
+			rows = a.AppendWithSymbol(rows, index)
+		}
+	}
+	return rows
+}
+
+func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.Section) ([]byte, error) {
+	o := fn.obj
+	inherited := inheritance{}
+	if fn.IsKernel() {
+		inherited = w.inheritanceOf(fn)
+	}
+	var externs []uint32
+	for a := range in.Attributes() {
+		switch {
+		case inherited.replaces(a.Kind):
+		case a.Kind == cubin.AttrExterns:
+			for i := range a.Words() {
+				s, err := o.symbolAt(a.Word(i), in)
+				if err != nil {
+					return nil, err
+				}
+				if !s.Defined() && w.symbols.index[s.id] != 0 {
+					externs = append(externs, w.symbols.index[s.id])
+				}
+			}
+		case attributeShapes[a.Kind].hasSymbol:
+			rows = a.AppendWithSymbol(rows, w.symbols.index[o.symbols[a.Word(0)].id])
+		default:
+			rows = a.Append(rows)
+		}
+	}
+	if fn.IsKernel() {
+		externs = externs[:0]
+		for _, n := range w.needs.externs.from(fn) {
+			externs = append(externs, w.symbols.index[w.functions[n].id])
+		}
+	}
+	if len(externs) > cubin.MaxAttributeWords {
+		return nil, o.errorf("function %s needs %d symbols from the driver, but at most %d are possible", fn.Name, len(externs), cubin.MaxAttributeWords)
+	}
+	if len(externs) > 0 {
+		rows = cubin.AppendWords(rows, cubin.AttrExterns, externs...)
+	}
+	for _, a := range inherited {
+		rows = a.Append(rows)
+	}
+	return rows, nil
+}
+
+// An inheritance is the attributes that a kernel gets, or that grow, because of its callees.
+type inheritance []cubin.Attribute
+
+func (h inheritance) replaces(kind cubin.AttributeKind) bool {
+	for _, a := range h {
+		if a.Kind == kind {
+			return true
+		}
+	}
+	return false
+}
+
+func (w *output) inheritanceOf(kernel *function) (h inheritance) {
+	own, total := &kernel.resources, w.needs.of(kernel)
+	if total.barriers > own.barriers {
+		h = append(h, cubin.Attribute{Form: cubin.FormByte, Kind: cubin.AttrBarriers, Value: uint16(total.barriers)})
+	}
+	if total.virtualResources > own.virtualResources {
+		h = append(h, cubin.Attribute{Form: cubin.FormByte, Kind: cubin.AttrVirtualResources, Value: uint16(total.virtualResources)})
+	}
+	if total.memoryBarriers > own.memoryBarriers {
+		h = append(h, cubin.Attribute{Form: cubin.FormHalf, Kind: cubin.AttrMemoryBarriers, Value: uint16(total.memoryBarriers)})
+	}
+	if total.returnStack > own.returnStack {
+		h = append(h, cubin.WordAttribute(cubin.AttrReturnStackSize, total.returnStack))
+	}
+	for _, kind := range inheritedFeatures {
+		if (total.features&^own.features)&featureOf(kind) != 0 {
+			h = append(h, cubin.Attribute{Form: cubin.FormFlag, Kind: kind})
+		}
+	}
+	return h
+}
+
+// attributeSections returns .nv.info, unless it is empty, and the functions' own sections.
+func (w *output) attributeSections(tables []objectTables) (sections []*section) {
+	global := w.table(".nv.info", cubin.TypeInfo, 0, nil)
+	for _, t := range tables {
+		global.addChunk(t.attributes)
+	}
+	if global.Size > 0 {
+		sections = append(sections, global)
+	}
+	for _, t := range tables {
+		sections = append(sections, t.functions...)
+	}
+	return sections
+}

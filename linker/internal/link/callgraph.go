@@ -1,0 +1,157 @@
+package link
+
+import (
+	"errors"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/digraph"
+)
+
+// A callGraph joins the inputs' .nv.callgraph and .nv.prototype sections.
+type callGraph struct {
+	calls      []digraph.Edge
+	references []digraph.Edge // to a function whose address the first one uses
+	indirect   []typed        // a function, and a prototype that it calls through a pointer
+	taken      []typed        // a function whose address is taken, and its prototype
+
+	prototypes []string    // by prototypeID
+	declared   []prototype // by function
+}
+
+// A prototypeID stands for a function's signature and calling convention.
+type prototypeID int32
+
+type typed struct {
+	fn        digraph.Node
+	prototype prototypeID
+}
+
+// A prototype is a function's row in .nv.prototype.
+type prototype struct {
+	id   prototypeID
+	from *object // nil if it has none
+}
+
+type callGraphReader struct {
+	*callGraph
+	ids        map[string]prototypeID
+	mismatches []error
+}
+
+func readCallGraph(p *program) (*callGraph, error) {
+	r := callGraphReader{callGraph: &callGraph{declared: make([]prototype, len(p.functions))}, ids: map[string]prototypeID{}}
+	for _, o := range p.objects {
+		for i := range o.parts {
+			var err error
+			switch o.parts[i].role {
+			case roleCallGraph:
+				err = r.readCalls(o, &o.Sections[i])
+			case rolePrototypes:
+				err = r.readPrototypes(o, &o.Sections[i])
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return r.callGraph, errors.Join(r.mismatches...)
+}
+
+func (r *callGraphReader) readCalls(o *object, s *cubin.Section) error {
+	part := cubin.PartCalls
+	for left, right := range s.Pairs() {
+		if left == 0 {
+			part = cubin.CallGraphPart(right)
+			continue
+		}
+		fn, err := o.functionAt(left, s)
+		if err != nil {
+			return err
+		}
+		if body := o.own[left].fn; body != nil && body.fate != chosen && part != cubin.PartAddressTaken {
+			continue
+		}
+		switch part {
+		case cubin.PartCalls:
+			r.calls, err = appendEdge(r.calls, fn, o, right, s)
+		case cubin.PartReferences:
+			r.references, err = appendEdge(r.references, fn, o, right, s)
+		case cubin.PartAddressTaken:
+			r.taken, err = r.appendTyped(r.taken, fn, o, right, s)
+		case cubin.PartIndirectCalls:
+			r.indirect, err = r.appendTyped(r.indirect, fn, o, right, s)
+		default:
+			err = o.errorf("section %s has a part numbered %d, which cudalink cannot link", s.Name, int32(part))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func appendEdge(edges []digraph.Edge, from *function, o *object, index uint32, s *cubin.Section) ([]digraph.Edge, error) {
+	to, err := o.functionAt(index, s)
+	if err != nil {
+		return nil, err
+	}
+	return append(edges, digraph.Edge{From: from.node, To: to.node}), nil
+}
+
+func (r *callGraphReader) appendTyped(list []typed, fn *function, o *object, offset uint32, s *cubin.Section) ([]typed, error) {
+	id, err := r.prototypeAt(o, offset, s)
+	return append(list, typed{fn.node, id}), err
+}
+
+func (r *callGraphReader) readPrototypes(o *object, s *cubin.Section) error {
+	for index, offset := range s.Pairs() {
+		fn, err := o.functionAt(index, s)
+		if err != nil {
+			return err
+		}
+		id, err := r.prototypeAt(o, offset, s)
+		if err != nil {
+			return err
+		}
+		if earlier := &r.declared[fn.node]; earlier.from == nil {
+			*earlier = prototype{id, o}
+		} else if earlier.id != id {
+			r.mismatches = append(r.mismatches, &diag.Diagnostic{
+				Headline: "function has two prototypes: " + diag.Demangle(fn.Name),
+				Notes: []diag.Note{
+					{Text: describePrototype(r.prototypes[earlier.id]), Input: earlier.from.name},
+					{Text: describePrototype(r.prototypes[id]), Input: o.name},
+				},
+			})
+		}
+	}
+	return nil
+}
+
+func describePrototype(text string) string { return text }
+
+func (r *callGraphReader) prototypeAt(o *object, offset uint32, s *cubin.Section) (prototypeID, error) {
+	text, ok := o.String(offset)
+	if !ok {
+		return 0, o.errorf("section %s has a prototype outside the string table", s.Name)
+	}
+	id, seen := r.ids[text]
+	if !seen {
+		id = prototypeID(len(r.prototypes))
+		r.ids[text] = id
+		r.prototypes = append(r.prototypes, text)
+	}
+	return id, nil
+}
+
+func (o *object) functionAt(index uint32, table *cubin.Section) (*function, error) {
+	s, err := o.symbolAt(index, table)
+	if err != nil {
+		return nil, err
+	}
+	if !s.isFunction() {
+		return nil, o.errorf("section %s lists %s, which is not a function", table.Name, s.Name)
+	}
+	return s.fn, nil
+}

@@ -1,0 +1,180 @@
+package link
+
+import (
+	"debug/elf"
+	"iter"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+)
+
+// A section is a section of the output.
+type section struct {
+	cubin.Section
+	group  group
+	index  uint32
+	symbol uint32    // the index of its section symbol, or zero
+	link   *section  // what Link is the index of
+	info   *section  // what Info is the index of
+	fn     *function // of code
+	chunks [][]byte  // the contents of a table that several inputs add rows to
+
+	rel, rela *section
+}
+
+// A group is a run of sections in the output. The order of the first few is
+// nvlink's, because the header holds the index of the unit note.
+type group uint8
+
+const (
+	groupSymbols group = iota
+	groupDebug
+	groupNotes
+	groupTables
+	groupConstants
+	groupCode
+	groupData
+	groupZeros
+	groupCount
+)
+
+// A placement is where an input section or a variable lies in the output.
+type placement struct {
+	section *section
+	offset  uint64
+}
+
+// A layout gives every piece of code and data its place.
+type layout struct {
+	sections []*section
+	inputs   []placement           // by input section; a pool of literals has only its offset here
+	pools    map[int][]*section    // by input section: the kernels' banks that hold a pool of literals
+	commons  map[*symbol]placement // the variables that no input has room for
+	shared   *sharedLayout
+	joined   map[string]*section // the sections that all inputs add to, by name
+	banks    []*section          // by kernel: the bank of its literals and its callees'
+}
+
+func layOut(p *program, live *liveness, f *flow) (*layout, error) {
+	l := &layout{inputs: make([]placement, p.sectionCount), joined: map[string]*section{}}
+	for _, o := range p.objects {
+		if err := l.placeSections(o, live); err != nil {
+			return nil, err
+		}
+	}
+	l.placeCommons(p)
+	l.placeLiterals(p, f)
+	var err error
+	l.shared, err = l.placeShared(p, f)
+	return l, err
+}
+
+func (l *layout) add(s *section) *section {
+	l.sections = append(l.sections, s)
+	return s
+}
+
+// code returns the output section of a live function.
+func (l *layout) code(fn *function) *section {
+	return l.inputs[fn.obj.firstSection+int(fn.code)].section
+}
+
+func (l *layout) placeSections(o *object, live *liveness) error {
+	placed := l.inputs[o.firstSection:]
+	for i := range o.bodies {
+		if fn := &o.bodies[i]; live.keeps(fn) {
+			placed[fn.code].section = l.add(&section{Section: header(&o.Sections[fn.code]), group: groupCode, fn: fn})
+		}
+	}
+	for i, part := range o.parts {
+		in := &o.Sections[i]
+		switch {
+		case part.role == roleParameters && live.keeps(part.owner):
+			placed[i].section = l.add(&section{Section: header(in), group: groupConstants, info: l.code(part.owner)})
+		case part.role == roleData, part.role == roleDebug:
+			out := l.join(in)
+			if out.Type != in.Type {
+				return o.errorf("section %s has type %#x, but %#x in an earlier input", in.Name, uint32(in.Type), uint32(out.Type))
+			}
+			placed[i] = out.reserve(in.Size, in.Align)
+		}
+	}
+	return nil
+}
+
+// header returns the header for an output section made from in.
+func header(in *cubin.Section) cubin.Section {
+	return cubin.Section{Name: in.Name, Size: in.Size, Type: in.Type, Flags: in.Flags, Info: in.Info, Align: in.Align, EntSize: in.EntSize}
+}
+
+// join returns the output section that gathers the input sections named like in.
+func (l *layout) join(in *cubin.Section) *section {
+	if out := l.joined[in.Name]; out != nil {
+		return out
+	}
+	out := &section{Section: header(in), group: groupConstants}
+	out.Size, out.Info = 0, 0
+	switch in.Type {
+	case cubin.TypeProgbits:
+		out.group = groupDebug
+	case cubin.TypeGlobalInit:
+		out.group = groupData
+	case cubin.TypeGlobal, cubin.TypeShared:
+		out.group = groupZeros
+	}
+	l.joined[in.Name] = l.add(out)
+	return out
+}
+
+// reserve makes room at the end of the section.
+func (s *section) reserve(size uint64, align uint32) placement {
+	offset := cubin.AlignUp(s.Size, align)
+	s.Size, s.Align = offset+size, max(s.Align, align)
+	return placement{s, offset}
+}
+
+const writableData = elf.SHF_ALLOC | elf.SHF_WRITE
+
+// placeCommons puts common variables after all others, last named first, as nvlink does.
+func (l *layout) placeCommons(p *program) {
+	l.commons = map[*symbol]placement{}
+	for _, o := range slices.Backward(p.objects) {
+		for i, s := range slices.Backward(o.symbols) {
+			if s.Section == cubin.SectionCommon && s.first == &o.own[i] {
+				zeros := l.join(&cubin.Section{Name: ".nv.global", Type: cubin.TypeGlobal, Flags: writableData})
+				l.commons[s] = zeros.reserve(s.Size, uint32(s.Value))
+			}
+		}
+	}
+}
+
+// place returns where a symbol lies. A literal or a shared variable may be in
+// several sections, at one offset.
+func (l *layout) place(s *symbol) placement {
+	switch {
+	case s.Section == cubin.SectionCommon:
+		return l.commons[s]
+	case !s.InSection():
+		return placement{}
+	case s.isShared():
+		return l.shared.variables[s].placement
+	}
+	in := l.inputs[s.obj.firstSection+int(s.Section)]
+	return placement{in.section, in.offset + s.Value}
+}
+
+// copies yields the places of an input section in the output.
+func (l *layout) copies(o *object, index uint32) iter.Seq[placement] {
+	return func(yield func(placement) bool) {
+		id := o.firstSection + int(index)
+		if in := l.inputs[id]; in.section != nil {
+			yield(in)
+		} else if o.parts[index].role == roleLiterals {
+			for _, bank := range l.pools[id] {
+				if !yield(placement{bank, in.offset}) {
+					return
+				}
+			}
+		}
+	}
+}

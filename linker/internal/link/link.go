@@ -1,0 +1,72 @@
+package link
+
+// Link links the inputs. Its error joins one for each problem that the failing pass found.
+func Link(cfg Config, inputs []Input) (*Result, error) {
+	passes := timer{cfg: &cfg}
+	defer passes.stop()
+
+	passes.start("read")
+	prog, err := read(&cfg, inputs)
+	if err != nil {
+		return nil, err
+	}
+	passes.start("resolve")
+	if err := resolve(prog); err != nil {
+		return nil, err
+	}
+	// From here on prog does not change.
+
+	passes.start("mark")
+	calls, err := readCallGraph(prog)
+	if err != nil {
+		return nil, err
+	}
+	live := mark(prog, calls)
+	if err := checkUndefined(prog, calls, live); err != nil {
+		return nil, err
+	}
+	passes.start("account")
+	flow := newFlow(prog, calls, live)
+	needs := account(prog, flow)
+
+	passes.start("lay out")
+	layout, err := layOut(prog, live, flow)
+	if err != nil {
+		return nil, err
+	}
+	warnings, err := checkLimits(prog, flow, needs, layout)
+	if err != nil {
+		return nil, err
+	}
+	// From here on every offset is final.
+
+	passes.start("tables")
+	out := &output{program: prog, calls: calls, live: live, needs: needs, layout: layout}
+	sections, err := out.sections()
+	if err != nil {
+		return nil, err
+	}
+	passes.start("write")
+	image, err := out.write(sections)
+	if err != nil {
+		return nil, err
+	}
+	return &Result{Cubin: image, Warnings: warnings}, nil
+}
+
+// A timer records one pass after another, on the target's own track.
+type timer struct {
+	cfg *Config
+	end func()
+}
+
+func (t *timer) start(pass string) {
+	t.stop()
+	t.end = t.cfg.Trace.Span(t.cfg.Target.SM, pass)
+}
+
+func (t *timer) stop() {
+	if t.end != nil {
+		t.end()
+	}
+}

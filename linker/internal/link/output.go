@@ -1,0 +1,140 @@
+package link
+
+import (
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/parallel"
+)
+
+// An output turns the results of the earlier passes into a cubin.
+type output struct {
+	*program
+	calls  *callGraph
+	live   *liveness
+	needs  *needs
+	layout *layout
+
+	symbols  *symbolTable
+	unitNote *section
+	graph    graphTables
+}
+
+// objectTables are the rows that one input adds to the output's tables.
+type objectTables struct {
+	attributes  []byte     // for .nv.info
+	functions   []*section // each live function's own attributes
+	relocations []keptRelocations
+}
+
+// sections returns the output's sections in order, numbered, with the tables' contents.
+func (w *output) sections() ([]*section, error) {
+	w.symbols = newSymbolTable()
+	notes, err := w.notes()
+	if err != nil {
+		return nil, err
+	}
+	w.numberSymbols(notes)
+	graphTables := w.callGraphTables()
+
+	tables := make([]objectTables, len(w.objects))
+	err = parallel.Try(len(w.objects), func(i int) (err error) {
+		o, t := w.objects[i], &tables[i]
+		if t.attributes, t.functions, err = w.attributesOf(o); err != nil {
+			return err
+		}
+		t.relocations, err = w.relocationsOf(o)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	all := slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.layout.sections)
+	return w.number(append(w.symbols.sections(len(all)), all...)), nil
+}
+
+// number sorts the sections by group, and turns their references into indexes.
+func (w *output) number(sections []*section) []*section {
+	var next [groupCount + 1]int
+	for _, s := range sections {
+		next[s.group+1]++
+	}
+	for g := range groupCount {
+		next[g+1] += next[g]
+	}
+	sorted := make([]*section, len(sections))
+	for _, s := range sections {
+		sorted[next[s.group]], s.index = s, uint32(cubin.FirstSection+next[s.group])
+		next[s.group]++
+	}
+	for _, s := range sorted {
+		if s.fn != nil {
+			s.link, s.Info = w.symbols.table, s.InfoWithFunction(w.symbols.index[s.fn.id])
+		}
+		if s.link != nil {
+			s.Link = s.link.index
+		}
+		if s.info != nil {
+			s.Info = s.info.index
+		}
+	}
+	return sorted
+}
+
+// write returns the cubin. Code and data are copied straight into it, and relocated there.
+func (w *output) write(sections []*section) ([]byte, error) {
+	headers := make([]*cubin.Section, len(sections))
+	for i, s := range sections {
+		headers[i] = &s.Section
+		if !w.cfg.Relocatable {
+			s.makeLoadable()
+		}
+	}
+	image, err := cubin.Create(w.header(), headers)
+	if err != nil {
+		return nil, err
+	}
+	const tableJobs = 2
+	return image, parallel.Try(tableJobs+len(w.objects), func(job int) error {
+		switch job {
+		case 0:
+			w.symbols.fill()
+		case 1:
+			for _, s := range sections {
+				s.fillFromChunks()
+			}
+		default:
+			return w.copyAndRelocate(w.objects[job-tableJobs])
+		}
+		return nil
+	})
+}
+
+// makeLoadable gives code and data the standard types that the driver expects.
+func (s *section) makeLoadable() {
+	switch s.group {
+	case groupConstants, groupData:
+		s.Type = cubin.TypeProgbits
+	case groupZeros:
+		s.Type = cubin.TypeNobits
+	}
+}
+
+func (s *section) addChunk(rows []byte) {
+	s.chunks = append(s.chunks, rows)
+	s.Size += uint64(len(rows))
+}
+
+func (s *section) fillFromChunks() {
+	rest := s.Data
+	for _, chunk := range s.chunks {
+		rest = rest[copy(rest, chunk):]
+	}
+}
+
+// table returns a section of rows that refer to the symbol table.
+func (w *output) table(name string, kind cubin.SectionType, rowSize uint32, rows []byte) *section {
+	return &section{group: groupTables, link: w.symbols.table, Section: cubin.Section{
+		Name: name, Type: kind, Align: cubin.WordSize, EntSize: rowSize, Data: rows, Size: uint64(len(rows)),
+	}}
+}

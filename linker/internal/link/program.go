@@ -1,0 +1,111 @@
+package link
+
+import (
+	"debug/elf"
+	"fmt"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/digraph"
+)
+
+// A program is the inputs of a link, with their names resolved. Sections, symbols
+// and functions have dense ids, and each pass keeps its results in slices by id.
+type program struct {
+	cfg       *Config
+	arch      *arch
+	objects   []*object
+	functions []*function // by id: one for each name, or each local definition
+
+	sectionCount int
+	symbolCount  int
+}
+
+// An object is one input.
+type object struct {
+	*cubin.File
+	name string
+	host *HostReferences
+	unit cubin.UnitNote
+
+	parts        []part    // by section index
+	own          []symbol  // by symbol index: the object's own rows
+	symbols      []*symbol // by symbol index: what each row resolves to
+	bodies       []function
+	firstSection int // the id of its section zero
+}
+
+// A part is what the link knows of an input section beyond its header.
+type part struct {
+	role  role
+	owner *function // the function that it lives and dies with, if any
+}
+
+// A symbol is a row of an input's symbol table.
+type symbol struct {
+	*cubin.Symbol
+	obj   *object
+	fn    *function // of a function, its alias or its section
+	first *symbol   // of a global that won: the first symbol of its name
+	id    int32
+}
+
+// A function is one copy of a function's code, or stands for one that no input defines.
+type function struct {
+	*symbol
+	node digraph.Node // its id; all copies of a weak function share one
+	fate fate
+
+	// Indexes of its sections, or zero.
+	code, info, literals uint32
+
+	resources
+	maxRegisters uint32 // the limit that a kernel was compiled with, or zero
+	apiVersion   uint32
+}
+
+// A fate says what became of a copy of a function.
+type fate uint8
+
+const (
+	chosen   fate = iota
+	ignored       // an earlier copy is at least as good
+	replaced      // it was the best until a later copy came
+)
+
+func (o *object) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s: %w", o.name, fmt.Errorf(format, args...))
+}
+
+// symbolAt returns what a row of the symbol table resolves to, given an index from another table.
+func (o *object) symbolAt(index uint32, table *cubin.Section) (*symbol, error) {
+	if int(index) >= len(o.symbols) {
+		return nil, o.errorf("section %s refers to symbol %d, but there are %d symbols", table.Name, index, len(o.symbols))
+	}
+	return o.symbols[index], nil
+}
+
+func (s *symbol) isLocal() bool    { return s.Bind() == elf.STB_LOCAL }
+func (s *symbol) isFunction() bool { return s.Type() == elf.STT_FUNC }
+
+// section returns the input section of a symbol that is in one.
+func (s *symbol) section() *cubin.Section { return &s.obj.Sections[s.Section] }
+
+func (s *symbol) role() role {
+	if !s.InSection() {
+		return roleNone
+	}
+	return s.obj.parts[s.Section].role
+}
+
+// isShared reports whether the symbol is a variable in shared memory.
+func (s *symbol) isShared() bool {
+	return s.Type() == cubin.SymbolVariable && s.Space() == cubin.SpaceShared
+}
+
+// isDynamicShared reports whether the symbol is an extern __shared__ array, whose size the launch gives.
+func (s *symbol) isDynamicShared() bool { return s.isShared() && !s.Defined() && s.Size == 0 }
+
+func (s *symbol) note(text string) diag.Note {
+	return diag.Note{Text: text, Symbol: s.Name, Input: s.obj.name}
+}

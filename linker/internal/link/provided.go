@@ -1,0 +1,32 @@
+package link
+
+import "strings"
+
+// DriverProvides reports whether the driver defines a function of this name when it loads a cubin.
+func DriverProvides(name string) bool {
+	switch name {
+	case "vprintf", "vfprintf", "malloc", "free", "__assertfail", "__profile",
+		"cudaGraphLaunch", "cudaGraphSetConditional", "cudaGraphKernelNodeSetEnabled",
+		"cudaGraphKernelNodeSetGridDim", "cudaGraphKernelNodeSetParam", "cudaGraphKernelNodeUpdatesApply",
+		"cnpCtxSynchronize", "cnpDeviceGetAttribute", "cnpDeviceGetName", "cnpDeviceGetTotalMem",
+		"cnpEventCreate", "cnpEventDestroy", "cnpEventRecord", "cnpFuncGetAttribute",
+		"cnpGetCacheConfig", "cnpGetDevice", "cnpGetDeviceCount", "cnpGetLastError", "cnpGetLimit",
+		"cnpGetParameterBuffer", "cnpGetParameterBufferV2", "cnpGetSharedMemConfig",
+		"cnpLaunchDevice", "cnpLaunchDeviceV2", "cnpSetLastError",
+		"cnpStreamCreate", "cnpStreamDestroy", "cnpStreamWaitEvent":
+		return true
+	}
+	return strings.HasPrefix(name, "__cuda_syscall")
+}
+
+// isDriverVariable reports whether the symbol is one of the driver's facts about reserved shared memory.
+func (s *symbol) isDriverVariable() bool {
+	return !s.Defined() && strings.HasPrefix(s.Name, ".nv.reservedSmem.")
+}
+
+// isTableBound reports whether the symbol locates the unified tables of functions
+// and data. Only programs that share pointers with the host have such tables;
+// in all others the symbol is zero.
+func (s *symbol) isTableBound() bool {
+	return s.rank() == rankWeakReference && (strings.HasPrefix(s.Name, "__UFT") || strings.HasPrefix(s.Name, "__UDT"))
+}

@@ -1,0 +1,186 @@
+package link
+
+import (
+	"debug/elf"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+)
+
+// An action is what the link does with a relocation.
+type action uint8
+
+const (
+	actionDrop  action = iota
+	actionApply        // the value is known now
+	actionClear
+	actionKeep // for the driver, which knows the addresses of code and global variables
+)
+
+// decide says what becomes of a relocation in a section that the output keeps.
+func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field, inDebug bool) action {
+	s, own := o.symbols[r.Symbol], &o.own[r.Symbol]
+	switch {
+	case r.Symbol == 0:
+		return actionKeep
+	case s.isTableBound():
+		return actionDrop
+	case own.fn != nil && own.fn.fate == ignored && inDebug:
+		return actionDrop
+	case s.fn != nil && !w.live.keeps(s.fn):
+		if field.Use == cubin.UseClear {
+			return actionClear
+		}
+		return actionDrop
+	case field.Use == cubin.UseClear:
+		return actionDrop
+	case field.Use == cubin.UseAddress && (s.isShared() || s.role() == roleDebug || s.inConstantBank()):
+		return actionApply
+	}
+	return actionKeep
+}
+
+func (s *symbol) inConstantBank() bool {
+	if !s.InSection() {
+		return false
+	}
+	_, ok := s.section().Type.ConstantBank()
+	return ok
+}
+
+// eachRelocation checks the rows of a relocation section, and calls do with each and its action.
+func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.Relocation, cubin.Field, action) error) error {
+	size := o.Sections[table.Info].Size
+	isDebug := o.parts[table.Info].role == roleDebug
+	for r := range table.Relocations() {
+		field := r.Type.Field()
+		switch {
+		case field.Use == cubin.UseUnknown:
+			return o.errorf("section %s has a relocation of type %#x, which cudalink cannot link", table.Name, r.Type)
+		case r.Offset > size || field.Size() > size-r.Offset:
+			return o.errorf("section %s has a relocation at offset %d, past the end of its section", table.Name, r.Offset)
+		}
+		if _, err := o.symbolAt(r.Symbol, table); err != nil {
+			return err
+		}
+		if err := do(r, field, w.decide(o, r, field, isDebug)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// keptRelocations are rows for the relocation section of one output section.
+type keptRelocations struct {
+	target *section
+	from   *cubin.Section
+	rows   []byte
+}
+
+// relocationsOf rewrites the relocations of an input that the driver applies.
+func (w *output) relocationsOf(o *object) (kept []keptRelocations, err error) {
+	var size uint64
+	for i, part := range o.parts {
+		if part.role == roleRelocations && w.live.keeps(part.owner) {
+			size += o.Sections[i].Size
+		}
+	}
+	buffer := make([]byte, 0, size)
+	for i, part := range o.parts {
+		if part.role != roleRelocations {
+			continue
+		}
+		table := &o.Sections[i]
+		for at := range w.layout.copies(o, table.Info) {
+			start := len(buffer)
+			err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
+				if act != actionKeep {
+					return nil
+				}
+				s := o.symbols[r.Symbol]
+				if w.symbols.index[s.id] == 0 && r.Symbol != 0 {
+					return o.errorf("section %s has a relocation of type %#x against %s, which cudalink cannot link", table.Name, r.Type, s.Name)
+				}
+				if field.Use == cubin.UseUnified {
+					r.Type = r.Type.Direct()
+				}
+				r.Offset, r.Symbol = r.Offset+at.offset, w.symbols.index[s.id]
+				buffer = r.Append(buffer, table.Type)
+				return nil
+			})
+			if err != nil {
+				return nil, err
+			}
+			if len(buffer) > start {
+				kept = append(kept, keptRelocations{at.section, table, buffer[start:]})
+			}
+		}
+	}
+	return kept, nil
+}
+
+// relocationSections gathers the kept relocations into a section for each target and form.
+func (w *output) relocationSections(tables []objectTables) (sections []*section) {
+	for _, t := range tables {
+		for _, kept := range t.relocations {
+			out, prefix := &kept.target.rela, ".rela"
+			if kept.from.Type == cubin.TypeRel {
+				out, prefix = &kept.target.rel, ".rel"
+			}
+			if *out == nil {
+				*out = w.table(prefix+kept.target.Name, kept.from.Type, uint32(kept.from.Type.RelocationSize()), nil)
+				(*out).Flags, (*out).Align, (*out).info = elf.SHF_INFO_LINK, kept.from.Align, kept.target
+				sections = append(sections, *out)
+			}
+			(*out).addChunk(kept.rows)
+		}
+	}
+	return sections
+}
+
+// copyAndRelocate puts an input's code and data in the cubin.
+func (w *output) copyAndRelocate(o *object) error {
+	for i := range o.parts {
+		if data := o.Sections[i].Data; data != nil {
+			for at := range w.layout.copies(o, uint32(i)) {
+				copy(at.section.Data[at.offset:], data)
+			}
+		}
+	}
+	for i, part := range o.parts {
+		if part.role != roleRelocations {
+			continue
+		}
+		table := &o.Sections[i]
+		for at := range w.layout.copies(o, table.Info) {
+			data := at.section.Data[at.offset:]
+			err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
+				switch act {
+				case actionClear:
+					field.Put(data[r.Offset:], 0)
+				case actionApply:
+					if table.Type == cubin.TypeRel {
+						r.Addend = int64(field.Get(data[r.Offset:]))
+					}
+					w.apply(data[r.Offset:], field, o.symbols[r.Symbol], r.Addend, part.owner)
+				}
+				return nil
+			})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (w *output) apply(data []byte, field cubin.Field, s *symbol, addend int64, user *function) {
+	address := w.layout.place(s).offset
+	if s.isDynamicShared() && user != nil {
+		address = w.layout.shared.dynamic[user.node]
+	}
+	field.Put(data, address+uint64(addend))
+	if field.HasBank && s.inConstantBank() {
+		bank, _ := s.section().Type.ConstantBank()
+		field.PutBank(data, bank)
+	}
+}

@@ -1,0 +1,191 @@
+package link
+
+import (
+	"debug/elf"
+	"errors"
+	"fmt"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/digraph"
+)
+
+// A rank orders the symbols of one name. The highest wins.
+type rank uint8
+
+const (
+	rankWeakReference rank = iota
+	rankReference
+	rankCommon // below weak, unlike in host linkers
+	rankWeak
+	rankStrong
+)
+
+func (s *symbol) rank() rank {
+	weak := s.Bind() == elf.STB_WEAK
+	switch {
+	case !s.Defined() && weak:
+		return rankWeakReference
+	case !s.Defined():
+		return rankReference
+	case s.Section == cubin.SectionCommon:
+		return rankCommon
+	case weak:
+		return rankWeak
+	}
+	return rankStrong
+}
+
+// beats reports whether s takes the place of an earlier symbol of its name.
+func (s *symbol) beats(earlier *symbol) bool {
+	if s.rank() != earlier.rank() {
+		return s.rank() > earlier.rank()
+	}
+	switch {
+	case s.rank() == rankCommon:
+		return s.Size > earlier.Size
+	case s.rank() == rankWeak && s.fn != nil:
+		// The leaner copy fits under the register limit of more kernels.
+		return s.fn.registers < earlier.fn.registers
+	}
+	return false
+}
+
+// A name is what all the global symbols that are spelled alike have in common.
+type name struct {
+	first  *symbol
+	winner *symbol
+}
+
+// resolve points each symbol at its definition, and numbers the functions.
+func resolve(p *program) error {
+	globals := 0
+	for _, o := range p.objects {
+		for i := range o.own {
+			if !o.own[i].isLocal() {
+				globals++
+			}
+		}
+	}
+	byText := make(map[string]int32, globals)
+	names := make([]name, 0, globals)
+	nameOf := make([]int32, p.symbolCount)
+	var errs []error
+	for _, o := range p.objects {
+		for i := range o.own {
+			s := &o.own[i]
+			if s.isLocal() {
+				continue
+			}
+			index, seen := byText[s.Name]
+			if !seen {
+				index = int32(len(names))
+				byText[s.Name] = index
+				names = append(names, name{first: s, winner: s})
+			} else if err := names[index].add(s); err != nil {
+				errs = append(errs, err)
+			}
+			nameOf[s.id] = index
+		}
+	}
+	if len(errs) > 0 {
+		return errors.Join(errs...)
+	}
+	for _, o := range p.objects {
+		for i := range o.own {
+			if s := &o.own[i]; !s.isLocal() {
+				o.symbols[i] = names[nameOf[s.id]].winner
+				o.symbols[i].first = names[nameOf[s.id]].first
+			}
+		}
+	}
+	p.numberFunctions()
+	return nil
+}
+
+func (n *name) add(s *symbol) error {
+	if err := checkCompatible(n.winner, s); err != nil {
+		return err
+	}
+	loser, loss := s, ignored
+	if s.beats(n.winner) {
+		loser, loss, n.winner = n.winner, replaced, s
+	}
+	if loser.fn != nil && loser.fn.symbol == loser {
+		loser.fn.fate = loss
+	}
+	return nil
+}
+
+func checkCompatible(a, b *symbol) error {
+	conflict := func(what string, describe func(*symbol) string) error {
+		return &diag.Diagnostic{
+			Headline: what + ": " + diag.Demangle(a.Name),
+			Notes:    []diag.Note{{Text: describe(a), Input: a.obj.name}, {Text: describe(b), Input: b.obj.name}},
+		}
+	}
+	switch {
+	case a.rank() == rankStrong && b.rank() == rankStrong:
+		return conflict("duplicate symbol", (*symbol).verb)
+	case a.kind() != b.kind():
+		return conflict("symbol has two kinds", func(s *symbol) string { return s.verb() + " as " + s.kind() })
+	case !sizesAgree(a, b) || !sizesAgree(b, a):
+		return conflict("variable has two sizes", func(s *symbol) string { return fmt.Sprintf("%s with %d bytes", s.verb(), s.Size) })
+	}
+	return nil
+}
+
+// sizesAgree reports whether a's size lets it be the same variable as b.
+func sizesAgree(a, b *symbol) bool {
+	switch {
+	case a.isFunction(), !a.Defined() && a.Size == 0, !b.Defined() && b.Size == 0:
+		return true
+	case a.rank() == rankCommon && b.rank() > rankCommon:
+		return a.Size <= b.Size
+	}
+	return a.Size == b.Size || a.rank() == rankCommon || b.rank() == rankCommon
+}
+
+func (s *symbol) verb() string {
+	if s.Defined() {
+		return "defined"
+	}
+	return "declared"
+}
+
+func (s *symbol) kind() string {
+	switch {
+	case s.IsKernel():
+		return "a kernel"
+	case s.isFunction():
+		return "a function"
+	case s.Space() == cubin.SpaceShared:
+		return "a __shared__ variable"
+	case s.Space() == cubin.SpaceConstant:
+		return "a __constant__ variable"
+	}
+	return "a __device__ variable"
+}
+
+// numberFunctions numbers functions in the order in which the inputs first name them.
+func (p *program) numberFunctions() {
+	numbered := make([]bool, p.symbolCount)
+	for _, o := range p.objects {
+		for _, s := range o.symbols {
+			if s.isFunction() && s.fn == nil {
+				s.fn = &function{symbol: s}
+			}
+			if s.isFunction() && !numbered[s.fn.id] {
+				numbered[s.fn.id] = true
+				s.fn.node = digraph.Node(len(p.functions))
+				p.functions = append(p.functions, s.fn)
+			}
+		}
+	}
+	for _, o := range p.objects {
+		for i := range o.bodies {
+			body := &o.bodies[i]
+			body.node = o.symbols[o.Sections[body.code].Function()].fn.node
+		}
+	}
+}

@@ -1,0 +1,245 @@
+package link
+
+import (
+	"debug/elf"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/parallel"
+)
+
+const (
+	kernelSharedPrefix = ".nv.shared."
+	moduleSharedName   = ".nv_debug.shared"
+	dynamicSharedAlign = 16
+)
+
+// A sharedLayout gives each shared variable one offset, which holds in every kernel that may use it.
+type sharedLayout struct {
+	variables map[*symbol]*sharedVariable
+	kernels   []kernelShared // by function
+	dynamic   []uint64       // by function: where its extern __shared__ arrays start
+}
+
+type sharedVariable struct {
+	*symbol
+	placement
+	users   []*function
+	kernels digraph.Set
+}
+
+func (v *sharedVariable) align() uint32 { return uint32(v.Value) }
+
+// kernelShared is the static shared memory of one kernel.
+type kernelShared struct {
+	section   *section // nil if it has none
+	size      uint64   // without what the system reserves
+	variables []*sharedVariable
+	private   []*sharedVariable // those that no other kernel uses
+}
+
+type sharedPlacer struct {
+	*sharedLayout
+	layout *layout
+	flow   *flow
+	module *section // holds the variables that are not declared in a kernel, for debuggers
+}
+
+func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
+	s := sharedPlacer{layout: l, flow: f, sharedLayout: &sharedLayout{
+		variables: map[*symbol]*sharedVariable{},
+		kernels:   make([]kernelShared, len(p.functions)),
+		dynamic:   make([]uint64, len(p.functions)),
+	}}
+	s.module = &section{Section: cubin.Section{Name: moduleSharedName, Type: cubin.TypeShared, Flags: writableData}, group: groupZeros}
+	loose, hasDynamic := s.collect(p)
+	if len(s.variables) == 0 && !hasDynamic {
+		return s.sharedLayout, nil
+	}
+	isUser, dynamicUsers := s.findUsers(p)
+	above := f.kernelsAbove(func(fn *function) bool { return isUser[fn.node] })
+
+	var common []*sharedVariable
+	for _, v := range dealSort(loose, func(a, b *sharedVariable) bool { return a.Size > b.Size }) {
+		sets := make([]digraph.Set, len(v.users))
+		for i, fn := range v.users {
+			sets[i] = above.from(fn)
+		}
+		switch v.kernels = digraph.Union(sets...); len(v.kernels) {
+		case 0:
+		case 1:
+			k := &s.kernels[v.kernels[0]]
+			k.private = append(k.private, v)
+		default:
+			common = append(common, v)
+		}
+	}
+	s.placeCommon(common)
+	for _, kernel := range f.kernels {
+		s.placePrivate(kernel)
+	}
+	s.placeDynamic(dynamicUsers, above)
+
+	for _, kernel := range f.kernels {
+		if k := &s.kernels[kernel.node]; k.section != nil {
+			k.section.Size = k.size + p.arch.reservedShared
+		}
+	}
+	if hasDynamic {
+		s.module.Align = max(s.module.Align, dynamicSharedAlign)
+	}
+	if !p.cfg.Debug {
+		s.module.Size = 0
+	}
+	if hasDynamic || s.module.Size > 0 {
+		l.add(s.module)
+	}
+	return s.sharedLayout, nil
+}
+
+// collect gives each kernel the variables declared in it, and returns the others.
+func (s *sharedPlacer) collect(p *program) (loose []*sharedVariable, hasDynamic bool) {
+	for _, o := range p.objects {
+		for i, sym := range o.symbols {
+			hasDynamic = hasDynamic || sym.isDynamicShared()
+			if sym != &o.own[i] || !sym.isShared() || !sym.Defined() {
+				continue
+			}
+			v := &sharedVariable{symbol: sym}
+			s.variables[sym] = v
+			if owner := o.parts[sym.Section].owner; owner == nil || !owner.IsKernel() {
+				loose = append(loose, v)
+			} else if s.flow.live.keeps(owner) {
+				k := &s.kernels[owner.node]
+				k.private = append(k.private, v)
+			}
+		}
+	}
+	return loose, hasDynamic
+}
+
+// findUsers notes the functions whose code names each variable.
+func (s *sharedPlacer) findUsers(p *program) (isUser []bool, dynamicUsers []*function) {
+	type use struct {
+		fn  *function
+		sym *symbol
+	}
+	uses := make([][]use, len(p.objects))
+	parallel.For(len(p.objects), func(n int) {
+		o := p.objects[n]
+		for i, part := range o.parts {
+			if part.role != roleRelocations || part.owner == nil || !s.flow.live.keeps(part.owner) {
+				continue
+			}
+			for r := range o.Sections[i].Relocations() {
+				if int(r.Symbol) < len(o.symbols) && o.symbols[r.Symbol].isShared() {
+					uses[n] = append(uses[n], use{part.owner, o.symbols[r.Symbol]})
+				}
+			}
+		}
+	})
+	isUser = make([]bool, len(p.functions))
+	addOnce := func(users []*function, fn *function) []*function {
+		if len(users) > 0 && users[len(users)-1] == fn {
+			return users
+		}
+		return append(users, fn)
+	}
+	for _, u := range slices.Concat(uses...) {
+		isUser[u.fn.node] = true
+		if v := s.variables[u.sym]; v != nil {
+			v.users = addOnce(v.users, u.fn)
+		} else {
+			dynamicUsers = addOnce(dynamicUsers, u.fn)
+		}
+	}
+	return isUser, dynamicUsers
+}
+
+// placeCommon lays out the variables that several kernels use. Each joins the
+// first slot that none of its kernels uses yet; the variables of a slot overlap.
+func (s *sharedPlacer) placeCommon(variables []*sharedVariable) {
+	var slots [][]*sharedVariable
+	used := make([]slotSet, len(s.kernels))
+	for _, v := range variables {
+		slot := firstFree(used, v.kernels)
+		if slot == len(slots) {
+			slots = append(slots, nil)
+		}
+		slots[slot] = append(slots[slot], v)
+		for _, kernel := range v.kernels {
+			used[kernel].add(slot)
+		}
+	}
+	for _, slot := range slots {
+		var size uint64
+		var align uint32
+		for _, v := range slot {
+			size, align = max(size, v.Size), max(align, v.align())
+		}
+		at := s.module.reserve(size, align)
+		for _, v := range slot {
+			v.placement = at
+			for _, kernel := range v.kernels {
+				k := &s.kernels[kernel]
+				k.size, k.variables = at.offset+v.Size, append(k.variables, v)
+			}
+		}
+	}
+}
+
+// placePrivate puts the variables of one kernel after those that it shares with others.
+func (s *sharedPlacer) placePrivate(kernel *function) {
+	k := &s.kernels[kernel.node]
+	if len(k.variables)+len(k.private) == 0 {
+		return
+	}
+	out := s.sectionOf(kernel)
+	out.Size = k.size
+	for _, v := range dealSort(k.private, func(a, b *sharedVariable) bool {
+		return a.align() > b.align() || a.align() == b.align() && a.Size <= b.Size
+	}) {
+		v.placement = out.reserve(v.Size, v.align())
+		k.variables = append(k.variables, v)
+	}
+	k.size = out.Size
+}
+
+func (s *sharedPlacer) sectionOf(kernel *function) *section {
+	k := &s.kernels[kernel.node]
+	if k.section == nil {
+		k.section = s.layout.add(&section{group: groupZeros, info: s.layout.code(kernel), Section: cubin.Section{
+			Name: kernelSharedPrefix + kernel.Name, Type: cubin.TypeShared, Flags: writableData | elf.SHF_INFO_LINK, Align: s.module.Align,
+		}})
+	}
+	return k.section
+}
+
+// placeDynamic pads kernels so that a function's extern __shared__ arrays start
+// at one offset in all the kernels that it may run in.
+func (s *sharedPlacer) placeDynamic(users []*function, above reach) {
+	var ties []digraph.Edge
+	for _, fn := range users {
+		for _, kernel := range above.from(fn) {
+			ties = append(ties, digraph.Edge{From: fn.node, To: kernel}, digraph.Edge{From: kernel, To: fn.node})
+		}
+	}
+	tied := digraph.New(len(s.kernels), ties).Components()
+	for component := range digraph.Node(tied.Len()) {
+		if !tied.Cyclic[component] {
+			continue
+		}
+		var start uint64
+		for _, n := range tied.Members(component) {
+			start = max(start, cubin.AlignUp(s.kernels[n].size, dynamicSharedAlign))
+		}
+		for _, n := range tied.Members(component) {
+			s.dynamic[n] = start
+			if s.flow.isKernel(n) {
+				out := s.sectionOf(s.flow.function(n))
+				s.kernels[n].size, out.Align = start, max(out.Align, dynamicSharedAlign)
+			}
+		}
+	}
+}

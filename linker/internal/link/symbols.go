@@ -1,0 +1,150 @@
+package link
+
+import (
+	"debug/elf"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+)
+
+// A symbolTable is the output's .symtab and .strtab.
+type symbolTable struct {
+	table, strings, extended *section
+
+	rows  []outputSymbol
+	index []uint32 // by input symbol: its row, or zero
+	texts []string // strings other than names, which come first
+}
+
+// An outputSymbol is a kept input symbol, or the symbol of a section if it has none.
+type outputSymbol struct {
+	from *symbol
+	placement
+}
+
+func newSymbolTable() *symbolTable {
+	t := &symbolTable{rows: make([]outputSymbol, 1)}
+	t.strings = &section{Section: cubin.Section{Name: ".strtab", Type: cubin.TypeStrtab, Align: 1, Size: 1}}
+	t.table = &section{Section: cubin.Section{Name: ".symtab", Type: cubin.TypeSymtab, Align: 8, EntSize: cubin.SymbolSize}, link: t.strings}
+	return t
+}
+
+// addText adds a string that is not a symbol's name, and returns its offset.
+func (t *symbolTable) addText(text string) uint32 {
+	offset := t.strings.Size
+	t.texts = append(t.texts, text)
+	t.strings.Size += uint64(len(text)) + 1
+	return uint32(offset)
+}
+
+func (t *symbolTable) addSection(s *section) {
+	s.symbol = uint32(len(t.rows))
+	t.rows = append(t.rows, outputSymbol{placement: placement{section: s}})
+}
+
+// numberSymbols chooses the output's symbols: those of sections, other locals, then globals.
+func (w *output) numberSymbols(notes []*section) {
+	t := w.symbols
+	t.index = make([]uint32, w.symbolCount)
+	for _, s := range notes {
+		if s.Type == cubin.TypeNote {
+			t.addSection(s)
+		}
+	}
+	for _, s := range w.layout.sections {
+		t.addSection(s)
+	}
+	for _, s := range w.ownTables() {
+		t.addSection(s)
+	}
+	for _, locals := range [...]bool{true, false} {
+		t.table.Info = uint32(len(t.rows))
+		for _, o := range w.objects {
+			for i, s := range o.symbols {
+				if s.isLocal() != locals || s != &o.own[i] {
+					continue
+				}
+				if s.Type() == elf.STT_SECTION {
+					if out := w.layout.place(s).section; out != nil {
+						t.index[s.id] = out.symbol
+					}
+				} else if w.keepsSymbol(s) {
+					t.index[s.id] = uint32(len(t.rows))
+					t.rows = append(t.rows, outputSymbol{s, w.layout.place(s)})
+				}
+			}
+		}
+	}
+}
+
+func (w *output) keepsSymbol(s *symbol) bool {
+	switch {
+	case s.fn != nil:
+		return w.live.keeps(s.fn)
+	case !s.Defined():
+		return s.isDriverVariable()
+	case s.isShared():
+		return w.cfg.Debug && w.layout.place(s).section != nil
+	}
+	return elf.ST_VISIBILITY(s.Other) != elf.STV_INTERNAL && w.layout.place(s).section != nil
+}
+
+func (r *outputSymbol) name() string {
+	if r.from != nil {
+		return r.from.Name
+	}
+	return r.section.Name
+}
+
+// sections returns the table's sections, for an output with this many others.
+func (t *symbolTable) sections(others int) []*section {
+	for i := 1; i < len(t.rows); i++ {
+		t.strings.Size += uint64(len(t.rows[i].name())) + 1
+	}
+	t.table.Size = uint64(len(t.rows)) * cubin.SymbolSize
+	list := []*section{t.strings, t.table}
+	if cubin.NeedsExtendedIndexes(cubin.FirstSection + len(list) + others) {
+		t.extended = &section{link: t.table, Section: cubin.Section{
+			Name: ".symtab_shndx", Type: cubin.TypeSymtabIndex, Size: uint64(len(t.rows)) * cubin.WordSize, Align: cubin.WordSize, EntSize: cubin.WordSize,
+		}}
+		list = append(list, t.extended)
+	}
+	return list
+}
+
+// fill writes the table, once its sections have their places in the cubin.
+func (t *symbolTable) fill() {
+	used := 1
+	add := func(text string) uint32 {
+		offset := used
+		used += copy(t.strings.Data[used:], text) + 1
+		return uint32(offset)
+	}
+	for _, text := range t.texts {
+		add(text)
+	}
+	var extended []byte
+	if t.extended != nil {
+		extended = t.extended.Data
+	}
+	for i := 1; i < len(t.rows); i++ {
+		row := t.rows[i].encode()
+		row.Put(t.table.Data, extended, i, add(t.rows[i].name()))
+	}
+}
+
+func (r *outputSymbol) encode() cubin.Symbol {
+	if r.from == nil {
+		return cubin.Symbol{Info: elf.ST_INFO(elf.STB_LOCAL, elf.STT_SECTION), Section: r.section.index}
+	}
+	row := *r.from.Symbol
+	if r.section != nil {
+		row.Section, row.Value = r.section.index, r.offset
+	}
+	if r.from.isDriverVariable() {
+		row.Info = elf.ST_INFO(elf.STB_GLOBAL, row.Type())
+	}
+	if row.Type() == cubin.SymbolVariable {
+		row.Info, row.Other = elf.ST_INFO(row.Bind(), elf.STT_OBJECT), row.Other&^cubin.OtherSpace
+	}
+	return row
+}
