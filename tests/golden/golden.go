@@ -24,6 +24,7 @@ var sets = []struct {
 	targets  []string // if fewer than the kind's
 }{
 	{harness.Plain.Name, []string{"calls", "data", "indirect", "recursion", "shared-memory", "system-calls", "templates"}, nil},
+	{"blackwell", []string{"calls", "data", "indirect", "shared-memory"}, nil},
 }
 
 // A Case is one program, compiled in one way.

@@ -50,9 +50,8 @@ func layOut(kind harness.Kind, p harness.Program, dir string) error {
 	if err != nil {
 		return err
 	}
-	nvlink := link.Toolkit.Tool("nvlink")
 	if p.Directive("fails") == nil {
-		if err := tryLink(link, nvlink); err != nil {
+		if err := tryLink(link); err != nil {
 			return err
 		}
 	}
@@ -62,17 +61,17 @@ func layOut(kind harness.Kind, p harness.Program, dir string) error {
 	line := func(name string, words []string) error {
 		return os.WriteFile(filepath.Join(dir, name), []byte(strings.Join(words, " ")+"\n"), 0o666)
 	}
-	return errors.Join(line("flags", link.Flags), line("targets", link.Targets), os.Symlink(nvlink, filepath.Join(dir, "nvlink")))
+	return errors.Join(line("flags", link.Flags), line("targets", link.Targets), os.Symlink(link.Nvlink(), filepath.Join(dir, "nvlink")))
 }
 
-func tryLink(link harness.Link, nvlink string) error {
+func tryLink(link harness.Link) error {
 	scratch, err := os.MkdirTemp("", "inputs")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(scratch)
 	for _, target := range link.Targets {
-		if _, err := harness.Run(link.Dir, link.Command(nvlink, target, filepath.Join(scratch, "out.cubin"))...); err != nil {
+		if _, err := link.Run(link.Nvlink(), target, scratch); err != nil {
 			return err
 		}
 	}

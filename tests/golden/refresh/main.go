@@ -76,7 +76,7 @@ func refresh(c golden.Case) error {
 		}
 	}
 	for _, target := range c.Link.Targets {
-		command := c.Link.Command(compiled.Toolkit.Tool("nvlink"), target, c.Cubin(target), "--register-link-binaries="+c.Registration())
+		command := c.Link.Command(compiled.Nvlink(), target, c.Cubin(target), "--register-link-binaries="+c.Registration())
 		if _, err := harness.Run(c.Link.Dir, command...); err != nil {
 			return err
 		}

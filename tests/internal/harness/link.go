@@ -2,12 +2,14 @@ package harness
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
@@ -36,39 +38,67 @@ func (l Link) Command(linker, target, cubin string, flags ...string) []string {
 	return slices.Concat([]string{linker, "--arch=" + target, "-o", cubin}, flags, l.Inputs, l.Flags)
 }
 
-// Compare links one target with both linkers, into the scratch folder. It fails unless the
-// cubins hold the same program and the registration files are equal.
-func (l Link) Compare(cudalink, target, scratch string) error {
-	var cubins [2]string
-	var registrations [2][]byte
-	for i, linker := range []string{l.Toolkit.Tool("nvlink"), cudalink} {
-		stem := filepath.Join(scratch, filepath.Base(linker)+"."+target)
-		cubins[i] = stem + ".cubin"
-		_, err := Run(l.Dir, l.Command(linker, target, cubins[i], "--register-link-binaries="+stem+".h")...)
-		if err != nil {
-			return err
-		}
-		if registrations[i], err = os.ReadFile(stem + ".h"); err != nil {
-			return err
-		}
+// An Output names the files that one link wrote.
+type Output struct{ Cubin, Registration string }
+
+// Run links one target into a new folder below scratch.
+func (l Link) Run(linker, target, scratch string, flags ...string) (Output, error) {
+	dir, err := os.MkdirTemp(scratch, filepath.Base(linker))
+	if err != nil {
+		return Output{}, err
 	}
-	if err := l.Diff(cudalink, cubins[0], cubins[1]); err != nil {
-		return err
-	}
-	if !bytes.Equal(registrations[0], registrations[1]) {
-		return fmt.Errorf("the registration files differ\nnvlink:\n%s\ncudalink:\n%s", registrations[0], registrations[1])
-	}
-	return nil
+	out := Output{filepath.Join(dir, target+".cubin"), filepath.Join(dir, "registration.h")}
+	_, err = Run(l.Dir, l.Command(linker, target, out.Cubin, append(flags, "--register-link-binaries="+out.Registration)...)...)
+	return out, err
 }
 
-// Diff fails, with the differences, unless two outputs of the link hold the same program.
-func (l Link) Diff(cudalink, reference, candidate string) error {
-	command := []string{cudalink, "diff", reference, candidate}
+// Compare links one target with both linkers and returns their outputs. It fails unless they
+// are the same, and cudalink's cubin has the same bytes on one thread as on many.
+func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err error) {
+	if want, err = l.Run(l.Nvlink(), target, scratch); err != nil {
+		return want, got, err
+	}
+	if got, err = l.Run(cudalink, target, scratch, "--threads=8"); err != nil {
+		return want, got, err
+	}
+	serial, err := l.Run(cudalink, target, scratch, "--threads=1")
+	if err != nil {
+		return want, got, err
+	}
+	return want, got, errors.Join(l.Diff(cudalink, want, got), equalFiles(got.Cubin, serial.Cubin))
+}
+
+// Nvlink returns the path of the reference linker.
+func (l Link) Nvlink() string { return l.Toolkit.Tool("nvlink") }
+
+// Diff fails unless two cubins hold the same program and their registration files are equal.
+func (l Link) Diff(cudalink string, want, got Output) error {
+	return errors.Join(l.DiffCubins(cudalink, want.Cubin, got.Cubin), equalFiles(want.Registration, got.Registration))
+}
+
+// DiffCubins fails, with the differences, unless two cubins hold the same program.
+func (l Link) DiffCubins(cudalink, want, got string) error {
+	command := []string{cudalink, "diff", want, got}
 	if l.IgnoreScheduling {
 		command = append(command, "--ignore-scheduling")
 	}
 	_, err := Run(l.Dir, command...)
 	return err
+}
+
+func equalFiles(wantPath, gotPath string) error {
+	want, err := os.ReadFile(wantPath)
+	if err != nil {
+		return err
+	}
+	got, err := os.ReadFile(gotPath)
+	switch {
+	case err != nil || bytes.Equal(want, got):
+		return err
+	case utf8.Valid(want):
+		return fmt.Errorf("%s holds\n%s\nbut %s holds\n%s", wantPath, want, gotPath, got)
+	}
+	return fmt.Errorf("%s and %s differ", wantPath, gotPath)
 }
 
 // Run runs a command in a folder and returns all that it printed. So does its error.
