@@ -61,7 +61,12 @@ type Member struct {
 
 // Is reports whether data starts like an archive.
 func Is(data []byte) bool {
-	return bytes.HasPrefix(data, []byte(Magic)) || bytes.HasPrefix(data, []byte(ThinMagic))
+	return bytes.HasPrefix(data, []byte(Magic)) || IsThin(data)
+}
+
+// IsThin reports whether data starts like a thin archive.
+func IsThin(data []byte) bool {
+	return bytes.HasPrefix(data, []byte(ThinMagic))
 }
 
 // Parse reads the members' headers. It does not touch their contents.
@@ -70,7 +75,7 @@ func Parse(data []byte) (*Archive, error) {
 		return nil, errors.New("not an archive")
 	}
 	r := reader{data: data}
-	r.archive.Thin = bytes.HasPrefix(data, []byte(ThinMagic))
+	r.archive.Thin = IsThin(data)
 	for offset := len(Magic); offset < len(data); {
 		end, err := r.member(offset)
 		if err != nil {

@@ -41,3 +41,33 @@ func (n Note) String() string {
 	}
 	return s
 }
+
+// New returns a diagnostic whose notes are plain hints.
+func New(headline string, hints ...string) *Diagnostic {
+	d := &Diagnostic{Headline: headline}
+	for _, hint := range hints {
+		d.Notes = append(d.Notes, Note{Text: hint})
+	}
+	return d
+}
+
+// Quote returns a diagnostic with a note for each line that another program printed.
+func Quote(headline, output string) *Diagnostic {
+	return New(headline, strings.FieldsFunc(output, func(r rune) bool { return r == '\n' || r == '\r' })...)
+}
+
+// Split returns the errors that errors.Join has put together, in order.
+func Split(err error) []error {
+	joined, ok := err.(interface{ Unwrap() []error })
+	if !ok {
+		if err == nil {
+			return nil
+		}
+		return []error{err}
+	}
+	var all []error
+	for _, e := range joined.Unwrap() {
+		all = append(all, Split(e)...)
+	}
+	return all
+}

@@ -57,7 +57,7 @@ func imageHeader(e Entry) ([]byte, error) {
 	}
 
 	header := make([]byte, imageHeaderSize)
-	if e.Target.SM >= firstMercurySM {
+	if e.Target.HasMercury() {
 		// The driver chooses among these images by a copy of their .nv.compat.
 		flags |= flagMercury
 		if i := slices.IndexFunc(file.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeCompat }); i >= 0 {
@@ -77,9 +77,6 @@ func imageHeader(e Entry) ([]byte, error) {
 	le.PutUint64(header[atFlags:], flags)
 	return header, nil
 }
-
-// firstMercurySM is the first architecture whose cubins carry a Mercury form.
-const firstMercurySM = 100
 
 func padding(size int) int {
 	return -size & (alignment - 1)

@@ -5,6 +5,7 @@ package hostobj
 import (
 	"bytes"
 	"debug/elf"
+	"encoding/binary"
 	"fmt"
 	"strings"
 )
@@ -54,17 +55,28 @@ func Is(data []byte) bool {
 	return bytes.HasPrefix(data, []byte(elf.ELFMAG))
 }
 
+// Machine returns the CPU that an ELF file is for, or EM_NONE for any other data.
+func Machine(data []byte) elf.Machine {
+	if !Is(data) || len(data) < headerSize {
+		return elf.EM_NONE
+	}
+	if elf.Data(data[elf.EI_DATA]) == elf.ELFDATA2MSB {
+		return elf.Machine(binary.BigEndian.Uint16(data[atMachine:]))
+	}
+	return elf.Machine(le.Uint16(data[atMachine:]))
+}
+
 // Parse reads an object's section headers, ids and references. It does not touch the fatbins.
 func Parse(data []byte) (*File, error) {
 	if len(data) < headerSize {
 		return nil, fmt.Errorf("object is truncated: its header has %d of its %d bytes", len(data), headerSize)
 	}
-	f := &File{Type: elf.Type(le.Uint16(data[atType:])), Machine: elf.Machine(le.Uint16(data[atMachine:]))}
+	f := &File{Type: elf.Type(le.Uint16(data[atType:])), Machine: Machine(data)}
 	switch class, order := elf.Class(data[elf.EI_CLASS]), elf.Data(data[elf.EI_DATA]); {
 	case class != elf.ELFCLASS32 && class != elf.ELFCLASS64, order != elf.ELFDATA2LSB && order != elf.ELFDATA2MSB:
 		return nil, fmt.Errorf("object is damaged: its ELF class is %d and its byte order is %d", class, order)
 	case order == elf.ELFDATA2MSB:
-		return &File{Type: elf.ET_REL}, nil // CUDA runs on no such host
+		return &File{Type: elf.ET_REL, Machine: f.Machine}, nil // CUDA runs on no such host
 	case f.Type == elf.ET_NONE || f.Type > elf.ET_CORE:
 		return nil, fmt.Errorf("object is damaged: its ELF type is %d", f.Type)
 	case class == elf.ELFCLASS32, f.Type != elf.ET_REL:

@@ -9,6 +9,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 )
@@ -36,6 +38,7 @@ type Set struct {
 
 	mu     sync.Mutex
 	byID   map[ID]*contents
+	opened []File
 	mapped []File
 }
 
@@ -64,11 +67,32 @@ func (s *Set) Open(path string) (File, error) {
 		c = new(contents)
 		s.byID[f.ID] = c
 	}
+	s.opened = append(s.opened, f)
 	s.mu.Unlock()
 
 	c.once.Do(func() { c.data, c.err = s.read(f, file, info) })
 	f.Data = c.data
 	return f, cause(c.err)
+}
+
+// OpenRegular is Open for a path that an input chose. It refuses a pipe, which could block for ever.
+func (s *Set) OpenRegular(path string) (File, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return File{}, errors.New("not a regular file")
+	}
+	return s.Open(path)
+}
+
+// Opened returns a File for each path that was opened, sorted by path.
+func (s *Set) Opened() []File {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	files := slices.Clone(s.opened)
+	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
+	for i := range files {
+		files[i].Data = s.byID[files[i].ID].data
+	}
+	return slices.CompactFunc(files, func(a, b File) bool { return a.Path == b.Path })
 }
 
 func (s *Set) read(f File, file *os.File, info fs.FileInfo) ([]byte, error) {
@@ -138,7 +162,7 @@ func (s *Set) Close() {
 	for _, f := range s.mapped {
 		unmap(f.Data)
 	}
-	s.mapped, s.byID = nil, nil
+	s.opened, s.mapped, s.byID = nil, nil, nil
 }
 
 func cause(err error) error {

@@ -94,3 +94,9 @@ func (t Target) Compiles(source Target) bool {
 	}
 	return source.SM <= t.SM
 }
+
+// HasMercury reports whether the target's cubins carry a second, Mercury form of their code.
+func (t Target) HasMercury() bool {
+	const first = 100
+	return t.SM >= first
+}

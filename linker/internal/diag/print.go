@@ -1,0 +1,159 @@
+package diag
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// DefaultErrorLimit is how many errors are printed unless the user asks otherwise.
+const DefaultErrorLimit = 20
+
+// A Style says how to print a Log.
+type Style struct {
+	JSON        bool
+	ErrorLimit  int // zero for none
+	ShowTargets bool
+	Labels      map[string]string // a Bazel label for each input's path
+}
+
+// Print writes the diagnostics in the order in which they were logged.
+func (l *Log) Print(w io.Writer, style Style) {
+	if len(l.entries) == 0 {
+		return
+	}
+	p := printer{Style: style, out: bufio.NewWriter(w), colour: wantsColour(w)}
+	defer p.out.Flush()
+	var errors int
+	for _, e := range l.entries {
+		if e.severity == Error {
+			if errors++; style.ErrorLimit > 0 && errors > style.ErrorLimit {
+				continue
+			}
+		}
+		p.print(e)
+	}
+	if hidden := errors - style.ErrorLimit; style.ErrorLimit > 0 && hidden > 0 {
+		p.print(&entry{Diagnostic: New(fmt.Sprintf("too many errors: %d not shown; --error-limit=0 shows all", hidden)), severity: Error, count: 1})
+	}
+}
+
+func wantsColour(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	if !ok || os.Getenv("NO_COLOR") != "" || os.Getenv("TERM") == "" || os.Getenv("TERM") == "dumb" {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
+}
+
+type printer struct {
+	Style
+	out    *bufio.Writer
+	colour bool
+}
+
+func (p *printer) print(e *entry) {
+	if p.JSON {
+		p.printJSON(e)
+		return
+	}
+	headline := e.Headline
+	if label := p.label(headline); label != "" {
+		headline += " [" + label + "]"
+	}
+	if p.ShowTargets && len(e.targets) > 0 {
+		headline += " (target: " + strings.Join(e.targets, ", ") + ")"
+	}
+	if e.count > 1 {
+		headline += fmt.Sprintf(" (%d times)", e.count)
+	}
+	fmt.Fprintf(p.out, "cudalink: %s %s\n", p.paint(e.severity), Printable(headline))
+	for _, n := range e.Notes {
+		text := n.String()
+		if label := p.label(n.Input); label != "" {
+			text += " [" + label + "]"
+		}
+		fmt.Fprintf(p.out, ">>> %s\n", Printable(text))
+	}
+}
+
+func (p *printer) paint(severity Severity) string {
+	const boldRed, boldMagenta, bold, reset = "\x1b[1;31m", "\x1b[1;35m", "\x1b[1m", "\x1b[0m"
+	word := string(severity) + ":"
+	switch {
+	case !p.colour:
+		return word
+	case severity == Error:
+		return boldRed + word + reset
+	case severity == Warning:
+		return boldMagenta + word + reset
+	}
+	return bold + word + reset
+}
+
+// label returns the label of the input whose path starts a text, such as "lib.a:member.o".
+func (p *printer) label(text string) string {
+	if len(p.Labels) == 0 {
+		return ""
+	}
+	for end := len(text); end > 0; end = strings.LastIndexAny(text[:end], ": ") {
+		if label, ok := p.Labels[text[:end]]; ok {
+			return label
+		}
+	}
+	return ""
+}
+
+// Printable escapes the control characters in a name, which could otherwise
+// drive the terminal or forge a line.
+func Printable(text string) string {
+	if !strings.ContainsFunc(text, isUnprintable) {
+		return text
+	}
+	var b strings.Builder
+	for _, r := range text {
+		if unicode.IsControl(r) {
+			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		} else {
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}
+
+func isUnprintable(r rune) bool {
+	return unicode.IsControl(r) || r == unicode.ReplacementChar
+}
+
+type jsonEntry struct {
+	Severity Severity   `json:"severity"`
+	Message  string     `json:"message"`
+	Label    string     `json:"label,omitempty"`
+	Targets  []string   `json:"targets,omitempty"`
+	Count    int        `json:"count"`
+	Notes    []jsonNote `json:"notes,omitempty"`
+}
+
+type jsonNote struct {
+	Text      string `json:"text"`
+	Symbol    string `json:"symbol,omitempty"`
+	Demangled string `json:"demangled,omitempty"`
+	Input     string `json:"input,omitempty"`
+	Label     string `json:"label,omitempty"`
+	Source    string `json:"source,omitempty"`
+}
+
+// printJSON writes one object on one line.
+func (p *printer) printJSON(e *entry) {
+	j := jsonEntry{Severity: e.severity, Message: e.Headline, Label: p.label(e.Headline), Targets: e.targets, Count: e.count}
+	for _, n := range e.Notes {
+		j.Notes = append(j.Notes, jsonNote{n.Text, n.Symbol, Demangle(n.Symbol), n.Input, p.label(n.Input), n.Source})
+	}
+	_ = json.NewEncoder(p.out).Encode(j) // there is nowhere left to report a failure
+}

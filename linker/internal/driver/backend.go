@@ -1,0 +1,90 @@
+package driver
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/cubindiff"
+	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/load"
+	"github.com/cudalink/cudalink/linker/internal/nvidia"
+)
+
+// linkWithNvlink has nvlink do the final link of the modules that cudalink chose.
+func (j *job) linkWithNvlink(nvlink *nvidia.Nvlink, flags ...string) error {
+	result, err := j.runNvlink(nvlink, flags...)
+	if err != nil {
+		return err
+	}
+	j.cubin = result.Cubin
+	if result.Messages != "" {
+		j.warnings = append(j.warnings, diag.Quote("nvlink has something to say", result.Messages))
+	}
+	if j.selection.LTO { // only nvlink knows whether the optimised code needs the runtime
+		j.selection.Units = slices.DeleteFunc(j.selection.Units, func(u *load.Unit) bool {
+			return u.Object.Runtime && !slices.Contains(result.IDs, u.ID)
+		})
+	}
+	return nil
+}
+
+// linkOptimised links NVVM IR. Only NVIDIA's tools can read it, and nvlink is
+// the one that gives it to the code generator, libnvvm.
+func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
+	first := slices.IndexFunc(j.selection.Units, func(u *load.Unit) bool { return u.Image != nil && u.Image.Kind == fatbin.NVVM })
+	headline := j.selection.Units[first].Object.Name + " holds NVVM IR, and link-time optimisation needs NVIDIA's nvlink and libnvvm"
+	var missing []string
+	if err := nvlink.Available(); err != nil {
+		missing = append(missing, err.Error())
+	}
+	if c.NVVM == "" {
+		missing = append(missing, "name the folder that holds lib64/libnvvm.so with --nvvmpath=DIR")
+	}
+	if c.ExplainsLink() {
+		missing = append(missing, "so -Map, --report, --why-live and --dump-callgraph cannot see into this link")
+	}
+	if len(missing) > 0 {
+		return diag.New(headline, missing...)
+	}
+	return j.linkWithNvlink(nvlink, "--dlto", "--nvvmpath="+c.NVVM)
+}
+
+// checkAgainst fails unless nvlink makes the same program as cudalink has made.
+func (j *job) checkAgainst(nvlink *nvidia.Nvlink) error {
+	reference, err := j.runNvlink(nvlink)
+	if err != nil {
+		return err
+	}
+	differences, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: j.target.HasMercury()})
+	if err != nil {
+		return fmt.Errorf("cannot compare with nvlink's output: %w", err)
+	}
+	if len(differences) > 0 {
+		return diag.Quote("cudalink and nvlink make different programs", cubindiff.Summary(differences))
+	}
+	return nil
+}
+
+func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, error) {
+	var modules []nvidia.Module
+	for _, u := range j.selection.Units {
+		m := nvidia.Module{Name: u.Object.Name, ID: u.ID, Host: u.Object.Host, Runtime: u.Object.Runtime && j.selection.LTO}
+		switch {
+		case u.Cubin != nil && u.Fatbin == nil:
+			m.Cubin = u.Cubin
+		case u.Cubin != nil && !j.selection.LTO:
+			// Give it the very code that was chosen, so that it compiles no PTX of its own.
+			var err error
+			if m.Fatbin, err = fatbin.Pack([]fatbin.Entry{{Target: j.target, Cubin: u.Cubin}}); err != nil {
+				return nvidia.Result{}, err
+			}
+		case j.selection.LTO && (u.Image != nil || u.Object.Runtime):
+			m.Fatbin = u.Fatbin
+		default:
+			continue
+		}
+		modules = append(modules, m)
+	}
+	return nvlink.Link(j.target, modules, flags...)
+}

@@ -1,0 +1,97 @@
+package driver
+
+import (
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/cudalink/cudalink/linker/internal/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/load"
+	"github.com/cudalink/cudalink/linker/internal/output"
+	"github.com/cudalink/cudalink/linker/internal/register"
+)
+
+// products returns the outputs of a link that succeeded.
+func (c *command) products(inputs *load.Set, jobs []*job) ([]output.File, error) {
+	var files []output.File
+	var entries []fatbin.Entry
+	var selections []*load.Selection
+	for _, j := range jobs {
+		if path := c.Cubins[j.target]; path != "" {
+			files = append(files, output.Bytes(path, j.cubin))
+		}
+		entries = append(entries, fatbin.Entry{Target: j.target, Cubin: j.cubin, Debug: c.Link.Debug})
+		selections = append(selections, j.selection)
+	}
+	if c.Virtual {
+		selections = append(selections, inputs.SelectAll())
+	}
+
+	if c.Fatbin != "" || c.RegistrationSource != "" {
+		packed, err := fatbin.Pack(entries)
+		if err != nil {
+			return nil, err
+		}
+		if c.Fatbin != "" {
+			files = append(files, output.Bytes(c.Fatbin, packed))
+		}
+		if c.RegistrationSource != "" {
+			modules := registered(inputs, selections, hostID)
+			files = append(files, output.File{Path: c.RegistrationSource, Write: func(w io.Writer) error { return modules.WriteSource(w, packed) }})
+		}
+	}
+	if c.RegistrationHeader != "" {
+		files = append(files, output.Bytes(c.RegistrationHeader, registered(inputs, selections, nvlinkID).Header()))
+	}
+	if c.LinkerScript != "" {
+		files = append(files, output.Bytes(c.LinkerScript, []byte(register.LinkerScript)))
+	}
+	return files, nil
+}
+
+// registered lists, in link order, the modules that any target links, and the lazy ones that none does.
+func registered(inputs *load.Set, selections []*load.Selection, idOf func(*load.Unit) string) register.Modules {
+	ids := map[*load.Module]string{}
+	for _, s := range selections {
+		for _, u := range s.Units {
+			if id := idOf(u); id != "" {
+				ids[u.Module] = id
+			}
+		}
+	}
+	var modules register.Modules
+	listed := map[string]bool{"": true}
+	list := func(into *[]string, idOf func(*load.Module) string) {
+		for _, o := range inputs.Objects {
+			for _, m := range o.Modules {
+				if id := idOf(m); !listed[id] {
+					listed[id], *into = true, append(*into, id)
+				}
+			}
+		}
+	}
+	list(&modules.Linked, func(m *load.Module) string { return ids[m] })
+	list(&modules.Unextracted, func(m *load.Module) string {
+		if m.Object.Runtime || m.CoveredBy != nil {
+			return ""
+		}
+		return m.ID
+	})
+	return modules
+}
+
+func hostID(u *load.Unit) string {
+	return u.ID
+}
+
+// nvlinkID also has an id for a cubin or fatbin on the command line, which nvlink makes from its path.
+func nvlinkID(u *load.Unit) string {
+	o := u.Object
+	if u.ID != "" || u.Cubin == nil || o.Archive != "" || o.Kind == load.KindPTX {
+		return u.ID
+	}
+	if dir, err := os.Getwd(); err == nil && !filepath.IsAbs(o.Path) {
+		return load.Identifier(dir + "/" + o.Path)
+	}
+	return load.Identifier(o.Path)
+}

@@ -1,0 +1,92 @@
+// Package nvidia runs NVIDIA's programs: ptxas for PTX, and nvlink for LTO or when the user asks for it.
+package nvidia
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/cudalink/cudalink/linker/internal/diag"
+)
+
+// ChildMark is set in the environment of the programs that cudalink runs, so
+// that a copy of it under one of their names fails and does not call itself for ever.
+const ChildMark = "CUDALINK_IS_CALLER"
+
+// A tool is a program that is sought when it is first needed.
+type tool struct {
+	name string
+	path func() (string, error)
+}
+
+// findTool prefers the path that the user gave, then the toolkit's bin folder, then PATH.
+func findTool(name, given, toolkit string) tool {
+	return tool{name, sync.OnceValues(func() (string, error) {
+		if given != "" {
+			if _, err := os.Stat(given); err == nil && filepath.Base(given) == given {
+				given = "." + string(filepath.Separator) + given
+			}
+			path, err := exec.LookPath(given)
+			if err != nil {
+				return "", fmt.Errorf("--%s=%s cannot be run: %w", name, given, errors.Unwrap(err))
+			}
+			return path, nil
+		}
+		dirs := filepath.SplitList(os.Getenv("PATH"))
+		if toolkit != "" {
+			dirs = append([]string{filepath.Join(toolkit, "bin")}, dirs...)
+		}
+		for _, dir := range dirs {
+			path, err := exec.LookPath(dir + string(filepath.Separator) + name)
+			if dir != "" && err == nil && !isThisProgram(path) {
+				return path, nil
+			}
+		}
+		return "", fmt.Errorf("NVIDIA's %s is not on PATH; name it with --%[1]s=PATH", name)
+	})}
+}
+
+func isThisProgram(path string) bool {
+	self, _ := os.Executable()
+	a, errA := os.Stat(self)
+	b, errB := os.Stat(path)
+	return errA == nil && errB == nil && os.SameFile(a, b)
+}
+
+// Available says why the program cannot be run, if it cannot.
+func (t tool) Available() error {
+	_, err := t.path()
+	return err
+}
+
+// run returns what the program printed, with its temporary files called by the names that rename gives them.
+func (t tool) run(args []string, rename *strings.Replacer) (messages string, err error) {
+	path, err := t.path()
+	if err != nil {
+		return "", err
+	}
+	command := exec.Command(path, args...)
+	command.Env = append(os.Environ(), ChildMark+"=1")
+	printed, err := command.CombinedOutput()
+	messages = strings.TrimSpace(rename.Replace(string(printed)))
+	if err != nil {
+		return "", diag.Quote(fmt.Sprintf("%s failed: %v", t.name, err), messages)
+	}
+	return messages, nil
+}
+
+// inTemporaryFolder calls work with a folder that is removed afterwards.
+func inTemporaryFolder(work func(dir string) error) error {
+	dir, err := os.MkdirTemp("", "cudalink-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	return work(dir)
+}
+
+const privateFile = 0o600

@@ -1,0 +1,39 @@
+package options
+
+import (
+	"fmt"
+	"strings"
+)
+
+const usage = `Usage: cudalink --arch=sm_N -o FILE [flags] INPUT...   link device code
+       cudalink inspect FILE...                        say what files hold
+       cudalink diff REFERENCE CANDIDATE               compare two cubins
+       cudalink ar create|list|needs ...               make and read archives
+
+Inputs are host objects, archives, fatbins, cubins and PTX. A flag takes one
+dash or two, and its value follows "=" or a space.
+`
+
+// Help returns the text of --help.
+func Help() string {
+	var b strings.Builder
+	b.WriteString(usage)
+	for _, f := range flags {
+		if f.heading != "" {
+			fmt.Fprintf(&b, "\n%s:\n", f.heading)
+		}
+		if f.help == "" || f.support != Implemented {
+			continue
+		}
+		spelling := "--" + f.name
+		if f.value != "" {
+			spelling += "=" + f.value
+		}
+		if len(f.short) == 1 {
+			spelling = "-" + f.short + ", " + spelling
+		}
+		fmt.Fprintf(&b, "  %-29s %s\n", spelling, f.help)
+	}
+	b.WriteString("\nThe rest of nvlink's flags are in docs/command-line.md.\n")
+	return b.String()
+}

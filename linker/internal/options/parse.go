@@ -1,0 +1,223 @@
+package options
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/argfile"
+	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/load"
+	"github.com/cudalink/cudalink/linker/internal/mapped"
+	"github.com/cudalink/cudalink/linker/internal/target"
+)
+
+type parser struct {
+	Options
+	optionFiles argfile.Reader
+	pending     []string // option files that the last flag named
+	errs        []error
+
+	output        string // -o
+	wantsScript   bool
+	lazy          bool
+	inLib         bool
+	inGroup       bool
+	group         int
+	outputTargets []target.Target
+}
+
+// Parse reads a command line. Even with an error, the Options say how to print it.
+func Parse(args []string, files *mapped.Set) (*Options, error) {
+	p := &parser{optionFiles: argfile.Reader{Files: files}}
+	p.Backend, p.Style.ErrorLimit, p.Cubins = BackendCudalink, diag.DefaultErrorLimit, map[target.Target]string{}
+	if err := p.parse(args); err != nil {
+		p.errs = append(p.errs, err)
+	}
+	if len(p.errs) == 0 && !p.Help && !p.Version {
+		p.errs = append(p.errs, p.finish())
+	}
+	return &p.Options, errors.Join(p.errs...)
+}
+
+// parse notes the mistakes in flags and goes on. It stops at an option file that it cannot read.
+func (p *parser) parse(args []string) error {
+	args, err := p.optionFiles.Expand(args)
+	for err == nil && len(args) > 0 {
+		arg := args[0]
+		args = args[1:]
+		if !strings.HasPrefix(arg, "-") {
+			p.addInput(arg, false)
+			p.Arguments = append(p.Arguments, Argument{Value: arg, Role: InputPath})
+			continue
+		}
+		f, value, hasValue := lookUp(arg)
+		if f != nil && f.role != NoValue && !hasValue && len(args) > 0 {
+			value, hasValue, args = args[0], true, args[1:]
+		}
+		if err := p.apply(arg, f, value, hasValue); err != nil {
+			p.errs = append(p.errs, err)
+		}
+		paths := p.pending
+		p.pending = nil
+		for _, path := range paths {
+			if err == nil {
+				err = p.optionFiles.Read(path, p.parse)
+			}
+		}
+	}
+	return err
+}
+
+// lookUp finds the flag in an argument, which has one dash or two, and perhaps a value.
+func lookUp(arg string) (f *flag, value string, hasValue bool) {
+	text := strings.TrimPrefix(arg[1:], "-")
+	name, value, hasValue := strings.Cut(text, "=")
+	for i := range flags {
+		if f := &flags[i]; name != "" && (name == f.name || name == f.short) {
+			return f, value, hasValue
+		}
+	}
+	if text == "" || text != arg[1:] {
+		return nil, "", false
+	}
+	for i := range flags {
+		if f := &flags[i]; f.short == text[:1] && f.joins != nil && f.joins(text[1:]) {
+			return f, text[1:], true
+		}
+	}
+	return nil, "", false
+}
+
+func (p *parser) apply(arg string, f *flag, value string, hasValue bool) error {
+	switch {
+	case f == nil:
+		return unknownFlag(arg)
+	case f.support == Refused:
+		return diag.New("--"+f.name+" is not supported", f.help)
+	case f.role == NoValue && hasValue && !f.boolean:
+		return fmt.Errorf("--%s takes no value, but has %q", f.name, value)
+	case f.role == NoValue && hasValue && value == "false":
+		return nil
+	case f.role == NoValue && hasValue && value != "true":
+		return fmt.Errorf("--%s may be true or false, not %q", f.name, value)
+	case f.role != NoValue && value == "" && (!hasValue || !f.list):
+		return fmt.Errorf("--%s needs a value: %s", f.name, f.value)
+	}
+	values := []string{value}
+	if f.list {
+		values = strings.FieldsFunc(value, func(r rune) bool { return r == ',' })
+	}
+	for _, value := range values {
+		if f.set != nil {
+			if err := f.set(p, value); err != nil {
+				return err
+			}
+		}
+		argument := Argument{"--" + f.name, value, f.role}
+		if f.name != optionsFile {
+			p.Arguments = append(p.Arguments, argument)
+		}
+		if f.forward {
+			p.NvlinkFlags = append(p.NvlinkFlags, argument.String())
+		}
+	}
+	return nil
+}
+
+func (a Argument) String() string {
+	switch {
+	case a.Flag == "":
+		return a.Value
+	case a.Role == NoValue:
+		return a.Flag
+	}
+	return a.Flag + "=" + a.Value
+}
+
+func unknownFlag(arg string) error {
+	name, _, _ := strings.Cut(arg, "=")
+	var names []string
+	for _, f := range flags {
+		names = append(names, f.name)
+		if len(f.short) > 2 {
+			names = append(names, f.short)
+		}
+	}
+	hint := "cudalink --help lists the flags"
+	if nearest := diag.Nearest(strings.TrimLeft(name, "-"), names); nearest != "" {
+		hint = "did you mean --" + nearest + "?"
+	}
+	return diag.New("unknown flag "+name, hint)
+}
+
+func (p *parser) addInput(path string, library bool) {
+	if path == "" {
+		return // nvcc leaves an empty pair of quotes where it has nothing to pass
+	}
+	if !p.inGroup && !p.inLib {
+		p.group++
+	}
+	p.Load.Inputs = append(p.Load.Inputs, load.Input{Path: path, Library: library, Lazy: p.lazy, InLib: p.inLib, Group: p.group})
+}
+
+// bracket opens or closes a --start-lib or a --start-group.
+func (p *parser) bracket(inside *bool, open bool, what string) error {
+	switch {
+	case open && *inside:
+		return fmt.Errorf("--start-%s cannot be nested", what)
+	case !open && !*inside:
+		return fmt.Errorf("--end-%s has no --start-%[1]s", what)
+	case open && !p.inGroup && !p.inLib:
+		p.group++
+	}
+	*inside = open
+	return nil
+}
+
+// finish checks the flags against each other.
+func (p *parser) finish() error {
+	if p.wantsScript {
+		p.LinkerScript, p.output = p.output, ""
+		if p.LinkerScript == "" {
+			p.LinkerScript = "-"
+		}
+		if len(p.Load.Inputs) > 0 {
+			return errors.New("--gen-host-linker-script takes no inputs")
+		}
+		return nil
+	}
+	for _, t := range p.outputTargets {
+		if !slices.Contains(p.Targets, t) {
+			return fmt.Errorf("--cubin-output names %s, but --arch does not", t)
+		}
+	}
+	switch {
+	case len(p.Targets) == 0 && !p.Virtual:
+		return diag.New("no target is given", "name one with --arch, as in --arch=sm_90")
+	case p.inLib:
+		return errors.New("--start-lib has no --end-lib")
+	case p.output != "" && len(p.Targets) > 1:
+		return diag.New("-o names one cubin, but there are several targets", "use --cubin-output=TARGET=FILE for each, or --fatbin=FILE")
+	case p.output != "" && len(p.Targets) == 1 && len(p.outputTargets) > 0:
+		return errors.New("-o and --cubin-output both name the cubin")
+	case p.output == "" && len(p.Paths()) == 0:
+		return diag.New("no output is given", "name one with -o, --fatbin or --registration-source")
+	case p.Link.Relocatable && p.RegistrationSource != "":
+		return errors.New("the result of -r must be linked again before --registration-source can register it")
+	case p.Backend == BackendNvlink && p.ExplainsLink():
+		return errors.New("-Map, --report, --why-live and --dump-callgraph describe cudalink's own link, so they cannot go with --backend=nvlink")
+	}
+	if p.output != "" && len(p.Targets) == 1 {
+		p.Cubins[p.Targets[0]] = p.output
+	}
+	p.Load.SeveralTargets = len(p.Targets) > 1
+	p.Style.ShowTargets = p.Style.ShowTargets || p.Load.SeveralTargets
+	return nil
+}
+
+// ExplainsLink reports whether an output needs to see inside the link.
+func (o *Options) ExplainsLink() bool {
+	return o.Map != "" || o.CallGraph != "" || len(o.Reports) > 0 || len(o.WhyLive) > 0
+}
