@@ -147,7 +147,7 @@ func (o *Object) readHostObject() error {
 func Identifier(s string) string {
 	b := []byte(s)
 	for i, c := range b {
-		if letter := c | 'a' - 'A'; (letter < 'a' || letter > 'z') && (c < '0' || c > '9') {
+		if letter := c | ('a' - 'A'); (letter < 'a' || letter > 'z') && (c < '0' || c > '9') {
 			b[i] = '_'
 		}
 	}
