@@ -4,6 +4,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/load"
@@ -41,7 +42,9 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]output.File, error)
 		}
 	}
 	if c.RegistrationHeader != "" {
-		files = append(files, output.Bytes(c.RegistrationHeader, registered(inputs, selections, nvlinkID).Header()))
+		modules := registered(inputs, selections, nvlinkID)
+		modules.Linked = keepingRuntime(modules.Linked, c.RegistrationHeader, inputs)
+		files = append(files, output.Bytes(c.RegistrationHeader, modules.Header()))
 	}
 	if c.LinkerScript != "" {
 		files = append(files, output.Bytes(c.LinkerScript, []byte(register.LinkerScript)))
@@ -78,6 +81,29 @@ func registered(inputs *load.Set, selections []*load.Selection, idOf func(*load.
 		return m.ID
 	})
 	return modules
+}
+
+// keepingRuntime returns the ids in the old header if they are the new ones and
+// the device runtime's. nvcc has each target's link write the same header, and
+// an earlier target may have needed the runtime. nvlink keeps any longer list.
+func keepingRuntime(ids []string, header string, inputs *load.Set) []string {
+	isRuntime := map[string]bool{}
+	for _, o := range inputs.Objects {
+		for _, m := range o.Modules {
+			if o.Runtime && m.CoveredBy == nil && !slices.Contains(ids, m.ID) {
+				isRuntime[m.ID] = true
+			}
+		}
+	}
+	if info, err := os.Stat(header); len(isRuntime) == 0 || err != nil || !info.Mode().IsRegular() {
+		return ids
+	}
+	text, _ := os.ReadFile(header) // one that cannot be read lists nothing
+	old := register.ParseHeader(text)
+	if slices.Equal(ids, slices.DeleteFunc(slices.Clone(old), func(id string) bool { return isRuntime[id] })) {
+		return old
+	}
+	return ids
 }
 
 func hostID(u *load.Unit) string {

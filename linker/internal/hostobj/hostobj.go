@@ -16,12 +16,13 @@ const (
 	LinkedSection      = ".nv_fatbin"
 	IDSection          = "__nv_module_id"
 	offloadingSection  = ".llvm.offloading"
-
-	kernelSection   = ".nvHRKE"
-	variableSection = ".nvHRDE"
+	WrapperSection     = ".nvFatBinSegment"
 
 	nameLimit = len(offloadingSection) + 1 // enough to tell any other name from these
 )
+
+// WrapperMagic starts each record of WrapperSection, which points at a fatbin.
+const WrapperMagic = 0x466243b1
 
 // The forms of an entry in IDSection, apart from a plain id.
 const (
@@ -42,12 +43,22 @@ type File struct {
 	Linked     []byte // fatbins that need no device link
 	Offloading bool   // it has device code in the container of clang's new offload driver
 
-	// HasReferences is true if the compiler listed the device symbols that the host code uses.
-	HasReferences bool
-	Kernels       []string
-	Variables     []string
+	// The device symbols that the host code uses, if HasReferences.
+	Kernels   []string
+	Variables []string
 
-	sections sectionTable
+	references []section
+	sections   sectionTable
+}
+
+type section struct {
+	name string
+	data []byte
+}
+
+// HasReferences reports whether the compiler listed what the host code uses, even if that is nothing.
+func (f *File) HasReferences() bool {
+	return len(f.references) > 0
 }
 
 // Is reports whether data starts like an ELF file.
@@ -118,10 +129,12 @@ func (f *File) readSection(i int) error {
 				f.IDs = append(f.IDs, id)
 			}
 		}
-	case kernelSection, ".nvHRKI":
-		f.HasReferences, f.Kernels = true, appendStrings(f.Kernels, data)
-	case variableSection, ".nvHRDI", ".nvHRCE", ".nvHRCI":
-		f.HasReferences, f.Variables = true, appendStrings(f.Variables, data)
+	case ".nvHRKE", ".nvHRKI":
+		f.Kernels = appendStrings(f.Kernels, data)
+		f.references = append(f.references, section{string(name), data})
+	case ".nvHRDE", ".nvHRDI", ".nvHRCE", ".nvHRCI":
+		f.Variables = appendStrings(f.Variables, data)
+		f.references = append(f.references, section{string(name), data})
 	}
 	return nil
 }

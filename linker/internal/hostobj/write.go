@@ -4,41 +4,34 @@ import (
 	"debug/elf"
 	"encoding/binary"
 	"slices"
-	"strings"
 )
 
 const sectionAlignment = 8
 
-// Bytes returns an object that holds f's fatbins, ids and references, and no host code.
-func (f *File) Bytes() []byte {
+// WithOnly returns an object that holds one module and f's references, and no
+// host code. nvlink can read it, where it loses modules from a merged object.
+func (f *File) WithOnly(id string, fatbin []byte) []byte {
+	const wrapperVersion, wrapperPointers = 1, 16
+	wrapper := le.AppendUint32(le.AppendUint32(nil, WrapperMagic), wrapperVersion)
+	sections := slices.Concat([]section{
+		{IDSection, []byte(id + "\x00")},
+		{RelocatableSection, fatbin},
+		{WrapperSection, append(wrapper, make([]byte, wrapperPointers)...)},
+	}, f.references, []section{{name: ".shstrtab"}})
+
 	data := make([]byte, headerSize)
 	names := []byte{0}
 	headers := make([]elf.Section64, 1)
-	add := func(name string, kind elf.SectionType, contents func() []byte) {
-		header := elf.Section64{Name: uint32(len(names)), Type: uint32(kind), Off: uint64(len(data)), Addralign: sectionAlignment}
-		names = append(append(names, name...), 0)
-		data = append(data, contents()...)
-		header.Size = uint64(len(data)) - header.Off
-		data = append(data, make([]byte, -len(data)&(sectionAlignment-1))...)
+	for i, s := range sections {
+		header := elf.Section64{Name: uint32(len(names)), Type: uint32(elf.SHT_PROGBITS), Off: uint64(len(data)), Addralign: sectionAlignment}
+		names = append(append(names, s.name...), 0)
+		if i == len(sections)-1 {
+			header.Type, s.data = uint32(elf.SHT_STRTAB), names
+		}
+		header.Size = uint64(len(s.data))
+		data = append(append(data, s.data...), make([]byte, -len(s.data)&(sectionAlignment-1))...)
 		headers = append(headers, header)
 	}
-	addStrings := func(name string, list []string) {
-		add(name, elf.SHT_PROGBITS, func() []byte { return []byte(strings.Join(list, "\x00") + "\x00") })
-	}
-
-	ids := slices.Clone(f.IDs)
-	for _, id := range f.Covers {
-		ids = append(ids, CoveredPrefix+id)
-	}
-	addStrings(IDSection, ids)
-	if len(f.Fatbins) > 0 {
-		add(RelocatableSection, elf.SHT_PROGBITS, func() []byte { return slices.Concat(f.Fatbins...) })
-	}
-	if f.HasReferences {
-		addStrings(kernelSection, f.Kernels)
-		addStrings(variableSection, f.Variables)
-	}
-	add(".shstrtab", elf.SHT_STRTAB, func() []byte { return names })
 
 	header := elf.Header64{
 		Type: uint16(elf.ET_REL), Machine: uint16(f.Machine), Version: uint32(elf.EV_CURRENT),

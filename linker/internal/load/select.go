@@ -187,7 +187,7 @@ func (sel *Selection) Inputs() []link.Input {
 			continue
 		}
 		input := link.Input{Name: u.Object.Name, Cubin: u.Cubin}
-		if host := u.Object.Host; host != nil && host.HasReferences {
+		if host := u.Object.Host; host != nil && host.HasReferences() {
 			input.Host = new(link.HostReferences)
 			if u.Object != previous { // the modules of a merged object share one list
 				input.Host.Kernels, input.Host.Variables = host.Kernels, host.Variables

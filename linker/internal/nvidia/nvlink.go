@@ -2,7 +2,6 @@ package nvidia
 
 import (
 	"bytes"
-	"debug/elf"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -94,14 +93,11 @@ func (m *Module) file(index int) (name string, data []byte, err error) {
 	case m.Host == nil:
 		return fmt.Sprintf("%d.fatbin", index), m.Fatbin, nil
 	}
-	object := hostobj.File{
-		Machine: elf.EM_X86_64, Fatbins: [][]byte{m.Fatbin}, IDs: []string{m.ID},
-		HasReferences: m.Host.HasReferences, Kernels: m.Host.Kernels, Variables: m.Host.Variables,
-	}
+	object := m.Host.WithOnly(m.ID, m.Fatbin)
 	if !m.Runtime {
-		return fmt.Sprintf("%d.o", index), object.Bytes(), nil
+		return fmt.Sprintf("%d.o", index), object, nil
 	}
 	var archive bytes.Buffer
-	err = ar.Write(&archive, ar.Format{}, []ar.Entry{{Name: "runtime.o", Data: object.Bytes()}})
+	err = ar.Write(&archive, ar.Format{}, []ar.Entry{{Name: "runtime.o", Data: object}})
 	return fmt.Sprintf("%d.libcudadevrt.a", index), archive.Bytes(), err
 }

@@ -65,7 +65,7 @@ func (m Modules) WriteSource(w io.Writer, fatbin []byte) error {
 	b = appendString(b, fatbin[:len(fatbin)-1])
 	b = append(b, ";\n"...)
 	if len(m.Linked) > 0 {
-		b = fmt.Appendf(b, sourceRegistration, hostobj.IDSection, hostobj.CoveredPrefix)
+		b = fmt.Appendf(b, sourceRegistration, hostobj.WrapperSection, hostobj.WrapperMagic, hostobj.IDSection, hostobj.CoveredPrefix)
 	}
 	for _, id := range m.Linked {
 		b = fmt.Appendf(b, "CUDALINK_MODULE(%s)\n", id)

@@ -12,7 +12,7 @@ __attribute__((used, aligned(8), section("%s")))
 static const char cudalink_fatbin[] =
 `
 
-// sourceRegistration takes the section of the covered ids, and their prefix.
+// sourceRegistration takes the wrapper's section and magic, then the covered ids' section and prefix.
 const sourceRegistration = `
 #ifdef __cplusplus
 #define CUDALINK_EXTERN extern "C"
@@ -38,8 +38,8 @@ static cudalink_callback cudalink_callbacks[cudalink_module_count];
 static int cudalink_arrived;
 static void **cudalink_handle;
 
-__attribute__((aligned(8), section(".nvFatBinSegment")))
-static struct cudalink_wrapper cudalink_program = {0x466243b1, 2, cudalink_fatbin, cudalink_sources};
+__attribute__((aligned(8), section("%s")))
+static struct cudalink_wrapper cudalink_program = {%#x, 2, cudalink_fatbin, cudalink_sources};
 
 static void cudalink_unregister(void) { __cudaUnregisterFatBinary(cudalink_handle); }
 
