@@ -21,6 +21,7 @@ const (
 	UseDriver           // something that only the driver knows, such as a generic address or a descriptor
 	UseClear            // zero, if the symbol's function is removed
 	UseUnified          // a function's address, which may be a slot in a table of functions
+	UseYield            // turns a YIELD instruction off, in a program that has code from before CUDA 10
 )
 
 const bankWidth = 5
@@ -57,8 +58,8 @@ var fields = [...]Field{
 	0x3f: {Name: "FUNC_DESC32_HI_32", Use: UseDriver, Bit: 32, Width: 32},
 	0x40: {Name: "CONST_FIELD19_40", Use: UseAddress, Bit: 40, Width: 14, Shift: 2, HasBank: true},
 	0x42: {Name: "CONST_FIELD21_38", Use: UseAddress, Bit: 38, Width: 16, HasBank: true},
-	0x44: {Name: "YIELD_OPCODE9_0", Use: UseDriver, Width: 9},
-	0x45: {Name: "YIELD_CLEAR_PRED4_87", Use: UseDriver, Bit: 87, Width: 4},
+	0x44: {Name: "YIELD_OPCODE9_0", Use: UseYield, Width: 9},
+	0x45: {Name: "YIELD_CLEAR_PRED4_87", Use: UseYield, Bit: 87, Width: 4},
 	0x4a: {Name: "ABS24_40", Use: UseAddress, Bit: 40, Width: 24},
 	0x4b: {Name: "ABS55_16_34", Use: UseDriver, Bit: 34, Width: 47},
 	0x64: {Name: "ABS20_44", Use: UseAddress, Bit: 44, Width: 20},

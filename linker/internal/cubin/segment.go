@@ -16,6 +16,7 @@ type segment struct {
 func segments(sections []*Section, offsets []uint64, table uint64) []segment {
 	const readOnly, writable = elf.PF_R | elf.PF_X, elf.PF_R | elf.PF_W
 	list := []segment{{kind: elf.PT_PHDR, flags: readOnly, offset: table}}
+	var zeros uint64
 	for i, s := range sections {
 		if s.Flags&elf.SHF_ALLOC == 0 || s.Flags&FlagMercury != 0 {
 			continue
@@ -28,12 +29,13 @@ func segments(sections []*Section, offsets []uint64, table uint64) []segment {
 			list = append(list, segment{kind: elf.PT_LOAD, flags: flags, offset: offsets[i]})
 		}
 		last := &list[len(list)-1]
+		last.fileSize = offsets[i] - last.offset
 		if s.Type.inFile() {
-			last.fileSize = offsets[i] + s.Size - last.offset
-			last.memorySize = last.fileSize
+			last.fileSize += s.Size
 		} else {
-			last.memorySize = AlignUp(last.memorySize, s.Align) + s.Size
+			zeros = AlignUp(zeros, s.Align) + s.Size
 		}
+		last.memorySize = last.fileSize + zeros
 	}
 	size := uint64(len(list)+1) * programHeaderSize
 	list[0].fileSize, list[0].memorySize = size, size

@@ -51,10 +51,10 @@ func Create(h Header, sections []*Section) ([]byte, error) {
 	}
 	offsets, end := make([]uint64, len(sections)), headerSize+names.Size
 	for i, s := range sections {
+		end = AlignUp(end, s.Align)
 		offsets[i] = end
 		if s.Type.inFile() {
-			offsets[i] = AlignUp(end, s.Align)
-			end = offsets[i] + s.Size
+			end += s.Size
 		}
 	}
 	count := uint64(FirstSection + len(sections))

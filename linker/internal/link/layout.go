@@ -20,6 +20,7 @@ type section struct {
 	chunks [][]byte  // the contents of a table that several inputs add rows to
 
 	rel, rela *section
+	unnamed   bool // it has no section symbol
 }
 
 // A group is a run of sections in the output. The order of the first few is

@@ -1,7 +1,10 @@
 package link
 
 import (
+	"cmp"
 	"debug/elf"
+	"slices"
+	"sort"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 )
@@ -20,9 +23,7 @@ const (
 func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field, inDebug bool) action {
 	s, own := o.symbols[r.Symbol], &o.own[r.Symbol]
 	switch {
-	case r.Symbol == 0:
-		return actionKeep
-	case s.isTableBound():
+	case field.Use == cubin.UseYield, s.isTableBound():
 		return actionDrop
 	case own.fn != nil && own.fn.fate == ignored && inDebug:
 		return actionDrop
@@ -51,6 +52,7 @@ func (s *symbol) inConstantBank() bool {
 func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.Relocation, cubin.Field, action) error) error {
 	size := o.Sections[table.Info].Size
 	isDebug := o.parts[table.Info].role == roleDebug
+	lost := o.lostVariables(table.Info)
 	for r := range table.Relocations() {
 		field := r.Type.Field()
 		switch {
@@ -61,6 +63,9 @@ func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.R
 		}
 		if _, err := o.symbolAt(r.Symbol, table); err != nil {
 			return err
+		}
+		if lost.holds(r.Offset) {
+			continue
 		}
 		if err := do(r, field, w.decide(o, r, field, isDebug)); err != nil {
 			return err
@@ -97,7 +102,7 @@ func (w *output) relocationsOf(o *object) (kept []keptRelocations, err error) {
 					return nil
 				}
 				s := o.symbols[r.Symbol]
-				if w.symbols.index[s.id] == 0 && r.Symbol != 0 {
+				if w.symbols.index[s.id] == 0 {
 					return o.errorf("section %s has a relocation of type %#x against %s, which cudalink cannot link", table.Name, r.Type, s.Name)
 				}
 				if field.Use == cubin.UseUnified {
@@ -183,4 +188,27 @@ func (w *output) apply(data []byte, field cubin.Field, s *symbol, addend int64, 
 		bank, _ := s.section().Type.ConstantBank()
 		field.PutBank(data, bank)
 	}
+}
+
+// extents are the places of some variables in one section, in order.
+type extents []*symbol
+
+// lostVariables returns the weak variables of a section that another input's
+// copy has beaten. They keep their room, but nothing fills in their addresses.
+func (o *object) lostVariables(section uint32) (lost extents) {
+	if o.parts[section].role != roleData {
+		return nil
+	}
+	for i := range o.own {
+		if s := &o.own[i]; s.Section == section && o.symbols[i] != s {
+			lost = append(lost, s)
+		}
+	}
+	slices.SortFunc(lost, func(a, b *symbol) int { return cmp.Compare(a.Value, b.Value) })
+	return lost
+}
+
+func (e extents) holds(offset uint64) bool {
+	i := sort.Search(len(e), func(i int) bool { return e[i].Value+e[i].Size > offset })
+	return i < len(e) && e[i].Value <= offset
 }

@@ -41,13 +41,14 @@ type kernelShared struct {
 
 type sharedPlacer struct {
 	*sharedLayout
-	layout *layout
-	flow   *flow
-	module *section // holds the variables that are not declared in a kernel, for debuggers
+	layout   *layout
+	flow     *flow
+	reserved uint64
+	module   *section // holds the variables that are not declared in a kernel, for debuggers
 }
 
 func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
-	s := sharedPlacer{layout: l, flow: f, sharedLayout: &sharedLayout{
+	s := sharedPlacer{layout: l, flow: f, reserved: p.arch.reservedShared, sharedLayout: &sharedLayout{
 		variables: map[*symbol]*sharedVariable{},
 		kernels:   make([]kernelShared, len(p.functions)),
 		dynamic:   make([]uint64, len(p.functions)),
@@ -90,7 +91,7 @@ func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
 		s.module.Align = max(s.module.Align, dynamicSharedAlign)
 	}
 	if !p.cfg.Debug {
-		s.module.Size = 0
+		s.module.Size, s.module.unnamed = 0, true
 	}
 	if hasDynamic || s.module.Size > 0 {
 		l.add(s.module)
@@ -237,7 +238,9 @@ func (s *sharedPlacer) placeDynamic(users []*function, above reach) {
 		for _, n := range tied.Members(component) {
 			s.dynamic[n] = start
 			if s.flow.isKernel(n) {
+				existed := s.kernels[n].section != nil
 				out := s.sectionOf(s.flow.function(n))
+				out.unnamed = !existed && s.reserved == 0
 				s.kernels[n].size, out.Align = start, max(out.Align, dynamicSharedAlign)
 			}
 		}

@@ -51,7 +51,9 @@ func (w *output) numberSymbols(notes []*section) {
 		}
 	}
 	for _, s := range w.layout.sections {
-		t.addSection(s)
+		if !s.unnamed {
+			t.addSection(s)
+		}
 	}
 	for _, s := range w.ownTables() {
 		t.addSection(s)
