@@ -1,6 +1,7 @@
 package link
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -32,9 +33,11 @@ func (l *layout) placeLiterals(p *program, f *flow) {
 			place(kernel)
 		}
 	}
-	for _, fn := range p.functions {
-		if hasPool(fn) && !fn.IsKernel() && f.live.keeps(fn) {
-			place(fn)
+	for _, o := range slices.Backward(p.objects) {
+		for _, part := range slices.Backward(o.parts) {
+			if part.role == roleLiterals && !part.owner.IsKernel() && f.live.keeps(part.owner) {
+				place(part.owner)
+			}
 		}
 	}
 }

@@ -41,14 +41,13 @@ type kernelShared struct {
 
 type sharedPlacer struct {
 	*sharedLayout
-	layout   *layout
-	flow     *flow
-	reserved uint64
-	module   *section // holds the variables that are not declared in a kernel, for debuggers
+	layout *layout
+	flow   *flow
+	module *section // holds the variables that are not declared in a kernel, for debuggers
 }
 
 func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
-	s := sharedPlacer{layout: l, flow: f, reserved: p.arch.reservedShared, sharedLayout: &sharedLayout{
+	s := sharedPlacer{layout: l, flow: f, sharedLayout: &sharedLayout{
 		variables: map[*symbol]*sharedVariable{},
 		kernels:   make([]kernelShared, len(p.functions)),
 		dynamic:   make([]uint64, len(p.functions)),
@@ -76,24 +75,32 @@ func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
 			common = append(common, v)
 		}
 	}
-	s.placeCommon(common)
+	if len(common) > 0 {
+		s.module.Align = p.moduleSharedAlign()
+		s.placeCommon(common)
+	}
 	for _, kernel := range f.kernels {
 		s.placePrivate(kernel)
 	}
 	s.placeDynamic(dynamicUsers, above)
 
+	// Of the empty sections, nvlink keeps those that are aligned like extern __shared__ arrays.
+	keep := func(out *section) bool { return out.Size > 0 || hasDynamic && out.Align == dynamicSharedAlign }
 	for _, kernel := range f.kernels {
-		if k := &s.kernels[kernel.node]; k.section != nil {
-			k.section.Size = k.size + p.arch.reservedShared
+		k := &s.kernels[kernel.node]
+		if k.section.Size = k.size; keep(k.section) {
+			k.section.Size += p.arch.reservedShared
+			k.section.unnamed = k.section.Size == 0
+			l.add(k.section)
 		}
 	}
 	if hasDynamic {
 		s.module.Align = max(s.module.Align, dynamicSharedAlign)
 	}
 	if !p.cfg.Debug {
-		s.module.Size, s.module.unnamed = 0, true
+		s.module.Size = 0
 	}
-	if hasDynamic || s.module.Size > 0 {
+	if s.module.unnamed = s.module.Size == 0; keep(s.module) {
 		l.add(s.module)
 	}
 	return s.sharedLayout, nil
@@ -193,28 +200,27 @@ func (s *sharedPlacer) placeCommon(variables []*sharedVariable) {
 // placePrivate puts the variables of one kernel after those that it shares with others.
 func (s *sharedPlacer) placePrivate(kernel *function) {
 	k := &s.kernels[kernel.node]
-	if len(k.variables)+len(k.private) == 0 {
-		return
-	}
-	out := s.sectionOf(kernel)
-	out.Size = k.size
+	out := &section{group: groupZeros, info: s.layout.code(kernel), Section: cubin.Section{
+		Name: kernelSharedPrefix + kernel.Name, Type: cubin.TypeShared, Flags: writableData | elf.SHF_INFO_LINK, Size: k.size, Align: s.module.Align,
+	}}
 	for _, v := range dealSort(k.private, func(a, b *sharedVariable) bool {
 		return a.align() > b.align() || a.align() == b.align() && a.Size <= b.Size
 	}) {
 		v.placement = out.reserve(v.Size, v.align())
 		k.variables = append(k.variables, v)
 	}
-	k.size = out.Size
+	k.section, k.size = out, out.Size
 }
 
-func (s *sharedPlacer) sectionOf(kernel *function) *section {
-	k := &s.kernels[kernel.node]
-	if k.section == nil {
-		k.section = s.layout.add(&section{group: groupZeros, info: s.layout.code(kernel), Section: cubin.Section{
-			Name: kernelSharedPrefix + kernel.Name, Type: cubin.TypeShared, Flags: writableData | elf.SHF_INFO_LINK, Align: s.module.Align,
-		}})
+func (p *program) moduleSharedAlign() (align uint32) {
+	for _, o := range p.objects {
+		for i, part := range o.parts {
+			if part.role == roleShared && part.owner == nil {
+				align = max(align, o.Sections[i].Align)
+			}
+		}
 	}
-	return k.section
+	return align
 }
 
 // placeDynamic pads kernels so that a function's extern __shared__ arrays start
@@ -237,11 +243,8 @@ func (s *sharedPlacer) placeDynamic(users []*function, above reach) {
 		}
 		for _, n := range tied.Members(component) {
 			s.dynamic[n] = start
-			if s.flow.isKernel(n) {
-				existed := s.kernels[n].section != nil
-				out := s.sectionOf(s.flow.function(n))
-				out.unnamed = !existed && s.reserved == 0
-				s.kernels[n].size, out.Align = start, max(out.Align, dynamicSharedAlign)
+			if k := &s.kernels[n]; k.section != nil {
+				k.size, k.section.Align = start, max(k.section.Align, dynamicSharedAlign)
 			}
 		}
 	}
