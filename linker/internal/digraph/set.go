@@ -33,12 +33,15 @@ func Union(sets ...Set) Set {
 	return slices.Compact(extra)
 }
 
-// Below returns, for each component, the marked nodes that it reaches, its own included.
-func (c *Components) Below(marked func(Node) bool) []Set {
+// Gather returns, for each component, the union of the sets of all the nodes that it reaches, its own included.
+func (c *Components) Gather(own func(Node) Set) []Set {
 	sets := make([]Set, c.Len())
 	var parts []Set
 	for component := range Node(c.Len()) {
-		parts = append(parts[:0], c.marked(component, marked))
+		parts = parts[:0]
+		for _, member := range c.Members(component) {
+			parts = append(parts, own(member))
+		}
 		for _, next := range c.Successors(component) {
 			parts = append(parts, sets[next])
 		}

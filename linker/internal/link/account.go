@@ -2,6 +2,7 @@ package link
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
@@ -11,9 +12,10 @@ const unknownStack = math.MaxUint32
 
 // needs holds what each function needs together with all that it may call.
 type needs struct {
-	component []digraph.Node // by function
-	total     []resources    // by component
-	externs   reach          // the functions that the driver provides
+	component  []digraph.Node // by function
+	total      []resources    // by component
+	externs    []digraph.Set  // by component
+	ownExterns []digraph.Set  // by function
 }
 
 func (n *needs) of(fn *function) *resources { return &n.total[n.component[fn.node]] }
@@ -51,8 +53,52 @@ func account(p *program, f *flow) *needs {
 			total.memoryBarriers += p.functions[callee].memoryBarriers
 		}
 	}
-	n.externs = f.below(func(fn *function) bool { return !fn.Defined() })
+	n.ownExterns = make([]digraph.Set, len(c.Of))
+	for _, fn := range p.functions {
+		if f.live.has(fn.node) {
+			n.ownExterns[fn.node] = fn.driverExterns(f.live)
+		}
+	}
+	n.externs = c.Gather(func(node digraph.Node) digraph.Set { return n.ownExterns[node] })
+	if len(f.kernels) == 1 {
+		n.chargeAll(f, f.kernels[0])
+	}
 	return n
+}
+
+// chargeAll gives a program's only kernel the attributes of every function that
+// is kept, as nvlink does, even of one whose address is merely taken.
+func (n *needs) chargeAll(f *flow, kernel *function) {
+	var all resources
+	for _, fn := range f.functions {
+		if f.live.has(fn.node) {
+			all.atLeast(&fn.resources)
+			all.memoryBarriers += fn.memoryBarriers
+		}
+	}
+	total := n.of(kernel)
+	all.registers, all.stack, all.returnStack = total.registers, total.stack, total.returnStack
+	*total = all
+	n.externs[n.component[kernel.node]] = digraph.Union(n.ownExterns...)
+}
+
+// driverExterns returns those of a function's externs that the driver must see
+// to: the functions that it provides, and kernels that the function may launch.
+func (fn *function) driverExterns(live *liveness) (set digraph.Set) {
+	for i := range fn.externs.Words() {
+		if s := fn.obj.symbols[fn.externs.Word(i)]; s.isFunction() && (!s.Defined() || s.IsKernel()) && live.has(s.fn.node) {
+			set = append(set, s.fn.node)
+		}
+	}
+	slices.Sort(set)
+	return slices.Compact(set)
+}
+
+func (n *needs) externsOf(fn *function) digraph.Set {
+	if fn.IsKernel() {
+		return n.externs[n.component[fn.node]]
+	}
+	return n.ownExterns[fn.node]
 }
 
 func (r *resources) atLeast(other *resources) {

@@ -59,31 +59,18 @@ func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.S
 	if fn.IsKernel() {
 		inherited = w.inheritanceOf(fn)
 	}
-	var externs []uint32
 	for a := range in.Attributes() {
 		switch {
-		case inherited.replaces(a.Kind):
-		case a.Kind == cubin.AttrExterns:
-			for i := range a.Words() {
-				s, err := o.symbolAt(a.Word(i), in)
-				if err != nil {
-					return nil, err
-				}
-				if !s.Defined() && w.symbols.index[s.id] != 0 {
-					externs = append(externs, w.symbols.index[s.id])
-				}
-			}
+		case a.Kind == cubin.AttrExterns, inherited.replaces(a.Kind):
 		case attributeShapes[a.Kind].hasSymbol:
 			rows = a.AppendWithSymbol(rows, w.symbols.index[o.symbols[a.Word(0)].id])
 		default:
 			rows = a.Append(rows)
 		}
 	}
-	if fn.IsKernel() {
-		externs = externs[:0]
-		for _, n := range w.needs.externs.from(fn) {
-			externs = append(externs, w.symbols.index[w.functions[n].id])
-		}
+	var externs []uint32
+	for _, n := range w.needs.externsOf(fn) {
+		externs = append(externs, w.symbols.index[w.functions[n].id])
 	}
 	if len(externs) > cubin.MaxAttributeWords {
 		return nil, o.errorf("function %s needs %d symbols from the driver, but at most %d are possible", fn.Name, len(externs), cubin.MaxAttributeWords)

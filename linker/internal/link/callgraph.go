@@ -2,6 +2,7 @@ package link
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
@@ -15,12 +16,16 @@ type callGraph struct {
 	indirect   []typed        // a function, and a prototype that it calls through a pointer
 	taken      []typed        // a function whose address is taken, and its prototype
 
+	// graph has a node for each function, then one for each prototype. An indirect
+	// call leads to its prototype, and that to each function that it may call.
+	graph *digraph.Graph
+
 	prototypes []string    // by prototypeID
 	declared   []prototype // by function
 }
 
 // A prototypeID stands for a function's signature and calling convention.
-type prototypeID int32
+type prototypeID = int32
 
 type typed struct {
 	fn        digraph.Node
@@ -55,7 +60,20 @@ func readCallGraph(p *program) (*callGraph, error) {
 			}
 		}
 	}
+	r.connect(len(p.functions))
 	return r.callGraph, errors.Join(r.mismatches...)
+}
+
+func (g *callGraph) connect(functions int) {
+	edges := slices.Grow(slices.Clip(g.calls), len(g.indirect)+len(g.taken))
+	for _, call := range g.indirect {
+		edges = append(edges, digraph.Edge{From: call.fn, To: digraph.Node(functions) + call.prototype})
+	}
+	for _, t := range g.taken {
+		edges = append(edges, digraph.Edge{From: digraph.Node(functions) + t.prototype, To: t.fn})
+		g.declared[t.fn].from = nil // the row of its address has its prototype
+	}
+	g.graph = digraph.New(functions+len(g.prototypes), edges)
 }
 
 func (r *callGraphReader) readCalls(o *object, s *cubin.Section) error {
@@ -69,7 +87,7 @@ func (r *callGraphReader) readCalls(o *object, s *cubin.Section) error {
 		if err != nil {
 			return err
 		}
-		if body := o.own[left].fn; body != nil && body.fate != chosen && part != cubin.PartAddressTaken {
+		if body := o.own[left].fn; body != nil && body.fate.ignored() && part != cubin.PartAddressTaken {
 			continue
 		}
 		switch part {

@@ -4,11 +4,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
 
-// A flow says what may run within what. Its nodes are the functions, then one
-// for each prototype: an indirect call leads to its prototype, and that to every
-// function of the prototype whose address is taken.
+// A flow says what may run within each live kernel.
 type flow struct {
-	graph      *digraph.Graph
 	components *digraph.Components
 	functions  []*function
 	kernels    []*function // the live ones, in the order of their nodes
@@ -17,33 +14,13 @@ type flow struct {
 }
 
 func newFlow(p *program, calls *callGraph, live *liveness) *flow {
-	f := &flow{functions: p.functions, live: live, calls: calls}
-	edges := make([]digraph.Edge, 0, len(calls.calls)+len(calls.indirect)+len(calls.taken))
-	for _, call := range calls.calls {
-		if live.has(call.From) {
-			edges = append(edges, call)
-		}
-	}
-	for _, call := range calls.indirect {
-		if live.has(call.fn) {
-			edges = append(edges, digraph.Edge{From: call.fn, To: f.prototypeNode(call.prototype)})
-		}
-	}
-	for _, t := range calls.taken {
-		edges = append(edges, digraph.Edge{From: f.prototypeNode(t.prototype), To: t.fn})
-	}
-	f.graph = digraph.New(len(p.functions)+len(calls.prototypes), edges)
-	f.components = f.graph.Components()
+	f := &flow{components: calls.graph.Components(), functions: p.functions, live: live, calls: calls}
 	for _, fn := range p.functions {
 		if f.isKernel(fn.node) {
 			f.kernels = append(f.kernels, fn)
 		}
 	}
 	return f
-}
-
-func (f *flow) prototypeNode(id prototypeID) digraph.Node {
-	return digraph.Node(len(f.functions) + int(id))
 }
 
 // function returns the live function of a node, or nil.
@@ -81,5 +58,10 @@ func (f *flow) kernelsAbove(wanted func(*function) bool) reach {
 
 // below finds, for each function, the marked functions that may run within it.
 func (f *flow) below(marked func(*function) bool) reach {
-	return reach{f.components.Of, f.components.Below(f.nodes(marked))}
+	return reach{f.components.Of, f.components.Gather(func(n digraph.Node) digraph.Set {
+		if fn := f.function(n); fn != nil && marked(fn) {
+			return digraph.Set{n}
+		}
+		return nil
+	})}
 }

@@ -1,7 +1,6 @@
 package link
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -43,36 +42,28 @@ func (w *output) callGraphTables() []*section {
 	symbol := func(n digraph.Node) uint32 { return w.symbols.index[w.functions[n].id] }
 
 	var rows []byte
-	var pairs []uint64
-	add := func(fn digraph.Node, right uint32) {
-		if w.live.has(fn) {
-			pairs = append(pairs, uint64(symbol(fn))<<32|uint64(right))
-		}
-	}
-	endPart := func(part cubin.CallGraphPart) {
+	addEdges := func(part cubin.CallGraphPart, edges []digraph.Edge) {
 		rows = cubin.AppendPair(rows, 0, uint32(part))
-		slices.SortFunc(pairs, cmp.Compare)
-		for _, pair := range slices.Compact(pairs) {
-			rows = cubin.AppendPair(rows, uint32(pair>>32), uint32(pair))
+		for _, e := range edges {
+			if w.live.has(e.From) && w.live.has(e.To) {
+				rows = cubin.AppendPair(rows, symbol(e.From), symbol(e.To))
+			}
 		}
-		pairs = pairs[:0]
 	}
-	for _, e := range w.calls.calls {
-		add(e.From, symbol(e.To))
+	addTyped := func(part cubin.CallGraphPart, list []typed) {
+		rows = cubin.AppendPair(rows, 0, uint32(part))
+		seen := map[typed]bool{}
+		for _, t := range list {
+			if w.live.has(t.fn) && !seen[t] {
+				rows = cubin.AppendPair(rows, symbol(t.fn), prototype(t.prototype))
+				seen[t] = part == cubin.PartAddressTaken
+			}
+		}
 	}
-	endPart(cubin.PartCalls)
-	for _, t := range w.calls.taken {
-		add(t.fn, prototype(t.prototype))
-	}
-	endPart(cubin.PartAddressTaken)
-	for _, t := range w.calls.indirect {
-		add(t.fn, prototype(t.prototype))
-	}
-	endPart(cubin.PartIndirectCalls)
-	for _, e := range w.calls.references {
-		add(e.From, symbol(e.To))
-	}
-	endPart(cubin.PartReferences)
+	addEdges(cubin.PartCalls, w.calls.calls)
+	addTyped(cubin.PartAddressTaken, w.calls.taken)
+	addTyped(cubin.PartIndirectCalls, w.calls.indirect)
+	addEdges(cubin.PartReferences, w.calls.references)
 	w.graph.calls.addChunk(rows)
 
 	if w.graph.prototypes != nil {

@@ -92,6 +92,7 @@ func (l *layout) placeSections(o *object, live *liveness) error {
 		switch {
 		case part.role == roleParameters && live.keeps(part.owner):
 			placed[i].section = l.add(&section{Section: header(in), group: groupConstants, info: l.code(part.owner)})
+		case in.Type == cubin.TypeGlobal && !o.everDefines(uint32(i)):
 		case part.role == roleData, part.role == roleDebug:
 			out := l.join(in)
 			if out.Type != in.Type {
@@ -101,6 +102,13 @@ func (l *layout) placeSections(o *object, live *liveness) error {
 		}
 	}
 	return nil
+}
+
+// everDefines reports whether any variable in a section was the best of its name, if only for a while.
+func (o *object) everDefines(section uint32) bool {
+	return slices.ContainsFunc(o.own, func(s symbol) bool {
+		return s.Section == section && s.Type() != elf.STT_SECTION && !s.fate.ignored()
+	})
 }
 
 // header returns the header for an output section made from in.

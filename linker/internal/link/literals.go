@@ -4,39 +4,75 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
 
-// placeLiterals gives each kernel a constant bank with its own literals and its
+// A pool holds the literals and jump tables of one function. nvlink also keeps
+// room in it for those of the copies that came after the chosen one.
+type pool struct {
+	fn     *function
+	copies []*function
+}
+
+// pools returns the live functions' pools in the order in which they first appear.
+func (p *program) pools(live *liveness) (pools []*pool) {
+	byFunction := map[digraph.Node]*pool{}
+	for _, o := range p.objects {
+		for _, part := range o.parts {
+			if part.role != roleLiterals || !live.has(part.owner.node) {
+				continue
+			}
+			fn := p.functions[part.owner.node]
+			if byFunction[fn.node] == nil {
+				byFunction[fn.node] = &pool{fn: fn}
+				pools = append(pools, byFunction[fn.node])
+			}
+			if o.firstSection >= fn.obj.firstSection {
+				byFunction[fn.node].copies = append(byFunction[fn.node].copies, part.owner)
+			}
+		}
+	}
+	return slices.DeleteFunc(pools, func(p *pool) bool { return len(p.copies) == 0 })
+}
+
+// placeLiterals gives each kernel a constant bank with its own pool and its
 // callees'. A callee has one copy of its code, so its pool has one offset: the
 // first that is free in all the kernels that it may run in.
 func (l *layout) placeLiterals(p *program, f *flow) {
+	pools := p.pools(f.live)
+	if len(pools) == 0 {
+		return
+	}
 	l.pools = map[int][]*section{}
 	l.banks = make([]*section, len(p.functions))
-	hasPool := func(fn *function) bool { return fn.literals != 0 }
-	above := f.kernelsAbove(hasPool)
-	place := func(fn *function) {
-		pool, id := &fn.obj.Sections[fn.literals], fn.obj.firstSection+int(fn.literals)
-		var offset uint64
-		for _, kernel := range above.from(fn) {
-			bank := l.bank(p.functions[kernel], fn)
-			l.pools[id] = append(l.pools[id], bank)
-			offset = max(offset, cubin.AlignUp(bank.Size, pool.Align))
-		}
-		for _, bank := range l.pools[id] {
-			bank.Size, bank.Align = offset+pool.Size, max(bank.Align, pool.Align)
-		}
-		l.inputs[id].offset = offset
+	hasPool := make([]bool, len(p.functions))
+	for _, pool := range pools {
+		hasPool[pool.fn.node] = true
 	}
-	for _, kernel := range f.kernels {
-		if hasPool(kernel) {
-			place(kernel)
-		}
-	}
-	for _, o := range slices.Backward(p.objects) {
-		for _, part := range slices.Backward(o.parts) {
-			if part.role == roleLiterals && !part.owner.IsKernel() && f.live.keeps(part.owner) {
-				place(part.owner)
+	above := f.kernelsAbove(func(fn *function) bool { return hasPool[fn.node] })
+	for _, ofKernels := range [...]bool{true, false} {
+		for _, pool := range slices.Backward(pools) {
+			if pool.fn.IsKernel() != ofKernels {
+				continue
+			}
+			var banks []*section
+			if !ofKernels && pool.fn.literals == 0 {
+				banks = append(banks, l.bank(pool.fn, pool.copies[0]))
+			}
+			var end section // of all the banks
+			for _, kernel := range above.from(pool.fn) {
+				if !ofKernels && pool.fn.literals == 0 {
+					break
+				}
+				bank := l.bank(p.functions[kernel], pool.copies[0])
+				banks, end.Size = append(banks, bank), max(end.Size, bank.Size)
+			}
+			for _, fn := range pool.copies {
+				in, id := &fn.obj.Sections[fn.literals], fn.obj.firstSection+int(fn.literals)
+				l.inputs[id].offset, l.pools[id] = end.reserve(in.Size, in.Align).offset, banks
+			}
+			for _, bank := range banks {
+				bank.Size, bank.Align = end.Size, max(bank.Align, end.Align)
 			}
 		}
 	}

@@ -1,15 +1,13 @@
 package link
 
 import (
-	"slices"
-
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 	"github.com/cudalink/cudalink/linker/internal/wildcard"
 )
 
 // liveness says which functions the output keeps. Like nvlink, the link keeps every variable.
 type liveness struct {
-	keptBy []digraph.Node // by function: a caller, itself if it is a root, or digraph.Unreached
+	keptBy []digraph.Node // by node of the flow: its caller, itself if it is a root, or digraph.Unreached
 }
 
 func (l *liveness) has(n digraph.Node) bool { return l.keptBy[n] != digraph.Unreached }
@@ -19,7 +17,8 @@ func (l *liveness) keeps(owner *function) bool {
 	return owner == nil || owner.fate == chosen && l.has(owner.node)
 }
 
-// mark finds what the wanted kernels and the functions whose address is taken can call.
+// mark finds what the wanted kernels can call. A function whose address is taken
+// stays too, but if no kernel calls through such a pointer, its callees do not.
 func mark(p *program, calls *callGraph) *liveness {
 	wanted := p.wantedKernels()
 	var roots []digraph.Node
@@ -29,10 +28,22 @@ func mark(p *program, calls *callGraph) *liveness {
 		}
 	}
 	for _, t := range calls.taken {
-		roots = append(roots, t.fn)
+		if p.functions[t.fn].IsKernel() {
+			roots = append(roots, t.fn)
+		}
 	}
-	graph := digraph.New(len(p.functions), slices.Concat(calls.calls, calls.references))
-	return &liveness{keptBy: graph.Search(roots)}
+	live := &liveness{keptBy: calls.graph.Search(roots)}
+	for _, t := range calls.taken {
+		if !live.has(t.fn) {
+			live.keptBy[t.fn] = t.fn
+		}
+	}
+	for _, call := range calls.calls {
+		if live.has(call.From) && !live.has(call.To) && !p.functions[call.To].Defined() {
+			live.keptBy[call.To] = call.From
+		}
+	}
+	return live
 }
 
 func (p *program) keepsAllCode() bool { return p.cfg.Debug || p.cfg.Relocatable }

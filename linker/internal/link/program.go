@@ -48,30 +48,37 @@ type symbol struct {
 	fn    *function // of a function, its alias or its section
 	first *symbol   // of a global that won: the first symbol of its name
 	id    int32
+	fate  fate
 }
 
 // A function is one copy of a function's code, or stands for one that no input defines.
 type function struct {
 	*symbol
 	node digraph.Node // its id; all copies of a weak function share one
-	fate fate
 
 	// Indexes of its sections, or zero.
 	code, info, literals uint32
 
 	resources
-	maxRegisters uint32 // the limit that a kernel was compiled with, or zero
+	maxRegisters uint32          // the limit that a kernel was compiled with, or zero
+	externs      cubin.Attribute // the functions that it needs and its object does not define
 	apiVersion   uint32
 }
 
-// A fate says what became of a copy of a function.
+// A fate says what became of a definition when it met the others of its name.
+// nvlink reads its inputs in one pass, so a loser leaves other traces in the
+// output if it came before the winner than if it came after.
 type fate uint8
 
 const (
-	chosen   fate = iota
-	ignored       // an earlier copy is at least as good
-	replaced      // it was the best until a later copy came
+	chosen     fate = iota
+	replaced        // by a later, better one
+	repeated        // it came after a weak one that is as good
+	overridden      // it came after a strong one
 )
+
+// ignored reports whether the definition never was the best.
+func (f fate) ignored() bool { return f >= repeated }
 
 func (o *object) errorf(format string, args ...any) error {
 	return fmt.Errorf("%s: %w", o.name, fmt.Errorf(format, args...))

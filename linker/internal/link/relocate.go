@@ -20,15 +20,15 @@ const (
 )
 
 // decide says what becomes of a relocation in a section that the output keeps.
-func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field, inDebug bool) action {
+func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field, dropsRepeats bool) action {
 	s, own := o.symbols[r.Symbol], &o.own[r.Symbol]
 	switch {
 	case field.Use == cubin.UseYield, s.isTableBound():
 		return actionDrop
-	case own.fn != nil && own.fn.fate == ignored && inDebug:
+	case own.Defined() && own.fate.ignored() && dropsRepeats:
 		return actionDrop
 	case s.fn != nil && !w.live.keeps(s.fn):
-		if field.Use == cubin.UseClear {
+		if field.Use == cubin.UseClear && own.fate != replaced {
 			return actionClear
 		}
 		return actionDrop
@@ -51,7 +51,7 @@ func (s *symbol) inConstantBank() bool {
 // eachRelocation checks the rows of a relocation section, and calls do with each and its action.
 func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.Relocation, cubin.Field, action) error) error {
 	size := o.Sections[table.Info].Size
-	isDebug := o.parts[table.Info].role == roleDebug
+	dropsRepeats := o.parts[table.Info].role != roleCode && o.Sections[table.Info].Type != cubin.TypeGlobalInit
 	lost := o.lostVariables(table.Info)
 	for r := range table.Relocations() {
 		field := r.Type.Field()
@@ -67,7 +67,7 @@ func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.R
 		if lost.holds(r.Offset) {
 			continue
 		}
-		if err := do(r, field, w.decide(o, r, field, isDebug)); err != nil {
+		if err := do(r, field, w.decide(o, r, field, dropsRepeats)); err != nil {
 			return err
 		}
 	}
@@ -196,11 +196,11 @@ type extents []*symbol
 // lostVariables returns the weak variables of a section that another input's
 // copy has beaten. They keep their room, but nothing fills in their addresses.
 func (o *object) lostVariables(section uint32) (lost extents) {
-	if o.parts[section].role != roleData {
+	if o.Sections[section].Type != cubin.TypeGlobalInit {
 		return nil
 	}
 	for i := range o.own {
-		if s := &o.own[i]; s.Section == section && o.symbols[i] != s {
+		if s := &o.own[i]; s.Section == section && s.fate == repeated {
 			lost = append(lost, s)
 		}
 	}

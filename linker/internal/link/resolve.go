@@ -107,12 +107,13 @@ func (n *name) add(s *symbol) error {
 	if err := checkCompatible(n.winner, s); err != nil {
 		return err
 	}
-	loser, loss := s, ignored
-	if s.beats(n.winner) {
-		loser, loss, n.winner = n.winner, replaced, s
-	}
-	if loser.fn != nil && loser.fn.symbol == loser {
-		loser.fn.fate = loss
+	switch {
+	case s.beats(n.winner):
+		n.winner.fate, n.winner = replaced, s
+	case n.winner.rank() == rankStrong:
+		s.fate = overridden
+	default:
+		s.fate = repeated
 	}
 	return nil
 }

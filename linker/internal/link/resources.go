@@ -94,6 +94,13 @@ func (o *object) subjectOf(a cubin.Attribute, s *cubin.Section, owner *function)
 	if a.Words() < shape.words {
 		return nil, o.errorf("section %s has attribute %#x with too short a value", s.Name, a.Kind)
 	}
+	if a.Kind == cubin.AttrExterns {
+		for i := range a.Words() {
+			if _, err := o.symbolAt(a.Word(i), s); err != nil {
+				return nil, err
+			}
+		}
+	}
 	if !shape.hasSymbol {
 		return owner, nil
 	}
@@ -112,6 +119,8 @@ func (f *function) record(a cubin.Attribute) {
 		f.stack = a.Word(1)
 	case cubin.AttrReturnStackSize:
 		f.returnStack = a.Word(0)
+	case cubin.AttrExterns:
+		f.externs = a
 	case cubin.AttrAPIVersion:
 		f.apiVersion = a.Word(0)
 	case cubin.AttrMaxRegisters:

@@ -25,8 +25,9 @@ type sharedLayout struct {
 type sharedVariable struct {
 	*symbol
 	placement
-	users   []*function
-	kernels digraph.Set
+	users      []*function
+	kernels    digraph.Set
+	usedByDead bool
 }
 
 func (v *sharedVariable) align() uint32 { return uint32(v.Value) }
@@ -61,21 +62,23 @@ func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
 	above := f.kernelsAbove(func(fn *function) bool { return isUser[fn.node] })
 
 	var common []*sharedVariable
+	var orphans bool
 	for _, v := range dealSort(loose, func(a, b *sharedVariable) bool { return a.Size > b.Size }) {
 		sets := make([]digraph.Set, len(v.users))
 		for i, fn := range v.users {
 			sets[i] = above.from(fn)
 		}
-		switch v.kernels = digraph.Union(sets...); len(v.kernels) {
-		case 0:
-		case 1:
+		switch v.kernels = digraph.Union(sets...); {
+		case len(v.kernels) == 0:
+			orphans = orphans || v.usedByDead
+		case len(v.kernels) == 1:
 			k := &s.kernels[v.kernels[0]]
 			k.private = append(k.private, v)
 		default:
 			common = append(common, v)
 		}
 	}
-	if len(common) > 0 {
+	if len(common) > 0 || orphans {
 		s.module.Align = p.moduleSharedAlign()
 		s.placeCommon(common)
 	}
@@ -118,7 +121,7 @@ func (s *sharedPlacer) collect(p *program) (loose []*sharedVariable, hasDynamic 
 			s.variables[sym] = v
 			if owner := o.parts[sym.Section].owner; owner == nil || !owner.IsKernel() {
 				loose = append(loose, v)
-			} else if s.flow.live.keeps(owner) {
+			} else { // nvlink keeps room for those of every copy of a weak kernel
 				k := &s.kernels[owner.node]
 				k.private = append(k.private, v)
 			}
@@ -137,7 +140,7 @@ func (s *sharedPlacer) findUsers(p *program) (isUser []bool, dynamicUsers []*fun
 	parallel.For(len(p.objects), func(n int) {
 		o := p.objects[n]
 		for i, part := range o.parts {
-			if part.role != roleRelocations || part.owner == nil || !s.flow.live.keeps(part.owner) {
+			if part.role != roleRelocations || part.owner == nil || part.owner.fate != chosen {
 				continue
 			}
 			for r := range o.Sections[i].Relocations() {
@@ -155,6 +158,12 @@ func (s *sharedPlacer) findUsers(p *program) (isUser []bool, dynamicUsers []*fun
 		return append(users, fn)
 	}
 	for _, u := range slices.Concat(uses...) {
+		if !s.flow.live.has(u.fn.node) {
+			if v := s.variables[u.sym]; v != nil {
+				v.usedByDead = true
+			}
+			continue
+		}
 		isUser[u.fn.node] = true
 		if v := s.variables[u.sym]; v != nil {
 			v.users = addOnce(v.users, u.fn)
