@@ -28,6 +28,7 @@ type Section struct {
 	Info    uint32
 	Align   uint32
 	EntSize uint32
+	BytesOf uint32 // for Create: the index of an earlier section whose bytes this one shares, or zero
 }
 
 // A SectionType is an ELF section type.
@@ -78,6 +79,11 @@ func (t SectionType) inFile() bool {
 		return false
 	}
 	return true
+}
+
+// inFile reports whether the section has contents. Mercury stores the zeros of reserved shared memory.
+func (s *Section) inFile() bool {
+	return s.Type.inFile() || s.Type == TypeReservedShared && s.IsMercury()
 }
 
 // FlagMercury marks the sections of the second, Mercury form of the program, from sm_100 on.

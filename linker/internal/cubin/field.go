@@ -90,10 +90,16 @@ func (t RelocationType) Field() Field {
 	if int(t) < len(fields) && fields[t].Use != UseUnknown {
 		return fields[t]
 	}
+	if n := t - firstMercuryType; n < RelocationType(len(mercuryFields)) && mercuryFields[n].Use != UseUnknown {
+		return mercuryFields[n]
+	}
 	for _, run := range [...]struct {
 		first RelocationType
 		use   FieldUse
-	}{{firstAddressByte, UseAddress}, {firstGenericByte, UseDriver}, {firstDescriptorByte, UseDriver}, {firstUnifiedByte, UseUnified}} {
+	}{
+		{firstAddressByte, UseAddress}, {firstGenericByte, UseDriver}, {firstDescriptorByte, UseDriver}, {firstUnifiedByte, UseUnified},
+		{firstMercuryAddressByte, UseAddress}, {firstMercuryGenericByte, UseDriver}, {firstMercuryDescriptorByte, UseDriver}, {firstMercuryUnifiedByte, UseUnified},
+	} {
 		if n := t - run.first; n < pointerBytes {
 			return Field{Name: "8", Use: run.use, Width: 8, Shift: 8 * uint8(n), Partial: true}
 		}
@@ -103,6 +109,9 @@ func (t RelocationType) Field() Field {
 
 // Direct returns the type that fills a UseUnified field with the function's own address.
 func (t RelocationType) Direct() RelocationType {
+	if t.IsMercury() {
+		return t.mercuryDirect()
+	}
 	switch t {
 	case 0x66:
 		return 0x02

@@ -1,6 +1,9 @@
 package cubin
 
-import "debug/elf"
+import (
+	"debug/elf"
+	"slices"
+)
 
 // A segment is a program header. The driver gives the addresses.
 type segment struct {
@@ -12,9 +15,13 @@ type segment struct {
 }
 
 // segments returns one segment for code and constants, one for variables, and
-// two for the table of segments itself.
-func segments(sections []*Section, offsets []uint64, table uint64) []segment {
-	const readOnly, writable = elf.PF_R | elf.PF_X, elf.PF_R | elf.PF_W
+// two for the table of segments itself. From sm_100 on, only code is executable.
+func segments(h Header, sections []*Section, offsets []uint64, table uint64) []segment {
+	const code, writable = elf.PF_R | elf.PF_X, elf.PF_R | elf.PF_W
+	readOnly := code
+	if h.SM() >= FirstMercurySM {
+		readOnly = elf.PF_R
+	}
 	list := []segment{{kind: elf.PT_PHDR, flags: readOnly, offset: table}}
 	var zeros uint64
 	for i, s := range sections {
@@ -24,9 +31,12 @@ func segments(sections []*Section, offsets []uint64, table uint64) []segment {
 		flags := readOnly
 		if s.Flags&elf.SHF_WRITE != 0 {
 			flags = writable
+		} else if s.Flags&elf.SHF_EXECINSTR != 0 {
+			flags = code
 		}
 		if last := list[len(list)-1]; last.kind != elf.PT_LOAD || last.flags != flags {
 			list = append(list, segment{kind: elf.PT_LOAD, flags: flags, offset: offsets[i]})
+			zeros = 0
 		}
 		last := &list[len(list)-1]
 		last.fileSize = offsets[i] - last.offset
@@ -39,7 +49,11 @@ func segments(sections []*Section, offsets []uint64, table uint64) []segment {
 	}
 	size := uint64(len(list)+1) * programHeaderSize
 	list[0].fileSize, list[0].memorySize = size, size
-	return append(list, segment{elf.PT_LOAD, readOnly, table, size, size})
+	at := len(list)
+	if h.SM() >= FirstMercurySM {
+		at = 1
+	}
+	return slices.Insert(list, at, segment{elf.PT_LOAD, readOnly, table, size, size})
 }
 
 func (p segment) put(row []byte) {

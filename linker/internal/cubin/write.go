@@ -51,9 +51,13 @@ func Create(h Header, sections []*Section) ([]byte, error) {
 	}
 	offsets, end := make([]uint64, len(sections)), headerSize+names.Size
 	for i, s := range sections {
+		if s.BytesOf != 0 {
+			offsets[i] = offsets[s.BytesOf-FirstSection]
+			continue
+		}
 		end = AlignUp(end, s.Align)
 		offsets[i] = end
-		if s.Type.inFile() {
+		if s.inFile() {
 			end += s.Size
 		}
 	}
@@ -62,7 +66,7 @@ func Create(h Header, sections []*Section) ([]byte, error) {
 	programTable := sectionTable + count*sectionHeaderSize
 	var programs []segment
 	if h.Type == elf.ET_EXEC {
-		programs = segments(sections, offsets, programTable)
+		programs = segments(h, sections, offsets, programTable)
 	}
 	size := programTable + uint64(len(programs))*programHeaderSize
 	if size > MaxFileSize {

@@ -1,6 +1,9 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/target"
+import (
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/target"
+)
 
 // An arch holds what differs between generations of GPUs.
 type arch struct {
@@ -9,9 +12,10 @@ type arch struct {
 	// reservedShared is how much shared memory the system keeps below a kernel's
 	// variables. It counts in the section's size, but not in their offsets.
 	reservedShared uint64
-	// specificShared replaces portableShared in a link for an "a" or "f" target.
+	// specificShared replaces portableShared in a link for an "a" target.
 	specificShared uint64
 	hasCompat      bool // whether cubins have .nv.compat
+	hasMercury     bool // whether they hold a second view of the program; see mercury.go
 }
 
 // Limits that all generations share.
@@ -22,6 +26,8 @@ const (
 
 // archs is in descending order.
 var archs = [...]arch{
+	{firstSM: 120, reservedShared: 1 << 10, specificShared: 99 << 10, hasCompat: true, hasMercury: true},
+	{firstSM: cubin.FirstMercurySM, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, hasMercury: true},
 	{firstSM: 90, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true},
 	{},
 }
@@ -36,7 +42,7 @@ func archOf(t target.Target) *arch {
 }
 
 func (a *arch) maxShared(t target.Target) uint64 {
-	if t.Variant != target.Portable && a.specificShared != 0 {
+	if t.Variant == target.Specific && a.specificShared != 0 {
 		return a.specificShared
 	}
 	return portableShared

@@ -7,28 +7,31 @@ import (
 )
 
 // attributesOf rewrites an input's attributes: those for .nv.info, and each live function's own.
-func (w *output) attributesOf(o *object) (global []byte, functions []*section, err error) {
+func (w *output) attributesOf(o *object) (global [viewCount][]byte, functions []*section, err error) {
 	var buffer []byte // of all the functions, to allocate less
 	for i, part := range o.parts {
 		if part.role != roleAttributes || !w.live.keeps(part.owner) {
 			continue
 		}
 		in := &o.Sections[i]
+		v := viewOf(in)
 		if part.owner == nil {
-			global = w.appendGlobalAttributes(global, o, in)
+			global[v] = w.appendGlobalAttributes(global[v], o, in)
 			continue
 		}
 		start := len(buffer)
 		if buffer, err = w.appendFunctionAttributes(buffer, part.owner, in); err != nil {
-			return nil, nil, err
+			return global, nil, err
 		}
-		out := w.table(in.Name, cubin.TypeInfo, 0, buffer[start:])
-		out.Flags, out.info = elf.SHF_INFO_LINK, w.layout.code(part.owner)
+		out := w.tableIn(v, in.BareName(), in.Type, 0, buffer[start:])
+		out.Flags, out.info = out.Flags|elf.SHF_INFO_LINK, w.layout.code(part.owner).in(v)
 		functions = append(functions, out)
 	}
 	for i := range o.bodies {
 		if fn := &o.bodies[i]; fn.IsKernel() && w.live.keeps(fn) {
-			global = cubin.AppendWords(global, cubin.AttrMinStackSize, w.symbols.index[fn.id], w.needs.of(fn).stack)
+			for v := range w.arch.views() {
+				global[v] = cubin.AppendWords(global[v], cubin.AttrMinStackSize, w.symbols.index[fn.id], w.needs.of(fn).stack)
+			}
 		}
 	}
 	return global, functions, nil
@@ -120,12 +123,14 @@ func (w *output) inheritanceOf(kernel *function) (h inheritance) {
 
 // attributeSections returns .nv.info, unless it is empty, and the functions' own sections.
 func (w *output) attributeSections(tables []objectTables) (sections []*section) {
-	global := w.table(".nv.info", cubin.TypeInfo, 0, nil)
-	for _, t := range tables {
-		global.addChunk(t.attributes)
-	}
-	if global.Size > 0 {
-		sections = append(sections, global)
+	for v := range w.arch.views() {
+		global := w.tableIn(v, ".nv.info", infoTypes[v], 0, nil)
+		for _, t := range tables {
+			global.addChunk(t.attributes[v])
+		}
+		if global.Size > 0 {
+			sections = append(sections, global)
+		}
 	}
 	for _, t := range tables {
 		sections = append(sections, t.functions...)

@@ -66,6 +66,9 @@ func (w *output) compatSection() (*section, error) {
 			rows = cubin.Attribute{Form: rule.form, Kind: rule.kind, Value: joined[i]}.Append(rows)
 		}
 	}
+	if w.arch.hasMercury {
+		rows = w.fastFinalize().Append(rows)
+	}
 	s := w.table(".nv.compat", cubin.TypeCompat, 0, rows)
 	s.link = nil
 	return s, nil

@@ -18,8 +18,10 @@ type graphTables struct {
 func (w *output) ownTables() []*section {
 	if w.graph.calls == nil {
 		w.graph.calls = w.table(".nv.callgraph", cubin.TypeCallGraph, cubin.PairSize, nil)
-		w.graph.actions = w.table(".nv.rel.action", cubin.TypeRelocAction, cubin.PairSize, []byte(relocationActions))
-		w.graph.actions.link, w.graph.actions.Align = nil, cubin.PairSize
+		if !w.arch.hasMercury {
+			w.graph.actions = w.table(".nv.rel.action", cubin.TypeRelocAction, cubin.PairSize, []byte(relocationActions))
+			w.graph.actions.link, w.graph.actions.Align = nil, cubin.PairSize
+		}
 		for _, fn := range w.functions {
 			if w.live.has(fn.node) && w.calls.declared[fn.node].from != nil {
 				w.graph.prototypes = w.table(".nv.prototype", cubin.TypePrototype, cubin.PairSize, nil)

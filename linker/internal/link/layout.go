@@ -19,6 +19,8 @@ type section struct {
 	fn     *function // of code
 	chunks [][]byte  // the contents of a table that several inputs add rows to
 
+	twin      *section // the same section in the other view
+	bytesOf   *section // what BytesOf is the index of
 	rel, rela *section
 	unnamed   bool // it has no section symbol
 }
@@ -36,6 +38,8 @@ const (
 	groupCode
 	groupData
 	groupZeros
+	groupParameters // from sm_100 on; before, they are among the constants
+	groupMercury
 	groupCount
 )
 
@@ -65,12 +69,17 @@ func layOut(p *program, live *liveness, f *flow) (*layout, error) {
 	}
 	l.placeCommons(p)
 	l.placeLiterals(p, f)
+	l.placeReserved(p)
+	l.placeMercury(p)
 	var err error
 	l.shared, err = l.placeShared(p, f)
 	return l, err
 }
 
 func (l *layout) add(s *section) *section {
+	if s.IsMercury() {
+		s.group, s.unnamed = groupMercury, true
+	}
 	l.sections = append(l.sections, s)
 	return s
 }
@@ -92,6 +101,9 @@ func (l *layout) placeSections(o *object, live *liveness) error {
 		switch {
 		case part.role == roleParameters && live.keeps(part.owner):
 			placed[i].section = l.add(&section{Section: header(in), group: groupConstants, info: l.code(part.owner)})
+			if o.mercurySymbols != nil {
+				placed[i].section.group = groupParameters
+			}
 		case in.Type == cubin.TypeGlobal && !o.everDefines(uint32(i)):
 		case part.role == roleData, part.role == roleDebug:
 			out := l.join(in)
@@ -161,7 +173,7 @@ func (l *layout) placeCommons(p *program) {
 // several sections, at one offset.
 func (l *layout) place(s *symbol) placement {
 	switch {
-	case s.Section == cubin.SectionCommon:
+	case s.Section == cubin.SectionCommon, s.isReserved():
 		return l.commons[s]
 	case !s.InSection():
 		return placement{}
@@ -178,6 +190,8 @@ func (l *layout) copies(o *object, index uint32) iter.Seq[placement] {
 		id := o.firstSection + int(index)
 		if in := l.inputs[id]; in.section != nil {
 			yield(in)
+		} else if part := o.parts[index]; part.role == roleTwin {
+			l.copies(o, part.twin)(func(at placement) bool { return yield(placement{at.section.twin, at.offset}) })
 		} else if o.parts[index].role == roleLiterals {
 			for _, bank := range l.pools[id] {
 				if !yield(placement{bank, in.offset}) {

@@ -14,7 +14,7 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err := resolve(prog); err != nil {
 		return nil, err
 	}
-	// From here on prog does not change.
+	// From here on prog does not change, but for trimDebug.
 
 	passes.start("mark")
 	calls, err := readCallGraph(prog)
@@ -25,11 +25,17 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err := checkUndefined(prog, calls, live); err != nil {
 		return nil, err
 	}
+	if err := checkFamily(prog, live); err != nil {
+		return nil, err
+	}
 	passes.start("account")
 	flow := newFlow(prog, calls, live)
 	needs := account(prog, flow)
 
 	passes.start("lay out")
+	if err := trimDebug(prog, live); err != nil {
+		return nil, err
+	}
 	layout, err := layOut(prog, live, flow)
 	if err != nil {
 		return nil, err

@@ -15,6 +15,7 @@ const (
 // The header of a cubin of ABI version 8.
 const (
 	osABI8             = 0x41
+	flagMercury        = 0x02 // in place of flagAddress64
 	flagAddress64      = 0x04
 	flagsSMShift       = 8
 	flagsUnitNoteShift = 24
@@ -24,9 +25,13 @@ const (
 const defaultToolkit = 130
 
 func (w *output) header() cubin.Header {
+	kind := uint32(flagAddress64)
+	if w.arch.hasMercury {
+		kind = flagMercury
+	}
 	return cubin.Header{
 		OSABI: osABI8, ABI: cubin.ABI8, Type: elf.ET_EXEC, Version: uint32(elf.EV_CURRENT),
-		Flags: w.unitNote.index<<flagsUnitNoteShift | uint32(w.cfg.Target.SM)<<flagsSMShift | flagAddress64,
+		Flags: w.unitNote.index<<flagsUnitNoteShift | uint32(w.cfg.Target.SM)<<flagsSMShift | kind,
 	}
 }
 

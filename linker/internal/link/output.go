@@ -22,8 +22,8 @@ type output struct {
 
 // objectTables are the rows that one input adds to the output's tables.
 type objectTables struct {
-	attributes  []byte     // for .nv.info
-	functions   []*section // each live function's own attributes
+	attributes  [viewCount][]byte // for .nv.info
+	functions   []*section        // each live function's own attributes
 	relocations []keptRelocations
 }
 
@@ -69,13 +69,16 @@ func (w *output) number(sections []*section) []*section {
 	}
 	for _, s := range sorted {
 		if s.fn != nil {
-			s.link, s.Info = w.symbols.table, s.InfoWithFunction(w.symbols.index[s.fn.id])
+			s.link, s.Info = w.symbols.tableOf(viewOf(&s.Section)), s.InfoWithFunction(w.symbols.index[s.fn.id])
 		}
 		if s.link != nil {
 			s.Link = s.link.index
 		}
 		if s.info != nil {
 			s.Info = s.info.index
+		}
+		if s.bytesOf != nil {
+			s.BytesOf = s.bytesOf.index
 		}
 	}
 	return sorted
@@ -113,7 +116,7 @@ func (w *output) write(sections []*section) ([]byte, error) {
 // makeLoadable gives code and data the standard types that the driver expects.
 func (s *section) makeLoadable() {
 	switch s.group {
-	case groupConstants, groupData:
+	case groupConstants, groupParameters, groupData:
 		s.Type = cubin.TypeProgbits
 	case groupZeros:
 		s.Type = cubin.TypeNobits

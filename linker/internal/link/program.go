@@ -28,17 +28,21 @@ type object struct {
 	host *HostReferences
 	unit cubin.UnitNote
 
-	parts        []part    // by section index
-	own          []symbol  // by symbol index: the object's own rows
-	symbols      []*symbol // by symbol index: what each row resolves to
-	bodies       []function
-	firstSection int // the id of its section zero
+	parts          []part    // by section index
+	own            []symbol  // by symbol index: the object's own rows
+	symbols        []*symbol // by symbol index: what each row resolves to
+	bodies         []function
+	mercurySymbols []cubin.Symbol // by symbol index, or nil before sm_100
+	firstSection   int            // the id of its section zero
 }
 
 // A part is what the link knows of an input section beyond its header.
 type part struct {
 	role  role
 	owner *function // the function that it lives and dies with, if any
+
+	twin        uint32 // the index of the same section in the other view, or zero
+	relocations uint32 // the index of its relocations, from sm_100 on
 }
 
 // A symbol is a row of an input's symbol table.

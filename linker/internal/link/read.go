@@ -17,8 +17,11 @@ const (
 	roleParameters              // one kernel's constant bank 0
 	roleLiterals                // one function's pool of literals and jump tables
 	roleData                    // variables, joined to the sections of the same name
+	roleCapsule                 // one function's Mercury instructions
+	roleTwin                    // Mercury's data or literals, which lie where the machine view's do
 	roleDebug                   // debug information, joined likewise
 	roleShared                  // shared variables, which are laid out one by one
+	roleReserved                // variables in reserved shared memory, likewise
 	roleAttributes              // .nv.info or .nv.info.<function>
 	roleRelocations             // .rel<section> or .rela<section>
 	roleCallGraph               // .nv.callgraph
@@ -59,7 +62,7 @@ func readObject(in Input) (*object, error) {
 	if o.Type != elf.ET_REL {
 		return nil, o.errorf("cubin is not relocatable: compile it with -rdc=true")
 	}
-	for _, step := range [...]func() error{o.findFunctions, o.classifySections, o.readSymbols, o.readResources} {
+	for _, step := range [...]func() error{o.findFunctions, o.classifySections, o.readSymbols, o.readMercury, o.readResources} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -91,7 +94,7 @@ func (o *object) findFunctions() error {
 			return o.errorf("section %s does not name its function", s.Name)
 		}
 		o.bodies = append(o.bodies, function{symbol: &o.own[index], code: uint32(i)})
-		o.parts[i] = part{roleCode, &o.bodies[len(o.bodies)-1]}
+		o.parts[i] = part{role: roleCode, owner: &o.bodies[len(o.bodies)-1]}
 	}
 	return nil
 }
@@ -122,6 +125,9 @@ func (r role) isCopied() bool { return r >= roleCode && r <= roleDebug }
 
 func (o *object) classify(index uint32) (err error) {
 	s, p := &o.Sections[index], &o.parts[index]
+	if s.IsMercury() {
+		return o.classifyMercury(index)
+	}
 	if s.Flags&elf.SHF_INFO_LINK != 0 && o.parts[s.Info].role == roleCode {
 		p.owner = o.parts[s.Info].owner
 	}
@@ -135,6 +141,8 @@ func (o *object) classify(index uint32) (err error) {
 		p.role, p.owner.literals = roleLiterals, index
 	case s.Type == cubin.TypeShared:
 		p.role = roleShared
+	case s.Type == cubin.TypeReservedShared:
+		p.role = roleReserved
 	case s.Type == cubin.TypeInfo && p.owner == nil:
 		p.role = roleAttributes
 	case s.Type == cubin.TypeInfo && p.owner.info == 0:
@@ -153,13 +161,21 @@ func (o *object) classify(index uint32) (err error) {
 		if o.unit, err = cubin.ParseUnitNote(s.Data); err != nil {
 			return o.errorf("%w", err)
 		}
-	case s.Type == cubin.TypeProgbits && p.owner == nil && (strings.HasPrefix(s.Name, ".debug_") || strings.HasPrefix(s.Name, ".nv_debug")):
+	case s.Type == cubin.TypeProgbits && p.owner == nil && isDebugName(s.Name):
 		p.role = roleDebug
 	case s.Type == cubin.TypeSymtab, s.Type == cubin.TypeStrtab, s.Type == cubin.TypeSymtabIndex, s.Type == cubin.TypeRelocAction:
 	default:
-		return o.errorf("section %s (type %#x) is of a kind that cudalink cannot link", s.Name, uint32(s.Type))
+		return o.unknownSection(s)
 	}
 	return nil
+}
+
+func isDebugName(name string) bool {
+	return strings.HasPrefix(name, ".debug_") || strings.HasPrefix(name, ".nv_debug")
+}
+
+func (o *object) unknownSection(s *cubin.Section) error {
+	return o.errorf("section %s (type %#x) is of a kind that cudalink cannot link", s.Name, uint32(s.Type))
 }
 
 func (o *object) readSymbols() error {
@@ -188,7 +204,7 @@ func (s *symbol) check() error {
 		return o.errorf("function %s is not in a section of code", s.Name)
 	case s.Defined() && s.isShared() != (s.role() == roleShared):
 		return o.errorf("symbol %s is in a section of another memory space", s.Name)
-	case s.Section == cubin.SectionCommon || s.role() == roleShared:
+	case s.Section == cubin.SectionCommon || s.role() == roleShared || s.isReserved():
 		// These have their alignment in place of an offset.
 		if !cubin.ValidAlign(s.Value) || s.Size > cubin.MaxSize {
 			return o.errorf("variable %s has an impossible size (%d) or alignment (%d)", s.Name, s.Size, s.Value)

@@ -34,7 +34,8 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field, dropsR
 		return actionDrop
 	case field.Use == cubin.UseClear:
 		return actionDrop
-	case field.Use == cubin.UseAddress && (s.isShared() || s.role() == roleDebug || s.inConstantBank()):
+	case field.Use == cubin.UseAddress && (s.isShared() || s.role() == roleDebug || s.inConstantBank()),
+		field.Use == cubin.UseAddress && s.isReserved() && !r.Type.IsMercury():
 		return actionApply
 	}
 	return actionKeep
@@ -50,13 +51,13 @@ func (s *symbol) inConstantBank() bool {
 
 // eachRelocation checks the rows of a relocation section, and calls do with each and its action.
 func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.Relocation, cubin.Field, action) error) error {
-	size := o.Sections[table.Info].Size
+	size := o.relocatedSize(table.Info)
 	dropsRepeats := o.parts[table.Info].role != roleCode && o.Sections[table.Info].Type != cubin.TypeGlobalInit
 	lost := o.lostVariables(table.Info)
 	for r := range table.Relocations() {
 		field := r.Type.Field()
 		switch {
-		case field.Use == cubin.UseUnknown:
+		case field.Use == cubin.UseUnknown || r.Type.IsMercury() != table.IsMercury():
 			return o.errorf("section %s has a relocation of type %#x, which cudalink cannot link", table.Name, r.Type)
 		case r.Offset > size || field.Size() > size-r.Offset:
 			return o.errorf("section %s has a relocation at offset %d, past the end of its section", table.Name, r.Offset)
@@ -108,6 +109,9 @@ func (w *output) relocationsOf(o *object) (kept []keptRelocations, err error) {
 				if field.Use == cubin.UseUnified {
 					r.Type = r.Type.Direct()
 				}
+				if s.Type() == elf.STT_SECTION && table.IsMercury() {
+					r.Addend += int64(w.layout.placeIn(mercuryView, s).offset)
+				}
 				r.Offset, r.Symbol = r.Offset+at.offset, w.symbols.index[s.id]
 				buffer = r.Append(buffer, table.Type)
 				return nil
@@ -132,14 +136,14 @@ func (w *output) relocationSections(tables []objectTables) (sections []*section)
 				out, prefix = &kept.target.rel, ".rel"
 			}
 			if *out == nil {
-				*out = w.table(prefix+kept.target.Name, kept.from.Type, uint32(kept.from.Type.RelocationSize()), nil)
-				(*out).Flags, (*out).Align, (*out).info = elf.SHF_INFO_LINK, kept.from.Align, kept.target
+				*out = w.tableIn(viewOf(kept.from), prefix+kept.target.BareName(), kept.from.Type, uint32(kept.from.Type.RelocationSize()), nil)
+				(*out).Flags, (*out).Align, (*out).info = (*out).Flags|elf.SHF_INFO_LINK, kept.from.Align, kept.target
 				sections = append(sections, *out)
 			}
 			(*out).addChunk(kept.rows)
 		}
 	}
-	return sections
+	return append(sections, w.emptyRelocationSections(sections)...)
 }
 
 // copyAndRelocate puts an input's code and data in the cubin.
@@ -152,10 +156,10 @@ func (w *output) copyAndRelocate(o *object) error {
 		}
 	}
 	for i, part := range o.parts {
-		if part.role != roleRelocations {
+		table := &o.Sections[i]
+		if part.role != roleRelocations || o.parts[table.Info].role == roleCapsule {
 			continue
 		}
-		table := &o.Sections[i]
 		for at := range w.layout.copies(o, table.Info) {
 			data := at.section.Data[at.offset:]
 			err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
@@ -166,7 +170,7 @@ func (w *output) copyAndRelocate(o *object) error {
 					if table.Type == cubin.TypeRel {
 						r.Addend = int64(field.Get(data[r.Offset:]))
 					}
-					w.apply(data[r.Offset:], field, o.symbols[r.Symbol], r.Addend, part.owner)
+					w.apply(data[r.Offset:], field, viewOf(table), o.symbols[r.Symbol], r.Addend, part.owner)
 				}
 				return nil
 			})
@@ -175,11 +179,11 @@ func (w *output) copyAndRelocate(o *object) error {
 			}
 		}
 	}
-	return nil
+	return w.fillCapsules(o)
 }
 
-func (w *output) apply(data []byte, field cubin.Field, s *symbol, addend int64, user *function) {
-	address := w.layout.place(s).offset
+func (w *output) apply(data []byte, field cubin.Field, v view, s *symbol, addend int64, user *function) {
+	address := w.layout.placeIn(v, s).offset
 	if s.isDynamicShared() && user != nil {
 		address = w.layout.shared.dynamic[user.node]
 	}
@@ -196,6 +200,9 @@ type extents []*symbol
 // lostVariables returns the weak variables of a section that another input's
 // copy has beaten. They keep their room, but nothing fills in their addresses.
 func (o *object) lostVariables(section uint32) (lost extents) {
+	if o.parts[section].role == roleTwin {
+		section = o.parts[section].twin
+	}
 	if o.Sections[section].Type != cubin.TypeGlobalInit {
 		return nil
 	}

@@ -77,7 +77,7 @@ func (o *object) readResources() error {
 			if err != nil {
 				return err
 			}
-			if fn != nil {
+			if fn != nil && !s.IsMercury() {
 				fn.record(a)
 			}
 		}

@@ -10,6 +10,8 @@ import (
 type symbolTable struct {
 	table, strings, extended *section
 
+	mercury *mercurySymbols // nil before sm_100
+
 	rows  []outputSymbol
 	index []uint32 // by input symbol: its row, or zero
 	texts []string // strings other than names, which come first
@@ -51,7 +53,7 @@ func (w *output) numberSymbols(notes []*section) {
 		}
 	}
 	for _, s := range w.layout.sections {
-		if !s.unnamed {
+		if !s.unnamed && s.group != groupParameters {
 			t.addSection(s)
 		}
 	}
@@ -75,6 +77,9 @@ func (w *output) numberSymbols(notes []*section) {
 				}
 			}
 		}
+	}
+	if w.arch.hasMercury {
+		w.numberMercurySymbols()
 	}
 }
 
@@ -104,11 +109,14 @@ func (t *symbolTable) sections(others int) []*section {
 	}
 	t.table.Size = uint64(len(t.rows)) * cubin.SymbolSize
 	list := []*section{t.strings, t.table}
-	if cubin.NeedsExtendedIndexes(cubin.FirstSection + len(list) + others) {
+	if cubin.NeedsExtendedIndexes(cubin.FirstSection + len(list) + others + t.mercury.count()) {
 		t.extended = &section{link: t.table, Section: cubin.Section{
 			Name: ".symtab_shndx", Type: cubin.TypeSymtabIndex, Size: uint64(len(t.rows)) * cubin.WordSize, Align: cubin.WordSize, EntSize: cubin.WordSize,
 		}}
 		list = append(list, t.extended)
+	}
+	if t.mercury != nil {
+		list = append(list, t.mercury.sections(t.extended)...)
 	}
 	return list
 }
@@ -130,7 +138,11 @@ func (t *symbolTable) fill() {
 	}
 	for i := 1; i < len(t.rows); i++ {
 		row := t.rows[i].encode()
-		row.Put(t.table.Data, extended, i, add(t.rows[i].name()))
+		name := add(t.rows[i].name())
+		row.Put(t.table.Data, extended, i, name)
+		if t.mercury != nil {
+			t.mercury.put(&t.rows[i], i, name)
+		}
 	}
 }
 
@@ -144,6 +156,10 @@ func (r *outputSymbol) encode() cubin.Symbol {
 	}
 	if r.from.isDriverVariable() {
 		row.Info = elf.ST_INFO(elf.STB_GLOBAL, row.Type())
+		if r.from.obj.mercurySymbols != nil {
+			row.Info = elf.ST_INFO(elf.STB_GLOBAL, cubin.SymbolVariable)
+			return row
+		}
 	}
 	if row.Type() == cubin.SymbolVariable {
 		row.Info, row.Other = elf.ST_INFO(row.Bind(), elf.STT_OBJECT), row.Other&^cubin.OtherSpace

@@ -1,0 +1,47 @@
+package link
+
+import "github.com/cudalink/cudalink/linker/internal/cubin"
+
+// firstReservedName is the driver's variable that says where in reserved shared
+// memory the compiler's own variables, such as tcgen05's, start.
+const firstReservedName = ".nv.reservedSmem.offset0"
+
+// firstReservedOffset returns the value that the machine code assumes for firstReservedName.
+func (o *object) firstReservedOffset() uint64 {
+	for i := range o.Symbols {
+		if s := &o.Symbols[i]; s.Name == firstReservedName {
+			return min(s.Value, cubin.MaxSize)
+		}
+	}
+	return 0
+}
+
+// placeReserved lays out the variables in reserved shared memory. The machine
+// view counts from the start of that memory, and Mercury from the first variable.
+func (l *layout) placeReserved(p *program) {
+	for _, o := range p.objects {
+		for i, s := range o.symbols {
+			if s != &o.own[i] || !s.isReserved() {
+				continue
+			}
+			start := o.firstReservedOffset()
+			out := l.join(s.section())
+			out.group, out.Size = groupZeros, max(out.Size, start)
+			l.commons[s] = out.reserve(s.Size, uint32(s.Value))
+			if !p.arch.hasMercury {
+				continue
+			}
+			if out.twin == nil {
+				twin := header(&out.Section)
+				twin.Name, twin.Flags = cubin.MercuryPrefix+out.Name, out.Flags|cubin.FlagMercury
+				out.setTwin(l.add(&section{Section: twin}))
+			}
+			out.twin.Size, out.twin.Align = out.Size-start, out.Align
+		}
+	}
+}
+
+// isReserved reports whether the symbol is a variable in reserved shared memory.
+func (s *symbol) isReserved() bool {
+	return s.role() == roleReserved && s.Type() == cubin.SymbolVariable
+}

@@ -1,0 +1,46 @@
+package link
+
+import (
+	"debug/elf"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+)
+
+var infoTypes = [viewCount]cubin.SectionType{cubin.TypeInfo, cubin.TypeMercuryInfo}
+
+// views returns the number of views that the architecture's cubins have.
+func (a *arch) views() view {
+	if a.hasMercury {
+		return viewCount
+	}
+	return 1
+}
+
+// in returns the section of a view that stands for this section of the machine view.
+func (s *section) in(v view) *section {
+	if v == mercuryView {
+		return s.twin
+	}
+	return s
+}
+
+// tableIn is table for either view. The name is the machine view's.
+func (w *output) tableIn(v view, name string, kind cubin.SectionType, rowSize uint32, rows []byte) *section {
+	s := w.table(name, kind, rowSize, rows)
+	if v == mercuryView {
+		s.Name, s.Flags, s.group, s.link = cubin.MercuryPrefix+name, cubin.FlagMercury, groupMercury, w.symbols.mercury.table
+	}
+	return s
+}
+
+// emptyRelocationSections returns a table for each section that has none, though its Mercury twin does.
+func (w *output) emptyRelocationSections(tables []*section) (empty []*section) {
+	for _, t := range tables {
+		if target := t.info.twin; t.IsMercury() && target != nil && target.rela == nil {
+			target.rela = w.table(".rela"+target.Name, cubin.TypeRela, t.EntSize, nil)
+			target.rela.Flags, target.rela.Align, target.rela.info = elf.SHF_INFO_LINK, t.Align, target
+			empty = append(empty, target.rela)
+		}
+	}
+	return empty
+}
