@@ -1,0 +1,133 @@
+package gazelle_test
+
+import (
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/cudalink/cudalink/linker/internal/ar"
+	"github.com/rogpeppe/go-internal/txtar"
+)
+
+// buildGazelle does what gazelle_binary does: it builds Gazelle's own command
+// with this extension as its language.
+func buildGazelle(t *testing.T) string {
+	dir := t.TempDir()
+	run(t, ".", "go", "mod", "download", "github.com/bazelbuild/bazel-gazelle")
+	source := run(t, ".", "go", "list", "-m", "-f", "{{.Dir}}", "github.com/bazelbuild/bazel-gazelle")
+	ours := run(t, ".", "go", "list", "-m", "-f", "{{.Dir}}")
+	if err := os.CopyFS(dir, os.DirFS(source)); err != nil {
+		t.Fatal(err)
+	}
+	write(t, filepath.Join(dir, "cmd/gazelle/langs.go"), `package main
+import (
+	"github.com/bazelbuild/bazel-gazelle/language"
+	"github.com/cudalink/cudalink/linker/gazelle"
+)
+var languages = []language.Language{gazelle.NewLanguage()}`)
+	run(t, dir, "go", "work", "init", ".", ours)
+	binary := filepath.Join(dir, "gazelle.exe")
+	run(t, dir, "go", "build", "-trimpath", "-o", binary, "./cmd/gazelle")
+	return binary
+}
+
+func run(t *testing.T, dir string, command ...string) string {
+	t.Helper()
+	cmd := exec.Command(command[0], command[1:]...)
+	cmd.Dir = dir
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s", command, err, out)
+	}
+	return strings.TrimSpace(string(out))
+}
+
+func write(t *testing.T, file, contents string) {
+	t.Helper()
+	if err := os.MkdirAll(filepath.Dir(file), 0o777); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(file, []byte(contents), 0o666); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// contents turns "thin NAME..." and "regular NAME..." into archives.
+func contents(t *testing.T, text string) string {
+	words := strings.Fields(text)
+	if len(words) == 0 || words[0] != "thin" && words[0] != "regular" {
+		return text
+	}
+	var entries []ar.Entry
+	for _, name := range words[1:] {
+		entries = append(entries, ar.Entry{Name: name})
+	}
+	var archive strings.Builder
+	if err := ar.Write(&archive, ar.Format{Thin: words[0] == "thin"}, entries); err != nil {
+		t.Fatal(err)
+	}
+	return archive.String()
+}
+
+func buildFiles(t *testing.T, root string) map[string]string {
+	files := map[string]string{}
+	err := fs.WalkDir(os.DirFS(root), ".", func(name string, _ fs.DirEntry, err error) error {
+		if err == nil && filepath.Base(name) == "BUILD.bazel" {
+			var data []byte
+			data, err = os.ReadFile(filepath.Join(root, name))
+			files[name] = string(data)
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return files
+}
+
+// Each file in testdata holds a tree, every BUILD file that it must have after
+// a run (under want/), and the lines that the run must log (in log).
+func TestTrees(t *testing.T) {
+	gazelle := buildGazelle(t)
+	cases, _ := filepath.Glob("testdata/*.txtar")
+	if len(cases) == 0 {
+		t.Fatal("no test cases")
+	}
+	for _, name := range cases {
+		t.Run(filepath.Base(name), func(t *testing.T) {
+			tree, err := txtar.ParseFile(name)
+			if err != nil {
+				t.Fatal(err)
+			}
+			root := t.TempDir()
+			write(t, filepath.Join(root, "MODULE.bazel"), "")
+			want, wantLog := map[string]string{}, ""
+			for _, file := range tree.Files {
+				if name, ok := strings.CutPrefix(file.Name, "want/"); ok {
+					want[name] = string(file.Data)
+				} else if file.Name == "log" {
+					wantLog = strings.TrimSpace(string(file.Data))
+				} else {
+					write(t, filepath.Join(root, file.Name), contents(t, string(file.Data)))
+				}
+			}
+			for _, pass := range []string{"first run", "second run"} {
+				if log := run(t, root, gazelle, "-repo_root", root); log != wantLog {
+					t.Errorf("%s logged:\n%s\nwant:\n%s", pass, log, wantLog)
+				}
+				got := buildFiles(t, root)
+				for name, text := range got {
+					if text != want[name] {
+						t.Errorf("after the %s, %s is:\n%s\nwant:\n%s", pass, name, text, want[name])
+					}
+				}
+				if len(got) != len(want) {
+					t.Errorf("after the %s there are %d BUILD files, want %d", pass, len(got), len(want))
+				}
+			}
+		})
+	}
+}

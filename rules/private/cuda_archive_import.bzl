@@ -1,0 +1,33 @@
+"""The cuda_archive_import rule."""
+
+load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
+load(":archive_providers.bzl", "ARCHIVE_ATTRS", "archive_providers")
+load(":files.bzl", "ARCHIVE_SUFFIXES")
+load(":providers.bzl", "CudaArchiveInfo")
+
+visibility("//rules/...")
+
+def _cuda_archive_import_impl(ctx):
+    if ctx.file.archive in ctx.files.members:
+        fail("{} is the archive itself. Remove it from members, or exclude it from the glob.".format(ctx.file.archive.short_path), attr = "members")
+    nested = [target[CudaArchiveInfo].members for target in ctx.attr.members + [ctx.attr.archive] if CudaArchiveInfo in target]
+    return archive_providers(ctx, CudaArchiveInfo(
+        archive = ctx.file.archive,
+        members = depset(ctx.files.members, transitive = nested),
+        objects = None,
+    ))
+
+cuda_archive_import = rule(
+    doc = """Imports a prebuilt archive. A thin one comes with its members.
+
+It serves as a dependency of `cuda_device_link` and of the C++ rules.""",
+    implementation = _cuda_archive_import_impl,
+    attrs = ARCHIVE_ATTRS | {
+        "archive": attr.label(doc = "The archive.", mandatory = True, allow_single_file = ARCHIVE_SUFFIXES),
+        "members": attr.label_list(
+            doc = "Every file that a thin archive refers to, each at the path that the archive records. `cudalink ar needs` lists them.",
+            allow_files = True,
+        ),
+    },
+    provides = [CcInfo, CudaArchiveInfo],
+)

@@ -1,0 +1,162 @@
+"""The cuda_device_link rule."""
+
+load("@bazel_skylib//rules:common_settings.bzl", "BuildSettingInfo")
+load("@rules_cc//cc:find_cc_toolchain.bzl", "use_cc_toolchain")
+load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
+load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
+load(":archive_providers.bzl", "archive_linking_context")
+load(":archs.bzl", "parse_archs")
+load(":dependency_aspect.bzl", "NestedLinkInfo", "dependency_aspect")
+load(":files.bzl", "ARCHIVE_SUFFIXES", "DEVICE_SUFFIXES", "OBJECT_SUFFIXES", "label_text", "with_suffix")
+load(":host_library.bzl", "compile_registration", "configure_host", "host_linking_context", "marker_symbol")
+load(":link_action.bzl", "LINK_EXEC_GROUPS", "link_device_code")
+load(":link_inputs.bzl", "choose_inputs", "survey_dependencies")
+load(":providers.bzl", "CudaArchiveInfo", "CudaDeviceLinkInfo")
+
+visibility("//rules/...")
+
+_ARCHS_FLAG = "--@rules_cudalink//rules:archs"
+
+# Options that would bypass the declared inputs and outputs, and what to use instead.
+_RESERVED_OPTIONS = {
+    name: advice
+    for advice, names in {
+        "Use the archs attribute.": ["arch"],
+        "Use the backend attribute.": ["backend"],
+        "Put the library in deps.": ["l", "L", "library", "library-path"],
+        "Use the rule's output groups.": ["o", "output-file", "cubin-output", "fatbin", "registration-source", "register-link-binaries", "Map", "report"],
+        "Register an nvidia_toolchain.": ["ptxas", "nvlink", "nvvmpath"],
+    }.items()
+    for name in names
+}
+
+def _check_linkopts(linkopts):
+    for option in linkopts:
+        name = option.lstrip("-").partition("=")[0]
+        if option.startswith(("-l", "-L")) and name not in ("lto", "link-time-opt") and not name.startswith("library"):
+            name = "l"
+        if option.startswith("-") and name in _RESERVED_OPTIONS:
+            fail("{} cannot be in linkopts. {}".format(option, _RESERVED_OPTIONS[name]), attr = "linkopts")
+
+def _check_srcs(srcs):
+    for src in srcs:
+        if CcInfo in src and CudaArchiveInfo not in src:
+            fail("{} is a library. Move it to deps.".format(label_text(src.label)), attr = "srcs")
+
+def _read_archs(ctx):
+    archs = parse_archs(ctx.attr.archs or [ctx.attr._archs[BuildSettingInfo].value])
+    if archs.invalid:
+        fail("{} in {} is not a target. Write a name such as sm_90 or compute_80:sm_80,sm_86.".format(
+            repr(archs.invalid[0]),
+            "archs" if ctx.attr.archs else _ARCHS_FLAG,
+        ))
+    if not archs.targets:
+        fail("there is no sm_ target to link for. Set archs = [\"sm_90\"], or build with {}=sm_90.".format(_ARCHS_FLAG))
+    return archs
+
+def _cuda_device_link_impl(ctx):
+    _check_srcs(ctx.attr.srcs)
+    _check_linkopts(ctx.attr.linkopts)
+    archs = _read_archs(ctx)
+    backend = ctx.attr.backend or ctx.attr._backend[BuildSettingInfo].value
+    host = configure_host(ctx)
+    survey = survey_dependencies(ctx)
+    marker = marker_symbol(ctx.label)
+    markers = depset([marker] + [link.marker for link in survey.links]).to_list()
+
+    # PIC and non-PIC objects register under different names, so each kind needs its own link
+    # unless both are the same files. Bazel runs only the one that a host link asks for.
+    links = {}
+    registrations = []
+    host_objects = {}
+    lazy_files = []
+    for pic in host.pic_choices:
+        chosen = choose_inputs(ctx, survey, pic)
+        files = tuple([entry.file for entry in chosen.inputs])
+        if files not in links:
+            links[files] = link_device_code(ctx, ctx.label.name + (".pic" if links else ""), chosen.inputs, archs, backend)
+        registration = compile_registration(ctx, host, links[files].registration_source, markers, pic)
+        registrations.append(registration)
+        host_objects[pic] = [registration] + with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived
+        lazy_files += [entry.file for entry in chosen.inputs if entry.lazy]
+
+    members = depset(ctx.files.members, transitive = [src[CudaArchiveInfo].members for src in ctx.attr.srcs if CudaArchiveInfo in src])
+    deps = cc_common.merge_cc_infos(cc_infos = [dep[CcInfo] for dep in ctx.attr.deps + ctx.attr.lazy_deps])
+    linking_context = host_linking_context(ctx, host, host_objects, marker, [
+        archive_linking_context(ctx, with_suffix(ctx.files.srcs, ARCHIVE_SUFFIXES), members),
+        deps.linking_context,
+    ])
+
+    link = links.values()[0]
+    return [
+        CudaDeviceLinkInfo(cubins = link.cubins, fatbin = link.fatbin, registration = registrations[0]),
+        CcInfo(compilation_context = deps.compilation_context, linking_context = linking_context),
+        DefaultInfo(files = depset(link.cubins.values() + [link.fatbin])),
+        OutputGroupInfo(
+            cubins = link.cubins.values(),
+            fatbin = [link.fatbin],
+            registration = registrations[:1],
+            map = [link.map],
+            report = link.reports,
+        ),
+        NestedLinkInfo(
+            marker = marker,
+            registrations = tuple(registrations),
+            device_files = tuple(with_suffix(ctx.files.srcs, DEVICE_SUFFIXES)),
+            lazy_files = tuple(lazy_files),
+        ),
+    ]
+
+cuda_device_link = rule(
+    doc = """Links the relocatable device code of `srcs` and of everything beneath `deps`, as `nvcc -dlink` does.
+
+Put it in the `deps` of a `cc_binary`, `cc_test` or `cc_shared_library`, which then gets the linked code, the objects and libraries that went into it, and the code that registers it with the CUDA runtime.
+
+Its default outputs are `<name>.<target>.cubin` and `<name>.fatbin`. Its output groups are `cubins`, `fatbin`, `registration` (the host object), `map` and `report` (as text, JSON and HTML).""",
+    implementation = _cuda_device_link_impl,
+    attrs = {
+        "archs": attr.string_list(
+            doc = "The targets, in rules_cuda's spelling: `sm_90`, `compute_80:sm_80,sm_86`, `lto_90`. If empty, those of `--@rules_cudalink//rules:archs`.",
+        ),
+        "backend": attr.string(
+            doc = "What does the final link: `cudalink`, `nvlink`, or `check` to run both and fail if they differ. The last two need an `nvidia_toolchain`. If empty, the value of `--@rules_cudalink//rules:backend`, which is `cudalink` by default.",
+            values = ["", "cudalink", "nvlink", "check"],
+        ),
+        "deps": attr.label_list(
+            doc = "Libraries whose device code is linked whole, with that of their dependencies: `cc_library`, `cc_import`, these rules, and rules_cuda's `cuda_objects` and `cuda_library`.",
+            providers = [CcInfo],
+            aspects = [dependency_aspect],
+        ),
+        "kernels_used": attr.string_list(
+            doc = "If not empty, the only kernels to keep, by mangled name. `*` is a wildcard.",
+        ),
+        "lazy_deps": attr.label_list(
+            doc = "Like `deps`, but an object is linked only if it defines a device symbol that the link needs. A library that is `alwayslink`, or also beneath `deps`, is linked whole.",
+            providers = [CcInfo],
+            aspects = [dependency_aspect],
+        ),
+        "linkopts": attr.string_list(doc = "More options for `cudalink`."),
+        "members": attr.label_list(
+            doc = "The members of thin archives that come with none, such as a file in `srcs` or a `cc_import`.",
+            allow_files = True,
+        ),
+        "require_target_code": attr.bool(
+            doc = "Fail if an input has device code but none for one of the targets. Otherwise that is a warning, and the program fails when it runs.",
+            default = True,
+        ),
+        "srcs": attr.label_list(
+            doc = "Objects, archives, cubins, fatbins, PTX and LTO IR. Archives are linked whole.",
+            allow_files = OBJECT_SUFFIXES + ARCHIVE_SUFFIXES + DEVICE_SUFFIXES,
+            aspects = [dependency_aspect],
+        ),
+        "variables_used": attr.string_list(
+            doc = "Variables to keep although no device code uses them, by mangled name. `*` is a wildcard.",
+        ),
+        "_archs": attr.label(default = "//rules:archs"),
+        "_backend": attr.label(default = "//rules:backend"),
+    },
+    exec_groups = LINK_EXEC_GROUPS,
+    fragments = ["cpp"],
+    provides = [CcInfo, CudaDeviceLinkInfo],
+    toolchains = use_cc_toolchain(mandatory = True),
+)

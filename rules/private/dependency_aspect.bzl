@@ -1,0 +1,71 @@
+"""Finds what a device link must know of its dependencies and CcInfo does not say."""
+
+load(":providers.bzl", "CudaArchiveInfo")
+
+visibility("private")
+
+NestedLinkInfo = provider(
+    doc = "What a device link needs in order to take the place of one beneath it.",
+    fields = {
+        "device_files": "tuple of File: its inputs that hold no host code.",
+        "lazy_files": "tuple of File: its inputs that are linked only if needed.",
+        "marker": "string: the symbol that pulls its registration object into a host link.",
+        "registrations": "tuple of File: its registration objects.",
+    },
+)
+
+DependenciesInfo = provider(
+    doc = "Facts about a target and everything beneath it.",
+    fields = {
+        "archives": "depset of struct(label, info, imported): the archive rules, with their CudaArchiveInfo.",
+        "compiled": "depset of struct(objects, pic_objects, every_flavour): rules_cuda's outputs.",
+        "links": "depset of NestedLinkInfo.",
+    },
+)
+
+_EDGES = ["deps", "implementation_deps", "lazy_deps"]
+
+def _archive(target, kind):
+    if CudaArchiveInfo not in target:
+        return []
+    return [struct(label = target.label, info = target[CudaArchiveInfo], imported = kind == "cuda_archive_import")]
+
+def _compiled(target):
+    # rules_cuda's own provider is private, and cuda_objects leaves its objects out of CcInfo.
+    groups = target[OutputGroupInfo] if OutputGroupInfo in target else {}
+    if "rdc_objects" not in groups or "rdc_pic_objects" not in groups:
+        return []
+    flavours = [groups[name] for name in ["objects", "pic_objects", "rdc_objects", "rdc_pic_objects"] if name in groups]
+    return [struct(
+        objects = groups["rdc_objects"],
+        pic_objects = groups["rdc_pic_objects"],
+        every_flavour = depset(transitive = flavours),
+    )]
+
+def merge_dependencies(targets, archives = [], compiled = [], links = []):
+    """Returns the DependenciesInfo of `targets`, with more elements in front."""
+    infos = [target[DependenciesInfo] for target in targets if DependenciesInfo in target]
+    return DependenciesInfo(
+        archives = depset(archives, transitive = [info.archives for info in infos]),
+        compiled = depset(compiled, transitive = [info.compiled for info in infos], order = "topological"),
+        links = depset(links, transitive = [info.links for info in infos]),
+    )
+
+def _dependency_aspect_impl(target, ctx):
+    deps = []
+    for name in _EDGES:
+        value = getattr(ctx.rule.attr, name, None)
+        if type(value) == "list":
+            deps.extend([dep for dep in value if type(dep) == "Target"])
+    return [merge_dependencies(
+        deps,
+        archives = _archive(target, ctx.rule.kind),
+        compiled = _compiled(target),
+        links = [target[NestedLinkInfo]] if NestedLinkInfo in target else [],
+    )]
+
+dependency_aspect = aspect(
+    implementation = _dependency_aspect_impl,
+    attr_aspects = _EDGES,
+    provides = [DependenciesInfo],
+)

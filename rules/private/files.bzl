@@ -1,0 +1,17 @@
+"""The kinds of file that the rules take."""
+
+visibility("private")
+
+OBJECT_SUFFIXES = [".o", ".obj"]
+ARCHIVE_SUFFIXES = [".a", ".lib", ".lo"]
+
+# These hold no host code, so the host link never sees them.
+DEVICE_SUFFIXES = [".cubin", ".fatbin", ".ltoir", ".ptx"]
+
+def with_suffix(files, suffixes):
+    """Returns those of `files` whose names end in one of `suffixes`."""
+    return [file for file in files if "." + file.extension in suffixes]
+
+def label_text(label):
+    """Returns a label as people and buildozer write it: with no `@@` for the main repository."""
+    return str(label) if label.repo_name else "//{}:{}".format(label.package, label.name)

@@ -1,0 +1,138 @@
+"""Runs the linker."""
+
+load(":files.bzl", "ARCHIVE_SUFFIXES", "label_text")
+load(":path_mapping.bzl", "path_mapping_requirements")
+load(":toolchains.bzl", "LINKER_TOOLCHAIN_TYPE", "NVIDIA_TOOLCHAIN_TYPE")
+
+visibility("private")
+
+_EXEC_GROUP = "cuda_link"
+
+LINK_EXEC_GROUPS = {
+    _EXEC_GROUP: exec_group(toolchains = [
+        LINKER_TOOLCHAIN_TYPE,
+        config_common.toolchain_type(NVIDIA_TOOLCHAIN_TYPE, mandatory = False),
+    ]),
+}
+
+_REPORT_FORMS = ["txt", "json", "html"]
+
+# Paths are turned to text only in the map_each functions below, so that path mapping can change them.
+
+def _package_folder(file):
+    """Returns the folder of the package that a file belongs to."""
+    in_repository = file.short_path.split("/", 2)[2] if file.short_path.startswith("../") else file.short_path
+    in_package = in_repository.removeprefix(file.owner.package + "/")
+    return file.path.removesuffix(in_package).rstrip("/") or "."
+
+def _undeclared_member_hint(archive, target):
+    member = "{member:%s}" % _package_folder(archive)
+    if (archive.owner.repo_name, archive.owner.package) != (target.repo_name, target.package):
+        member = label_text(archive.owner).partition(":")[0] + ":" + member
+    return "add it to the members attribute of {target}: buildozer 'add members {member}' {target}".format(
+        member = member,
+        target = label_text(target),
+    )
+
+def _label_row(row):
+    entry, link_label = row
+    columns = [entry.file.path, label_text(entry.label)]
+    if "." + entry.file.extension in ARCHIVE_SUFFIXES:
+        columns.append(_undeclared_member_hint(entry.file, entry.importer or link_label))
+    return "\t".join(columns)
+
+def _input_arguments(entry):
+    return ["--start-lib", entry.file.path, "--end-lib"] if entry.lazy else entry.file.path
+
+def _nvvm_folder(libnvvm):
+    return libnvvm.dirname.removesuffix("/lib64")
+
+def _list_file(ctx, option):
+    return ctx.actions.args().use_param_file(option + "=%s", use_always = True).set_param_file_format("multiline")
+
+def _add_nvidia_tools(args, nvidia, backend):
+    """Names NVIDIA's programs in `args`, and returns their files."""
+    if backend != "cudalink" and not (nvidia and nvidia.nvlink):
+        fail(("the {} back end runs NVIDIA's nvlink. Register an nvidia_toolchain that has nvlink " +
+              "for @rules_cudalink//rules:nvidia_toolchain_type.").format(backend), attr = "backend")
+    args.add(backend, format = "--backend=%s")
+    if not nvidia:
+        return depset()
+    args.add_all([nvidia.ptxas] if nvidia.ptxas else [], format_each = "--ptxas=%s")
+    args.add_all([nvidia.nvlink] if nvidia.nvlink else [], format_each = "--nvlink=%s")
+    args.add_all([nvidia.libnvvm] if nvidia.libnvvm else [], format_each = "--nvvmpath=%s", map_each = _nvvm_folder)
+    return nvidia.files
+
+def link_device_code(ctx, stem, inputs, archs, backend):
+    """Declares the actions of one device link.
+
+    Args:
+      ctx: The rule's context.
+      stem: The start of each output's name.
+      inputs: The inputs that choose_inputs returned.
+      archs: The result of parse_archs.
+      backend: Which program does the final link.
+
+    Returns:
+      A struct of `cubins` by target, `fatbin`, `registration_source`, `map` and `reports`.
+    """
+    toolchains = ctx.exec_groups[_EXEC_GROUP].toolchains
+    files = depset([entry.file for entry in inputs] + ctx.files.members, transitive = [entry.members for entry in inputs])
+
+    args = ctx.actions.args().use_param_file("@%s", use_always = True).set_param_file_format("shell")
+    args.add_all(archs.targets, format_each = "--arch=%s")
+    if archs.lto:
+        args.add("-dlto")
+    if ctx.attr.require_target_code:
+        args.add("--require-target-code")
+    args.add_all(ctx.attr.kernels_used, format_each = "--kernels-used=%s")
+    args.add_all(ctx.attr.variables_used, format_each = "--variables-used=%s")
+    tools = _add_nvidia_tools(args, toolchains[NVIDIA_TOOLCHAIN_TYPE], backend)
+    args.add_all(ctx.attr.linkopts)
+    args.add_all(inputs, map_each = _input_arguments)
+
+    declared = _list_file(ctx, "--declared-inputs").add_all(files)
+    labels = _list_file(ctx, "--input-labels").add_all([(entry, ctx.label) for entry in inputs], map_each = _label_row)
+
+    def run(outputs, mnemonic, progress_message):
+        output_args = ctx.actions.args()
+        for file, option in outputs.items():
+            output_args.add(file, format = option + "=%s")
+        ctx.actions.run(
+            executable = toolchains[LINKER_TOOLCHAIN_TYPE].linker,
+            arguments = [output_args, declared, labels, args],
+            inputs = files,
+            tools = tools,
+            outputs = outputs.keys(),
+            mnemonic = mnemonic,
+            progress_message = progress_message,
+            execution_requirements = path_mapping_requirements(
+                [struct(archive = entry.file, members = entry.members) for entry in inputs if entry.members],
+            ),
+            exec_group = _EXEC_GROUP,
+        )
+
+    def declare(suffix):
+        return ctx.actions.declare_file("{}.{}".format(stem, suffix))
+
+    link = struct(
+        cubins = {target: declare(target + ".cubin") for target in archs.targets},
+        fatbin = declare("fatbin"),
+        registration_source = declare("registration.inc"),
+        map = declare("map"),
+        reports = [declare("report." + form) for form in _REPORT_FORMS],
+    )
+    run(
+        {cubin: "--cubin-output=" + target for target, cubin in link.cubins.items()} |
+        {link.fatbin: "--fatbin", link.registration_source: "--registration-source"},
+        "CudaDeviceLink",
+        "Linking device code %{label}",
+    )
+
+    # An action of its own, so that only those who ask for the map or the report pay for them.
+    run(
+        {link.map: "-Map"} | {report: "--report" for report in link.reports},
+        "CudaLinkReport",
+        "Describing the device link %{label}",
+    )
+    return link

@@ -1,0 +1,54 @@
+"""Analysis tests of the actions that a target declares."""
+
+load("@bazel_skylib//lib:unittest.bzl", "analysistest", "asserts")
+load("//rules:defs.bzl", "cuda_device_link")
+
+def _action_test_impl(ctx):
+    env = analysistest.begin(ctx)
+    actions = [action for action in analysistest.target_actions(env) if action.mnemonic == ctx.attr.mnemonic]
+    asserts.equals(env, len(ctx.attr.inputs), len(actions), "the number of actions")
+    for action, expected in zip(actions, ctx.attr.inputs):
+        inputs = [file.basename for file in action.inputs.to_list()]
+        if ctx.attr.mnemonic.startswith("Cuda"):
+            asserts.equals(env, sorted(expected.split(" ") + ["cudalink"]), sorted(inputs), "the inputs")
+            asserts.equals(env, {}, action.env, "the environment")
+            asserts.true(env, action.argv[0].endswith("/cudalink"), "runs the linker, with no shell")
+        else:
+            for name in expected.split(" "):
+                asserts.true(env, name in inputs, "{} is among {}".format(name, inputs))
+
+        # Without folders, so that the expectations hold in any configuration.
+        command = " ".join([word if word.startswith("-") else word.rpartition("/")[2] for word in action.argv])
+
+        # A link's argv starts with its outputs and the contents of its two lists of inputs.
+        command = " " + command[max(command.find("--arch="), 0):]
+        for words in ctx.attr.has_args:
+            asserts.true(env, " {} ".format(words) in command + " ", "'{}' is in '{}'".format(words, command))
+        for words in ctx.attr.lacks_args:
+            asserts.false(env, words in command, "'{}' is not in '{}'".format(words, command))
+    return analysistest.end(env)
+
+def _make(compilation_mode = "fastbuild", settings = {}):
+    return analysistest.make(
+        _action_test_impl,
+        attrs = {
+            "has_args": attr.string_list(doc = "Runs of words that each command has."),
+            "inputs": attr.string_list(doc = "For each action, the names of its inputs, with spaces between."),
+            "lacks_args": attr.string_list(),
+            "mnemonic": attr.string(default = "CudaDeviceLink"),
+        },
+        config_settings = {"//command_line_option:compilation_mode": compilation_mode} | settings,
+    )
+
+action_test = _make()
+opt_action_test = _make("opt")
+flags_action_test = _make(settings = {
+    "//command_line_option:extra_toolchains": ["//tests/rules/fakes:nvidia"],
+    str(Label("//rules:archs")): "compute_80:sm_80,sm_86,compute_80;sm_90a",
+    str(Label("//rules:backend")): "check",
+})
+
+def link_case(name, inputs, has_args = [], lacks_args = [], test_rule = action_test, archs = ["sm_90"], **kwargs):
+    """Declares a cuda_device_link with `kwargs`, and a test of its link actions."""
+    cuda_device_link(name = name, archs = archs, tags = ["manual"], **kwargs)
+    test_rule(name = name + "_test", size = "small", target_under_test = name, inputs = inputs, has_args = has_args, lacks_args = lacks_args)

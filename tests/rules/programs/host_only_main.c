@@ -1,0 +1,3 @@
+int host_only(void);
+
+int main(void) { return host_only(); }
