@@ -21,11 +21,11 @@ _ARCHS_FLAG = "--@rules_cudalink//rules:archs"
 _RESERVED_OPTIONS = {
     name: advice
     for advice, names in {
+        "Put the library in deps.": ["l", "L", "library", "library-path"],
+        "Register an nvidia_toolchain.": ["ptxas", "nvlink", "nvvmpath"],
         "Use the archs attribute.": ["arch"],
         "Use the backend attribute.": ["backend"],
-        "Put the library in deps.": ["l", "L", "library", "library-path"],
         "Use the rule's output groups.": ["o", "output-file", "cubin-output", "fatbin", "registration-source", "register-link-binaries", "Map", "report"],
-        "Register an nvidia_toolchain.": ["ptxas", "nvlink", "nvvmpath"],
     }.items()
     for name in names
 }
@@ -128,7 +128,7 @@ Its default outputs are `<name>.<target>.cubin` and `<name>.fatbin`. Its output 
             aspects = [dependency_aspect],
         ),
         "kernels_used": attr.string_list(
-            doc = "If not empty, the only kernels to keep, by mangled name. `*` is a wildcard.",
+            doc = "If not empty, keep only the kernels whose mangled names hold one of these, as with `--kernels-used`.",
         ),
         "lazy_deps": attr.label_list(
             doc = "Like `deps`, but an object is linked only if it defines a device symbol that the link needs. A library that is `alwayslink`, or also beneath `deps`, is linked whole.",
@@ -150,7 +150,7 @@ Its default outputs are `<name>.<target>.cubin` and `<name>.fatbin`. Its output 
             aspects = [dependency_aspect],
         ),
         "variables_used": attr.string_list(
-            doc = "Variables to keep although no device code uses them, by mangled name. `*` is a wildcard.",
+            doc = "The variables that host code uses, by part of the mangled name, as with `--variables-used`.",
         ),
         "_archs": attr.label(default = "//rules:archs"),
         "_backend": attr.label(default = "//rules:backend"),

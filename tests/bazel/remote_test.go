@@ -1,0 +1,132 @@
+//go:build remote
+
+package bazel
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// The worker has Debian's compiler, so the client must be the Bazel that sees the same one.
+const debianBazel = "tools/debian/bazel"
+
+var remoteTargets = []string{"//examples/...", "//tests/golden/...", "//tests/rules/programs/..."}
+
+// A spawn is an entry of Bazel's execution log.
+type spawn struct {
+	Mnemonic      string
+	TargetLabel   string
+	Runner        string
+	ActualOutputs []struct {
+		Path   string
+		Digest struct{ Hash string }
+	}
+}
+
+// logged runs a Bazel command on the targets, and returns what it spawned.
+func logged(t *testing.T, workspace string, command ...[]string) []spawn {
+	t.Helper()
+	log := filepath.Join(t.TempDir(), "log.json")
+	flags := []string{"--execution_log_json_file=" + log, "--noexecution_log_sort", "--experimental_convenience_symlinks=ignore"}
+	run(t, workspace, slices.Concat(slices.Concat(command...), flags, remoteTargets)...)
+
+	file, err := os.Open(log)
+	check(t, err)
+	defer file.Close()
+	var spawns []spawn
+	for decoder := json.NewDecoder(file); decoder.More(); {
+		var s spawn
+		check(t, decoder.Decode(&s))
+		spawns = append(spawns, s)
+	}
+	return spawns
+}
+
+// products returns the hash of each output of our actions and of the host
+// links that use them, having checked what ran those actions.
+func products(t *testing.T, spawns []spawn, runner string) map[string]string {
+	t.Helper()
+	hashes := map[string]string{}
+	for _, s := range spawns {
+		if !slices.Contains([]string{"CudaDeviceLink", "CudaArchive", "CppLink"}, s.Mnemonic) {
+			continue
+		}
+		if !strings.HasSuffix(s.Runner, runner) {
+			t.Errorf("%s of %s was run by %q, want %q", s.Mnemonic, s.TargetLabel, s.Runner, runner)
+		}
+		for _, output := range s.ActualOutputs {
+			hashes[output.Path] = output.Digest.Hash
+		}
+	}
+	return hashes
+}
+
+func compareProducts(t *testing.T, got, want map[string]string) {
+	t.Helper()
+	for path, hash := range want {
+		if got[path] != hash {
+			t.Errorf("%s has hash %q, and had %q when built remotely", path, got[path], hash)
+		}
+	}
+	t.Logf("compared %d files", len(want))
+}
+
+func TestRemoteExecution(t *testing.T) {
+	address := os.Getenv("REMOTE_EXECUTOR")
+	if address == "" {
+		t.Fatal("there is no executor: run tools/test-remote")
+	}
+	remote := []string{"--remote_executor=" + address, "--remote_max_connections=1", "--spawn_strategy=remote", "--noremote_local_fallback"}
+	outputBase := newOutputBase(t)
+	bazel := startBazel(t, debianBazel, repository, outputBase)
+
+	// The isolation test fails if the worker has a CUDA toolkit or can see the workspace.
+	spawns := logged(t, repository, bazel, []string{"test", "--remote_download_all", "--test_env=WORKSPACE=" + repository}, remote,
+		[]string{"//tests/bazel:isolation_test"})
+	ran := map[string]bool{}
+	for _, s := range spawns {
+		if !strings.HasPrefix(s.Runner, "remote") {
+			t.Errorf("%s of %s was run by %q", s.Mnemonic, s.TargetLabel, s.Runner)
+		}
+		ran[s.Mnemonic+" "+strings.TrimLeft(s.TargetLabel, "@")] = true
+	}
+	want := products(t, spawns, "remote")
+
+	all := strings.Join(remoteTargets, " + ")
+	for mnemonic, query := range map[string]string{
+		"CudaDeviceLink": "kind(cuda_device_link, " + all + ")",
+		"TestRunner":     "tests(" + all + ")",
+	} {
+		labels := strings.Fields(run(t, repository, append(bazel, "query", query)...))
+		if len(labels) == 0 {
+			t.Errorf("%s finds nothing", query)
+		}
+		for _, label := range labels {
+			if !ran[mnemonic+" "+label] {
+				t.Errorf("the execution log has no %s for %s", mnemonic, label)
+			}
+		}
+		t.Logf("%d %s actions ran remotely", len(labels), mnemonic)
+	}
+
+	for _, strategy := range []string{"local", "sandboxed"} {
+		t.Run(strategy+" build has the same bytes", func(t *testing.T) {
+			for path := range want {
+				check(t, os.Remove(filepath.Join(outputBase, "execroot", "_main", path)))
+			}
+			spawns := logged(t, repository, bazel, []string{"build", "--spawn_strategy=" + strategy})
+			compareProducts(t, products(t, spawns, strings.TrimSuffix(strategy, "ed")), want)
+		})
+	}
+
+	t.Run("second checkout hits the cache", func(t *testing.T) {
+		checkout := copyCheckout(t)
+		bazel := startBazel(t, debianBazel, checkout, newOutputBase(t))
+		spawns := logged(t, checkout, bazel, []string{"build"}, remote)
+		compareProducts(t, products(t, spawns, "remote cache hit"), want)
+	})
+}

@@ -1,0 +1,91 @@
+//go:build bazel
+
+package bazel
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/cudalink/cudalink/tools/toolkit"
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+const prebuiltToolchain = `load("@rules_cudalink//rules:defs.bzl", "cudalink_toolchain")
+
+cudalink_toolchain(name = "linker", linker = "cudalink")
+
+toolchain(name = "toolchain", toolchain = ":linker", toolchain_type = "@rules_cudalink//rules:toolchain_type")
+`
+
+// A user stands for someone who depends on the rules. Their workspaces take
+// turns at one output base and use a prebuilt linker, so each starts in seconds.
+type user struct {
+	bin        string // holds bazel, buildozer and cudalink
+	cuda       string
+	outputBase string
+}
+
+func newUser(t *testing.T) user {
+	cuda, err := toolkit.Install(toolkit.Default)
+	check(t, err)
+	u := user{bin: t.TempDir(), cuda: string(cuda), outputBase: newOutputBase(t)}
+	run(t, repository, "env", "CGO_ENABLED=0", "go", "build", "-o", u.bin, "./linker/cmd/cudalink")
+	check(t, os.Symlink(run(t, repository, "go", "-C", "tools/lint", "tool", "-n", "buildozer"), filepath.Join(u.bin, "buildozer")))
+	writeFile(t, filepath.Join(u.bin, "bazel"),
+		fmt.Sprintf("#!/bin/sh\nexec '%s/tools/bazel' --output_base='%s' \"$@\"\n", repository, u.outputBase))
+	return u
+}
+
+// setUp makes a workspace with the examples' kernels in kernels/, and returns
+// the environment for commands in it.
+func (u user) setUp(t *testing.T, dir string) []string {
+	newWorkspace(t, dir)
+	writeFile(t, filepath.Join(dir, "MODULE.bazel"), smokeModule(t, localOverride, repository)+`register_toolchains("//prebuilt:toolchain")`+"\n")
+	writeFile(t, filepath.Join(dir, "prebuilt", "BUILD.bazel"), prebuiltToolchain)
+	check(t, os.Symlink(filepath.Join(u.bin, "cudalink"), filepath.Join(dir, "prebuilt", "cudalink")))
+	check(t, os.CopyFS(filepath.Join(dir, "kernels"), os.DirFS("../../examples/kernels")))
+	path := strings.Join([]string{u.bin, filepath.Join(u.cuda, "bin"), os.Getenv("PATH")}, string(os.PathListSeparator))
+	return append(os.Environ(), "PATH="+path, "CUDA="+u.cuda, "REPOSITORY="+repository)
+}
+
+func (u user) shutDown(t *testing.T, dir string) {
+	run(t, dir, filepath.Join(u.bin, "bazel"), "shutdown")
+}
+
+var buildozerCommand = regexp.MustCompile(`buildozer '.*`)
+
+// mend runs the buildozer command that the last command printed.
+func mend(ts *testscript.TestScript, _ bool, _ []string) {
+	command := buildozerCommand.FindString(ts.ReadFile("stderr"))
+	if command == "" {
+		ts.Fatalf("no buildozer command was printed")
+	}
+	ts.Check(ts.Exec("sh", "-c", command))
+}
+
+func TestAsUser(t *testing.T) {
+	u := newUser(t)
+	scripts, _ := filepath.Glob("testdata/*.txtar")
+	for _, script := range scripts {
+		// testscript would run the scripts of one call in parallel.
+		t.Run("script", func(t *testing.T) {
+			testscript.Run(t, testscript.Params{
+				Files: []string{script},
+				Cmds:  map[string]func(*testscript.TestScript, bool, []string){"mend": mend},
+				Setup: func(env *testscript.Env) error {
+					env.Cd = filepath.Join(env.WorkDir, "workspace")
+					env.Vars = append(env.Vars, u.setUp(t, env.Cd)...)
+					env.Defer(func() { u.shutDown(t, env.Cd) })
+					return nil
+				},
+			})
+		})
+	}
+	for _, page := range []string{"rules.md", "migrating.md"} {
+		t.Run(page, func(t *testing.T) { u.follow(t, page) })
+	}
+}
