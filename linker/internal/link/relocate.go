@@ -52,7 +52,7 @@ func (s *symbol) inConstantBank() bool {
 // eachRelocation checks the rows of a relocation section, and calls do with each and its action.
 func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.Relocation, cubin.Field, action) error) error {
 	size := o.relocatedSize(table.Info)
-	dropsRepeats := o.parts[table.Info].role != roleCode && o.Sections[table.Info].Type != cubin.TypeGlobalInit
+	dropsRepeats := o.parts[table.Info].role != roleCode && o.parts[table.Info].role != roleCapsule && o.Sections[table.Info].Type != cubin.TypeGlobalInit
 	lost := o.lostVariables(table.Info)
 	for r := range table.Relocations() {
 		field := r.Type.Field()
