@@ -73,6 +73,7 @@ func layOut(p *program, live *liveness, f *flow) (*layout, error) {
 	l.placeMercury(p)
 	var err error
 	l.shared, err = l.placeShared(p, f)
+	l.padShared(p)
 	return l, err
 }
 
