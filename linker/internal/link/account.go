@@ -78,6 +78,7 @@ func (n *needs) chargeAll(f *flow, kernel *function) {
 	}
 	total := n.of(kernel)
 	all.registers, all.stack, all.returnStack = total.registers, total.stack, total.returnStack
+	all.virtualResources = kernel.virtualResources // nvlink leaves this one alone
 	*total = all
 	n.externs[n.component[kernel.node]] = digraph.Union(n.ownExterns...)
 }
@@ -108,6 +109,7 @@ func (r *resources) atLeast(other *resources) {
 	r.barriers = max(r.barriers, other.barriers)
 	r.virtualResources = max(r.virtualResources, other.virtualResources)
 	r.features |= other.features
+	r.masks.add(&other.masks)
 }
 
 func addStacks(a, b uint32) uint32 {

@@ -60,11 +60,11 @@ func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.S
 	o := fn.obj
 	inherited := inheritance{}
 	if fn.IsKernel() {
-		inherited = w.inheritanceOf(fn)
+		inherited = w.inheritanceOf(fn, viewOf(in))
 	}
 	for a := range in.Attributes() {
 		switch {
-		case a.Kind == cubin.AttrExterns, inherited.replaces(a.Kind):
+		case a.Kind == cubin.AttrExterns, inherited.replaces(a.Kind), a.Kind == cubin.AttrEntryFragments && !fn.IsKernel():
 		case attributeShapes[a.Kind].hasSymbol:
 			rows = a.AppendWithSymbol(rows, w.symbols.index[o.symbols[a.Word(0)].id])
 		default:
@@ -99,7 +99,7 @@ func (h inheritance) replaces(kind cubin.AttributeKind) bool {
 	return false
 }
 
-func (w *output) inheritanceOf(kernel *function) (h inheritance) {
+func (w *output) inheritanceOf(kernel *function, v view) (h inheritance) {
 	own, total := &kernel.resources, w.needs.of(kernel)
 	if total.barriers > own.barriers {
 		h = append(h, cubin.Attribute{Form: cubin.FormByte, Kind: cubin.AttrBarriers, Value: uint16(total.barriers)})
@@ -118,7 +118,7 @@ func (w *output) inheritanceOf(kernel *function) (h inheritance) {
 			h = append(h, cubin.Attribute{Form: cubin.FormFlag, Kind: kind})
 		}
 	}
-	return h
+	return total.masks.appendGrown(h, &own.masks, v)
 }
 
 // attributeSections returns .nv.info, unless it is empty, and the functions' own sections.

@@ -11,6 +11,7 @@ type resources struct {
 	barriers         uint8
 	virtualResources uint8
 	features         featureSet
+	masks            masks
 }
 
 // A featureSet has a bit for each of inheritedFeatures.
@@ -23,6 +24,7 @@ var inheritedFeatures = [...]cubin.AttributeKind{
 	cubin.AttrTensorCore1CTA,
 	cubin.AttrTensorCore2CTA,
 	cubin.AttrRegisterReconfig,
+	cubin.AttrClusterLaunchControl,
 }
 
 func featureOf(kind cubin.AttributeKind) featureSet {
@@ -59,7 +61,6 @@ var attributeShapes = [cubin.AttrLast + 1]attributeShape{
 	cubin.AttrSyncStack:           {unsupported: true},
 	cubin.AttrLoadCacheRequest:    {unsupported: true},
 	cubin.AttrRegionStackSize:     {unsupported: true},
-	cubin.AttrEntryFragments:      {unsupported: true},
 }
 
 // readResources checks every attribute, so that later passes need not, and notes what each function needs.
@@ -87,7 +88,7 @@ func (o *object) readResources() error {
 
 // subjectOf checks an attribute and returns the function that it describes, if any.
 func (o *object) subjectOf(a cubin.Attribute, s *cubin.Section, owner *function) (*function, error) {
-	if a.Kind > cubin.AttrLast || attributeShapes[a.Kind].unsupported {
+	if a.Kind > cubin.AttrLast || attributeShapes[a.Kind].unsupported || hasUnknownFragment(a) {
 		return nil, o.errorf("section %s has attribute %#x, which cudalink cannot link", s.Name, a.Kind)
 	}
 	shape := attributeShapes[a.Kind]
@@ -133,5 +134,6 @@ func (f *function) record(a cubin.Attribute) {
 		f.memoryBarriers = uint32(a.Value)
 	default:
 		f.features |= featureOf(a.Kind)
+		f.masks.record(a)
 	}
 }
