@@ -18,9 +18,9 @@ type debian struct {
 	hostCompiler string // one that this nvcc accepts
 }
 
-// debianLayout says where the files that we need go, by the start of their path.
+// debianLayout says where the files that we need go, by the start of their path. Links are left
+// out, and so is Debian's wrapper of nvcc.
 var debianLayout = [][2]string{
-	{"./usr/lib/nvidia-cuda-toolkit/bin/nvcc.profile", ""},
 	{"./usr/lib/nvidia-cuda-toolkit/bin/nvcc", "bin/nvcc"},
 	{"./usr/lib/nvidia-cuda-toolkit/bin/crt/", "bin/crt/"},
 	{"./usr/lib/nvidia-cuda-toolkit/bin/cicc", "nvvm/bin/cicc"},
@@ -66,12 +66,9 @@ func (d debian) install(root string) error {
 
 // download fetches packages from the system's own mirror, leaving the system's lists alone.
 func (d debian) download(scratch string, names ...string) ([]string, error) {
-	if _, err := run("", "apt-get", "--version"); err != nil {
-		return nil, fmt.Errorf("this toolkit comes from Debian's packages: %w", err)
-	}
 	mirrors, err := run("", "apt-get", "indextargets", "--no-release-info", "--format", "$(REPO_URI)")
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("this toolkit comes from Debian's packages: %w", err)
 	}
 	mirror := ""
 	for uri := range strings.FieldsSeq(mirrors) {
@@ -150,24 +147,4 @@ func destination(name string) string {
 		}
 	}
 	return ""
-}
-
-// linkSystemProgram makes a link to a program whose Debian package has the same name. Only for
-// root does it install the package.
-func linkSystemProgram(name, link string) error {
-	if _, err := exec.LookPath(name); err != nil && os.Geteuid() == 0 {
-		for _, args := range [][]string{{"update"}, {"install", "--yes", name}} {
-			if _, err := run("", "apt-get", args...); err != nil {
-				return err
-			}
-		}
-	}
-	path, err := exec.LookPath(name)
-	if err != nil {
-		return fmt.Errorf("%w; on Debian, run: sudo apt-get install %s", err, name)
-	}
-	if err := os.MkdirAll(filepath.Dir(link), 0o777); err != nil {
-		return err
-	}
-	return os.Symlink(path, link)
 }

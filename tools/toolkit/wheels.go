@@ -1,11 +1,8 @@
 package toolkit
 
 import (
-	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 )
 
 // wheels are Python packages that unpack into nvidia/<folder>.
@@ -47,16 +44,4 @@ func (c clang) install(root string) error {
 		return err
 	}
 	return linkSystemProgram(c.program, Toolkit(root).Tool("clang"))
-}
-
-// run returns a command's standard output, or an error that holds what it complained of.
-func run(dir, program string, args ...string) (string, error) {
-	var complaints strings.Builder
-	cmd := exec.Command(program, args...)
-	cmd.Dir, cmd.Stderr = dir, &complaints
-	out, err := cmd.Output()
-	if err != nil {
-		return "", fmt.Errorf("%s: %w\n%s", cmd, err, &complaints)
-	}
-	return string(out), nil
 }

@@ -75,6 +75,10 @@ func refresh(c golden.Case) error {
 			return err
 		}
 	}
+	// nvlink leaves an old registration file alone, even if it lists other modules.
+	if err := os.RemoveAll(c.Registration()); err != nil {
+		return err
+	}
 	for _, target := range c.Link.Targets {
 		command := c.Link.Command(compiled.Nvlink(), target, c.Cubin(target), "--register-link-binaries="+c.Registration())
 		if _, err := harness.Run(c.Link.Dir, command...); err != nil {

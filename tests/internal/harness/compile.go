@@ -67,6 +67,10 @@ func compileCommand(k Kind, compiler string, p Program, source string) ([]string
 	if compiler == clang {
 		return clangCommand(kit, targets, flags)
 	}
+	if slices.Contains(k.CompileFlags, "-G") {
+		// ptxas refuses to optimise a debug build.
+		flags = slices.DeleteFunc(flags, func(flag string) bool { return strings.HasPrefix(flag, "-Xptxas=-O") })
+	}
 	command := []string{kit.Tool("nvcc"), "-dc", "-w"}
 	if slices.Contains(p.Directive("ptx"), "shared") {
 		command = append(command, Gencode(targets...))

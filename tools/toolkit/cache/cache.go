@@ -12,22 +12,11 @@ import (
 // Folder returns the path of the named folder. It first calls fill on an empty one, unless an
 // earlier call did so with the same key and succeeded. Several processes may call it at once.
 func Folder(name, key string, fill func(dir string) error) (string, error) {
-	base, err := os.UserCacheDir()
+	dir, unlock, err := Lock(name)
 	if err != nil {
 		return "", err
 	}
-	dir := filepath.Join(base, "cudalink", name)
-	if err := os.MkdirAll(filepath.Dir(dir), 0o777); err != nil {
-		return "", err
-	}
-	lock, err := os.OpenFile(dir+".lock", os.O_CREATE|os.O_RDWR, 0o666)
-	if err != nil {
-		return "", err
-	}
-	defer lock.Close()
-	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX); err != nil {
-		return "", fmt.Errorf("locking %s: %w", lock.Name(), err)
-	}
+	defer unlock()
 
 	stamp, digest := filepath.Join(dir, ".complete"), fmt.Sprintf("%x\n", sha256.Sum256([]byte(key)))
 	if have, err := os.ReadFile(stamp); err == nil && string(have) == digest {
@@ -43,4 +32,26 @@ func Folder(name, key string, fill func(dir string) error) (string, error) {
 		return "", err
 	}
 	return dir, os.WriteFile(stamp, []byte(digest), 0o666)
+}
+
+// Lock waits until no other caller, in any process, holds the name. It returns the name's path
+// in the cache, whose parent folder then exists.
+func Lock(name string) (path string, unlock func(), err error) {
+	base, err := os.UserCacheDir()
+	if err != nil {
+		return "", nil, err
+	}
+	path = filepath.Join(base, "cudalink", name)
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return "", nil, err
+	}
+	lock, err := os.OpenFile(path+".lock", os.O_CREATE|os.O_RDWR, 0o666)
+	if err != nil {
+		return "", nil, err
+	}
+	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX); err != nil {
+		lock.Close()
+		return "", nil, fmt.Errorf("locking %s: %w", lock.Name(), err)
+	}
+	return path, func() { lock.Close() }, nil
 }
