@@ -40,8 +40,9 @@ type prototype struct {
 
 type callGraphReader struct {
 	*callGraph
-	ids        map[string]prototypeID
-	mismatches []error
+	ids           map[string]prototypeID
+	mismatches    []error
+	takenInCopies []typed // rows of copies that were ignored
 }
 
 func readCallGraph(p *program) (*callGraph, error) {
@@ -58,6 +59,16 @@ func readCallGraph(p *program) (*callGraph, error) {
 			if err != nil {
 				return nil, err
 			}
+		}
+	}
+	// nvlink believes an ignored copy that its address is taken only if code takes it.
+	referenced := make([]bool, len(p.functions))
+	for _, e := range r.references {
+		referenced[e.To] = true
+	}
+	for _, t := range r.takenInCopies {
+		if referenced[t.fn] {
+			r.taken = append(r.taken, t)
 		}
 	}
 	r.connect(len(p.functions))
@@ -87,7 +98,12 @@ func (r *callGraphReader) readCalls(o *object, s *cubin.Section) error {
 		if err != nil {
 			return err
 		}
-		if body := o.own[left].fn; body != nil && body.fate.ignored() && part != cubin.PartAddressTaken {
+		if body := o.own[left].fn; body != nil && body.fate.ignored() {
+			if part == cubin.PartAddressTaken {
+				if r.takenInCopies, err = r.appendTyped(r.takenInCopies, fn, o, right, s); err != nil {
+					return err
+				}
+			}
 			continue
 		}
 		switch part {

@@ -2,6 +2,7 @@ package link
 
 import (
 	"debug/elf"
+	"math"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -113,7 +114,10 @@ func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
 func (s *sharedPlacer) collect(p *program) (loose []*sharedVariable, hasDynamic bool) {
 	for _, o := range p.objects {
 		for i, sym := range o.symbols {
-			hasDynamic = hasDynamic || sym.isDynamicShared()
+			if sym == &o.own[i] && sym.isDynamicShared() {
+				// It takes no room, but its place in the list decides ties.
+				loose, hasDynamic = append(loose, &sharedVariable{symbol: sym}), true
+			}
 			if sym != &o.own[i] || !sym.isShared() || !sym.Defined() {
 				continue
 			}
@@ -237,6 +241,7 @@ func (p *program) moduleSharedAlign() (align uint32) {
 func (s *sharedPlacer) placeDynamic(users []*function, above reach) {
 	var ties []digraph.Edge
 	for _, fn := range users {
+		s.dynamic[fn.node] = math.MaxUint64 // nvlink's mark for a function that no kernel runs
 		for _, kernel := range above.from(fn) {
 			ties = append(ties, digraph.Edge{From: fn.node, To: kernel}, digraph.Edge{From: kernel, To: fn.node})
 		}
