@@ -6,10 +6,12 @@ import "strings"
 // as machine code, and as Mercury. docs/blackwell.md describes the second form.
 const FirstMercurySM = 100
 
-// The Mercury forms of the user's constant bank and of a function's literals.
+// The Mercury forms of the user's constant bank, of a function's literals, and of two tables.
 const (
 	TypeMercuryConstants SectionType = 0x7000007c
 	TypeMercuryLiterals  SectionType = 0x70000084
+	TypeMercuryCallGraph SectionType = 0x7000008a
+	TypeMercuryPrototype SectionType = 0x7000008b
 )
 
 // MercuryPrefix starts the name of every Mercury section but the capsules.

@@ -118,7 +118,7 @@ func (w *output) inheritanceOf(kernel *function, v view) (h inheritance) {
 			h = append(h, cubin.Attribute{Form: cubin.FormFlag, Kind: kind})
 		}
 	}
-	return total.masks.appendGrown(h, &own.masks, v)
+	return total.masks.appendGrown(h, &own.masks, w.arch.hasMercury && v == machineView)
 }
 
 // attributeSections returns .nv.info, unless it is empty, and the functions' own sections.

@@ -64,6 +64,7 @@ func (o *object) classifyMercury(index uint32) (err error) {
 		if o.mercurySymbols, err = o.SymbolTable(int(index)); err != nil {
 			return o.errorf("%w", err)
 		}
+	case s.Type == cubin.TypeMercuryCallGraph, s.Type == cubin.TypeMercuryPrototype: // copies of their twins
 	case s.Type == cubin.TypeReservedShared: // its variables are laid out one by one
 	default:
 		return o.unknownSection(s)

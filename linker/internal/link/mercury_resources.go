@@ -13,9 +13,9 @@ type masks struct {
 }
 
 var maskKinds = [...]struct {
-	kind        cubin.AttributeKind
-	form        cubin.AttributeForm
-	machineOnly bool // the code generator works it out, so Mercury lacks it
+	kind      cubin.AttributeKind
+	form      cubin.AttributeForm
+	generated bool // nvlink's code generator carries it, from sm_100 on, so Mercury lacks it
 }{
 	{cubin.AttrSparseMatrices, cubin.FormHalf, false},
 	{cubin.AttrGridAttributes, cubin.FormHalf, false},
@@ -54,10 +54,10 @@ func (m *masks) add(other *masks) {
 	m.fragments |= other.fragments
 }
 
-// appendGrown adds the attributes of one view in which m has more bits than own.
-func (m *masks) appendGrown(h inheritance, own *masks, v view) inheritance {
+// appendGrown adds the attributes in which m has more bits than own, with or without the generated ones.
+func (m *masks) appendGrown(h inheritance, own *masks, generated bool) inheritance {
 	for i, k := range maskKinds {
-		if m.values[i] != own.values[i] && !(k.machineOnly && v == mercuryView) {
+		if m.values[i] != own.values[i] && (generated || !k.generated) {
 			h = append(h, cubin.Attribute{Form: k.form, Kind: k.kind, Value: m.values[i]})
 		}
 	}

@@ -2,6 +2,7 @@ package link
 
 import (
 	"debug/elf"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 )
@@ -43,4 +44,28 @@ func (w *output) emptyRelocationSections(tables []*section) (empty []*section) {
 		}
 	}
 	return empty
+}
+
+var mercuryGraphTypes = map[cubin.SectionType]cubin.SectionType{
+	cubin.TypeCallGraph: cubin.TypeMercuryCallGraph,
+	cubin.TypePrototype: cubin.TypeMercuryPrototype,
+}
+
+// mercuryGraphTables returns copies of the call graph and the prototypes, if an
+// input has such copies. Before CUDA 13.5, the two views share those tables.
+func (w *output) mercuryGraphTables(tables []*section) (copies []*section) {
+	if !w.arch.hasMercury || !slices.ContainsFunc(w.objects, (*object).hasMercuryCallGraph) {
+		return nil
+	}
+	for _, t := range tables {
+		twin := w.tableIn(mercuryView, t.Name, mercuryGraphTypes[t.Type], t.EntSize, nil)
+		twin.Size, twin.bytesOf = t.Size, t
+		t.setTwin(twin)
+		copies = append(copies, twin)
+	}
+	return copies
+}
+
+func (o *object) hasMercuryCallGraph() bool {
+	return slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeMercuryCallGraph })
 }

@@ -36,6 +36,7 @@ func (w *output) sections() ([]*section, error) {
 	}
 	w.numberSymbols(notes)
 	graphTables := w.callGraphTables()
+	graphTables = append(graphTables, w.mercuryGraphTables(graphTables)...)
 
 	tables := make([]objectTables, len(w.objects))
 	err = parallel.Try(len(w.objects), func(i int) (err error) {
