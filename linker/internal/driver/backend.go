@@ -19,7 +19,7 @@ func (j *job) linkWithNvlink(nvlink *nvidia.Nvlink, flags ...string) error {
 	}
 	j.cubin = result.Cubin
 	if result.Messages != "" {
-		j.warnings = append(j.warnings, diag.Quote("nvlink has something to say", result.Messages))
+		j.remarks = diag.Quote("messages from nvlink", result.Messages)
 	}
 	if j.selection.LTO { // only nvlink knows whether the optimised code needs the runtime
 		j.selection.Units = slices.DeleteFunc(j.selection.Units, func(u *load.Unit) bool {

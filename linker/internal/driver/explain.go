@@ -38,6 +38,9 @@ func (c *command) logJob(j *job) {
 		for _, u := range s.Unextracted {
 			c.inform(name, "skipped %s: nothing needs it", u.Object.Name)
 		}
+		for _, u := range s.Units {
+			c.relay(name, u.Remarks)
+		}
 		for _, d := range s.Warnings {
 			c.warn(name, d)
 		}
@@ -50,7 +53,19 @@ func (c *command) logJob(j *job) {
 	for _, d := range j.warnings {
 		c.warn(name, d)
 	}
+	c.relay(name, j.remarks)
 	c.log.Add(diag.Error, name, j.err)
+}
+
+// relay passes on what one of NVIDIA's programs printed, as a warning if it holds one.
+func (c *command) relay(target string, d *diag.Diagnostic) {
+	switch {
+	case d == nil:
+	case slices.ContainsFunc(d.Notes, func(n diag.Note) bool { return strings.Contains(n.Text, "warning :") }):
+		c.warn(target, d)
+	case !c.NoInfos:
+		c.log.Add(diag.Info, target, d)
+	}
 }
 
 func backwardReference(x load.Extraction) *diag.Diagnostic {

@@ -70,6 +70,7 @@ type job struct {
 	result    *link.Result    // nil if nvlink alone did the link
 	cubin     []byte
 	warnings  []*diag.Diagnostic
+	remarks   *diag.Diagnostic // what nvlink printed
 	err       error
 }
 

@@ -43,6 +43,8 @@ type Unit struct {
 	Image *fatbin.Image // nil if it has no code for the target
 	Cubin []byte        // nil if Image is nil or NVVM IR
 	File  *cubin.File
+	// Remarks is what ptxas printed, if anything.
+	Remarks *diag.Diagnostic
 
 	warning *diag.Diagnostic
 }
@@ -110,7 +112,7 @@ func (sel *Selection) prepare(u *Unit) error {
 	if err == nil && u.Image.Kind == fatbin.PTX {
 		var messages string
 		if code, messages, err = sel.compiler.Compile(code, sel.Target, u.Image.Options); messages != "" {
-			u.warning = diag.Quote(u.Object.Name+": ptxas has something to say", messages)
+			u.Remarks = diag.Quote(u.Object.Name+": messages from ptxas", messages)
 		}
 	}
 	if err == nil {
