@@ -47,7 +47,11 @@ func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
 	if len(missing) > 0 {
 		return diag.New(headline, missing...)
 	}
-	return j.linkWithNvlink(nvlink, "--dlto", "--nvvmpath="+c.NVVM)
+	flags := []string{"--dlto", "--nvvmpath=" + c.NVVM}
+	if !slices.ContainsFunc(j.selection.Units, func(u *load.Unit) bool { return u.Object.Runtime }) {
+		flags = append(flags, "--keep-system-libraries") // or nvlink fails, looking for a runtime to drop
+	}
+	return j.linkWithNvlink(nvlink, flags...)
 }
 
 // checkAgainst fails unless nvlink makes the same program as cudalink has made.
@@ -69,7 +73,7 @@ func (j *job) checkAgainst(nvlink *nvidia.Nvlink) error {
 func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, error) {
 	var modules []nvidia.Module
 	for _, u := range j.selection.Units {
-		m := nvidia.Module{Name: u.Object.Name, ID: u.ID, Host: u.Object.Host, Runtime: u.Object.Runtime && j.selection.LTO}
+		m := nvidia.Module{Name: u.Object.Name, ID: u.ID, Host: u.Object.Host, Runtime: u.Object.Runtime}
 		switch {
 		case u.Cubin != nil && u.Fatbin == nil:
 			m.Cubin = u.Cubin
@@ -85,6 +89,9 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, 
 			continue
 		}
 		modules = append(modules, m)
+	}
+	if j.selection.RuntimeCameEarly {
+		flags = append(flags, "--keep-system-libraries")
 	}
 	return nvlink.Link(j.target, modules, flags...)
 }

@@ -92,7 +92,7 @@ func versionLine() string {
 	if v == "" {
 		v = "(devel)"
 	}
-	return "cudalink " + v + " (compatible with NVIDIA's nvlink)"
+	return "cudalink " + v + " (compatible with nvlink)"
 }
 
 // warn logs a warning, as the flags say.

@@ -3,7 +3,7 @@ package hostobj
 import (
 	"debug/elf"
 	"encoding/binary"
-	"slices"
+	"strings"
 )
 
 const sectionAlignment = 8
@@ -13,11 +13,16 @@ const sectionAlignment = 8
 func (f *File) WithOnly(id string, fatbin []byte) []byte {
 	const wrapperVersion, wrapperPointers = 1, 16
 	wrapper := le.AppendUint32(le.AppendUint32(nil, WrapperMagic), wrapperVersion)
-	sections := slices.Concat([]section{
+	sections := []section{
 		{IDSection, []byte(id + "\x00")},
 		{RelocatableSection, fatbin},
 		{WrapperSection, append(wrapper, make([]byte, wrapperPointers)...)},
-	}, f.references, []section{{name: ".shstrtab"}})
+	}
+	for _, s := range f.references {
+		// nvlink would take the padding between merged lists for a name.
+		sections = append(sections, section{s.name, []byte(strings.Join(appendStrings(nil, s.data), "\x00") + "\x00")})
+	}
+	sections = append(sections, section{name: ".shstrtab"})
 
 	data := make([]byte, headerSize)
 	names := []byte{0}

@@ -60,7 +60,8 @@ func (sel *Selection) needsRuntime(at int) (bool, error) {
 	if err := sel.prepare(runtime); err != nil {
 		return false, err
 	}
-	return slices.ContainsFunc(runtime.symbols(), func(s cubin.Symbol) bool { return isExported(&s) && undefined[s.Name] }), nil
+	sel.RuntimeCameEarly = slices.ContainsFunc(runtime.symbols(), func(s cubin.Symbol) bool { return isExported(&s) && undefined[s.Name] })
+	return sel.RuntimeCameEarly, nil
 }
 
 // undefinedFunctions returns the functions that the units declare, and that neither they nor the driver define.

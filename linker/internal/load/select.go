@@ -32,6 +32,8 @@ type Selection struct {
 	// LTO is true if some of the code is NVVM IR. Its symbols cannot be read, so
 	// every lazy object is in Units, and the device runtime too.
 	LTO bool
+	// RuntimeCameEarly is true if only the inputs after the device runtime need it.
+	RuntimeCameEarly bool
 
 	set      *Set
 	compiler Compiler
@@ -63,6 +65,7 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 	if err != nil {
 		return nil, err
 	}
+	sel.dropPrelinked()
 	if err := sel.extract(); err != nil {
 		return nil, err
 	}
@@ -183,6 +186,10 @@ func (m *Module) Targets() string {
 // Inputs returns the cubins of the link.
 func (sel *Selection) Inputs() []link.Input {
 	inputs := make([]link.Input, 0, len(sel.Units))
+	// Kernels are dropped once host code names any, but the runtime's own host code does not start that.
+	launches := slices.ContainsFunc(sel.Units, func(u *Unit) bool {
+		return u.Cubin != nil && !u.Object.Runtime && u.Object.Host != nil && len(u.Object.Host.Kernels) > 0
+	})
 	var previous *Object
 	for _, u := range sel.Units {
 		if u.Cubin == nil {
@@ -192,7 +199,10 @@ func (sel *Selection) Inputs() []link.Input {
 		if host := u.Object.Host; host != nil && host.HasReferences() {
 			input.Host = new(link.HostReferences)
 			if u.Object != previous { // the modules of a merged object share one list
-				input.Host.Kernels, input.Host.Variables = host.Kernels, host.Variables
+				input.Host.Variables = host.Variables
+				if launches {
+					input.Host.Kernels = host.Kernels
+				}
 			}
 		}
 		inputs, previous = append(inputs, input), u.Object

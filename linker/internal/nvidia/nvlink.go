@@ -32,7 +32,7 @@ type Module struct {
 	Fatbin  []byte
 	Host    *hostobj.File // may be nil
 	Cubin   []byte        // if Fatbin is nil
-	Runtime bool          // nvlink decides whether it is needed
+	Runtime bool          // nvlink has rules of its own for libcudadevrt.a
 }
 
 // A Result is what nvlink made.
