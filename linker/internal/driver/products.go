@@ -8,6 +8,7 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/load"
+	"github.com/cudalink/cudalink/linker/internal/options"
 	"github.com/cudalink/cudalink/linker/internal/output"
 	"github.com/cudalink/cudalink/linker/internal/register"
 )
@@ -47,7 +48,7 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]output.File, error)
 		files = append(files, output.Bytes(c.RegistrationHeader, modules.Header()))
 	}
 	if c.LinkerScript != "" {
-		files = append(files, output.Bytes(c.LinkerScript, []byte(register.LinkerScript)))
+		files = append(files, output.Bytes(c.LinkerScript, register.LinkerScript(c.ScriptKind == options.CompleteScript)))
 	}
 	return files, nil
 }

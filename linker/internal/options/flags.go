@@ -48,15 +48,16 @@ var flags = [...]flag{
 	{name: "register-link-binaries", value: "FILE", role: OutputPath, help: "write the header for NVIDIA's link.stub",
 		set: func(p *parser, v string) error { return store(&p.RegistrationHeader, v) }},
 	{name: "relocatable-link", short: "r", forward: true, help: "make a cubin that can be linked again",
-		set: func(p *parser, _ string) error { return store(&p.Link.Relocatable, true) }},
+		set: linkRelocatably},
+	{name: "host-relocatable-link", forward: true, set: linkRelocatably},
 	{name: "debug", short: "g", forward: true, help: "link debug information",
 		set: func(p *parser, _ string) error { return store(&p.Link.Debug, true) }},
 	{name: "suppress-debug-info", forward: true, help: "with -g, leave it out after all",
 		set: func(p *parser, _ string) error { return store(&p.Link.SuppressDebug, true) }},
-	{name: "gen-host-linker-script", short: "ghls", value: "lcs-aug", role: Text,
+	{name: "gen-host-linker-script", short: "ghls", value: "KIND", role: Text,
 		set: func(p *parser, v string) error {
-			p.wantsScript = true
-			return oneOf("gen-host-linker-script", v, "lcs-aug")
+			p.ScriptKind = v
+			return oneOf("gen-host-linker-script", v, "lcs-aug", CompleteScript)
 		}},
 
 	{heading: "Inputs",
@@ -121,6 +122,7 @@ var flags = [...]flag{
 	{name: "Ofast-compile", short: "Ofc", value: "LEVEL", role: Text, support: Forwarded, forward: true},
 	{name: "split-compile", value: "N", role: Text, support: Forwarded, forward: true},
 	{name: "split-compile-extended", value: "N", role: Text, support: Forwarded, forward: true},
+	{name: "nvvm-latest", support: Forwarded, forward: true},
 	{name: "device-stack-protector", boolean: true, support: Forwarded, forward: true},
 
 	{heading: "Looking inside",
@@ -148,6 +150,7 @@ var flags = [...]flag{
 	{heading: "Messages and the rest",
 		name: "verbose", short: "v", help: "say what was skipped, and what kernels use",
 		set: func(p *parser, _ string) error { return store(&p.Verbose, true) }},
+	{name: "verbose2", short: "v2", set: func(p *parser, _ string) error { return store(&p.Verbose, true) }},
 	{name: "disable-warnings", short: "w", forward: true, help: "print no warnings",
 		set: func(p *parser, _ string) error { return store(&p.NoWarnings, true) }},
 	{name: "warning-as-error", short: "Werror", forward: true, help: "fail on a warning",
@@ -173,6 +176,7 @@ var flags = [...]flag{
 	{name: "machine", short: "m", value: "64", role: Text, joins: isNumber, support: NoEffect,
 		set: func(_ *parser, v string) error { return oneOf("machine", v, "64") }},
 	{name: "extra-warnings", short: "extrawarn", support: NoEffect},
+	{name: "shared", support: NoEffect},
 	{name: "host-ccbin", value: "PATH", role: Local, support: NoEffect},
 	{name: "z", value: "KEYWORD", role: Text, support: NoEffect},
 	{name: "plugin", value: "PATH", role: Local, support: NoEffect},
@@ -181,9 +185,13 @@ var flags = [...]flag{
 	{name: "time", value: "FILE", role: Local, support: NoEffect},
 
 	{name: "emit-ptx", support: Refused, help: "cudalink always makes a cubin; run nvlink itself to see LTO's PTX"},
+	{name: "ltoir", support: Refused, help: "cudalink always makes a cubin; run nvlink itself to get linked NVVM IR"},
+	{name: "link-as-tools-patch", short: "astoolspatch", support: Refused, help: "cudalink does not link patches for debuggers; use nvlink itself"},
 	{name: "preserve-relocs", support: Refused, help: "cudalink keeps only the relocations that the driver applies; use -r, or nvlink itself"},
 	{name: "uidx-file", short: "uidx", value: "FILE", role: Local, support: Refused, help: "cudalink builds no unified function table; use nvlink itself"},
 }
+
+func linkRelocatably(p *parser, _ string) error { return store(&p.Link.Relocatable, true) }
 
 func useLTO(p *parser, _ string) error { return store(&p.Load.LTO, true) }
 

@@ -19,6 +19,9 @@ const (
 	BackendCheck    Backend = "check" // both, and compare
 )
 
+// CompleteScript is the kind of linker script that is given with -T, and not as an input.
+const CompleteScript = "lcs-abs"
+
 // Options is a parsed command line.
 type Options struct {
 	Help, Version bool
@@ -47,6 +50,7 @@ type Outputs struct {
 	RegistrationSource string
 	RegistrationHeader string
 	LinkerScript       string
+	ScriptKind         string // not a path
 
 	Map          string
 	Reports      []string

@@ -20,7 +20,6 @@ type parser struct {
 	errs        []error
 
 	output        string // -o
-	wantsScript   bool
 	lazy          bool
 	inLib         bool
 	inGroup       bool
@@ -178,7 +177,7 @@ func (p *parser) bracket(inside *bool, open bool, what string) error {
 
 // finish checks the flags against each other.
 func (p *parser) finish() error {
-	if p.wantsScript {
+	if p.ScriptKind != "" {
 		p.LinkerScript, p.output = p.output, ""
 		if p.LinkerScript == "" {
 			p.LinkerScript = "-"

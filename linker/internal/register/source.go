@@ -86,11 +86,16 @@ const unextractedMacro = `
 
 `
 
-// LinkerScript keeps the sections of device code apart in a relocatable host link.
-const LinkerScript = `SECTIONS
-{
-  .nvFatBinSegment : { *(.nvFatBinSegment) }
-  __nv_relfatbin : { *(__nv_relfatbin) }
-  .nv_fatbin : { *(.nv_fatbin) }
+// LinkerScript returns a script that keeps the sections of device code apart in
+// a host link. A complete one can stand in for the host linker's own, since it
+// only inserts into that.
+func LinkerScript(complete bool) []byte {
+	const (
+		code     = "SECTIONS\n{\n  __nv_relfatbin : { *(__nv_relfatbin) }\n  .nv_fatbin : { *(.nv_fatbin) }\n}\n"
+		wrappers = "SECTIONS\n{\n  .nvFatBinSegment : { *(.nvFatBinSegment) }\n}\n"
+	)
+	if complete {
+		return []byte(code + "INSERT AFTER .rodata;\n" + wrappers + "INSERT AFTER .data;\n")
+	}
+	return []byte(code + wrappers)
 }
-`

@@ -7,8 +7,8 @@ for path in "$CUDA"/* "$CUDA"/bin/*; do
   case $name in
     bin) ;;
     bin/nvlink) ln -s "$CUDALINK" cuda/bin/nvlink ;;
-    # nvcc finds the other programs beside its own file, so it cannot be a symbolic link.
-    bin/nvcc) cp "$path" cuda/bin/nvcc ;;
+    # nvcc and clang find the toolkit from where these two really are.
+    bin/nvcc | bin/ptxas) ln "$path" "cuda/$name" 2>/dev/null || cp "$path" "cuda/$name" ;;
     *) ln -s "$path" "cuda/$name" ;;
   esac
 done
