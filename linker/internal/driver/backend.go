@@ -11,6 +11,10 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/nvidia"
 )
 
+func (c *command) search() nvidia.Search {
+	return nvidia.Search{Toolkit: c.Toolkit, UnderBazel: c.InputLabels != ""}
+}
+
 // linkWithNvlink has nvlink do the final link of the modules that cudalink chose.
 func (j *job) linkWithNvlink(nvlink *nvidia.Nvlink, flags ...string) error {
 	result, err := j.runNvlink(nvlink, flags...)
@@ -39,7 +43,7 @@ func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
 		missing = append(missing, err.Error())
 	}
 	if c.NVVM == "" {
-		missing = append(missing, "name the folder that holds lib64/libnvvm.so with --nvvmpath=DIR")
+		missing = append(missing, "the folder that holds lib64/libnvvm.so is not known; "+c.search().Advice("nvvmpath", "DIR"))
 	}
 	if c.ExplainsLink() {
 		missing = append(missing, "so -Map, --report, --why-live and --dump-callgraph cannot see into this link")

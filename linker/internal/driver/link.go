@@ -6,7 +6,6 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/link"
 	"github.com/cudalink/cudalink/linker/internal/load"
-	"github.com/cudalink/cudalink/linker/internal/nvidia"
 	"github.com/cudalink/cudalink/linker/internal/options"
 	"github.com/cudalink/cudalink/linker/internal/output"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
@@ -76,8 +75,8 @@ type job struct {
 
 // linkTargets runs the jobs side by side. Each keeps its own diagnostics, so their order is fixed.
 func (c *command) linkTargets(inputs *load.Set) []*job {
-	ptxas := nvidia.NewPtxas(c.Ptxas, c.Toolkit, c.PtxasFlags)
-	nvlink := nvidia.NewNvlink(c.Nvlink, c.Toolkit, c.NvlinkFlags)
+	ptxas := c.search().Ptxas(c.Ptxas, c.PtxasFlags)
+	nvlink := c.search().Nvlink(c.Nvlink, c.NvlinkFlags)
 	jobs := make([]*job, len(c.Targets))
 	parallel.For(len(jobs), func(i int) {
 		j := &job{target: c.Targets[i]}

@@ -20,9 +20,9 @@ type Nvlink struct {
 	flags []string
 }
 
-// NewNvlink returns the nvlink at a path, or else in a toolkit or on PATH. Every link gets the flags.
-func NewNvlink(path, toolkit string, flags []string) *Nvlink {
-	return &Nvlink{findTool("nvlink", path, toolkit), flags}
+// Nvlink returns the nvlink at a path, or else the one that the search finds. Every link gets the flags.
+func (s Search) Nvlink(path string, flags []string) *Nvlink {
+	return &Nvlink{s.find("nvlink", path), flags}
 }
 
 // A Module is one input of nvlink: a fatbin with what its host object says of it, or a bare cubin.

@@ -16,9 +16,9 @@ type Ptxas struct {
 	flags []string
 }
 
-// NewPtxas returns the ptxas at a path, or else in a toolkit or on PATH. Every compilation gets the flags.
-func NewPtxas(path, toolkit string, flags []string) *Ptxas {
-	return &Ptxas{findTool("ptxas", path, toolkit), flags}
+// Ptxas returns the ptxas at a path, or else the one that the search finds. Every compilation gets the flags.
+func (s Search) Ptxas(path string, flags []string) *Ptxas {
+	return &Ptxas{s.find("ptxas", path), flags}
 }
 
 // Compile returns the relocatable cubin of some PTX. options are those stored beside it in its fatbin.

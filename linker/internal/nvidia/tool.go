@@ -23,8 +23,22 @@ type tool struct {
 	path func() (string, error)
 }
 
-// findTool prefers the path that the user gave, then the toolkit's bin folder, then PATH.
-func findTool(name, given, toolkit string) tool {
+// A Search says where to look for programs, and what to advise if one is missing.
+type Search struct {
+	Toolkit    string
+	UnderBazel bool
+}
+
+// Advice says how to supply what a flag names.
+func (s Search) Advice(flag, value string) string {
+	if s.UnderBazel {
+		return "register an nvidia_toolchain that has it"
+	}
+	return "name it with --" + flag + "=" + value
+}
+
+// find prefers the path that the user gave, then the toolkit's bin folder, then PATH.
+func (s Search) find(name, given string) tool {
 	return tool{name, sync.OnceValues(func() (string, error) {
 		if given != "" {
 			if _, err := os.Stat(given); err == nil && filepath.Base(given) == given {
@@ -37,8 +51,8 @@ func findTool(name, given, toolkit string) tool {
 			return path, nil
 		}
 		dirs := filepath.SplitList(os.Getenv("PATH"))
-		if toolkit != "" {
-			dirs = append([]string{filepath.Join(toolkit, "bin")}, dirs...)
+		if s.Toolkit != "" {
+			dirs = append([]string{filepath.Join(s.Toolkit, "bin")}, dirs...)
 		}
 		for _, dir := range dirs {
 			path, err := exec.LookPath(dir + string(filepath.Separator) + name)
@@ -46,7 +60,7 @@ func findTool(name, given, toolkit string) tool {
 				return path, nil
 			}
 		}
-		return "", fmt.Errorf("NVIDIA's %s is not on PATH; name it with --%[1]s=PATH", name)
+		return "", fmt.Errorf("NVIDIA's %s is not on PATH; %s", name, s.Advice(name, "PATH"))
 	})}
 }
 
