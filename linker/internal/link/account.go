@@ -108,6 +108,7 @@ func (r *resources) atLeast(other *resources) {
 	r.returnStack = max(r.returnStack, other.returnStack)
 	r.barriers = max(r.barriers, other.barriers)
 	r.virtualResources = max(r.virtualResources, other.virtualResources)
+	r.countsMemoryBarriers = r.countsMemoryBarriers || other.countsMemoryBarriers
 	r.features |= other.features
 	r.masks.add(&other.masks)
 }

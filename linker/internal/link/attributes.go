@@ -107,7 +107,7 @@ func (w *output) inheritanceOf(kernel *function, v view) (h inheritance) {
 	if total.virtualResources > own.virtualResources {
 		h = append(h, cubin.Attribute{Form: cubin.FormByte, Kind: cubin.AttrVirtualResources, Value: uint16(total.virtualResources)})
 	}
-	if total.memoryBarriers > own.memoryBarriers {
+	if total.memoryBarriers > own.memoryBarriers || total.countsMemoryBarriers != own.countsMemoryBarriers {
 		h = append(h, cubin.Attribute{Form: cubin.FormHalf, Kind: cubin.AttrMemoryBarriers, Value: uint16(total.memoryBarriers)})
 	}
 	if total.returnStack > own.returnStack {

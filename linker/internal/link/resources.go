@@ -4,14 +4,15 @@ import "github.com/cudalink/cudalink/linker/internal/cubin"
 
 // resources are what a function needs from the GPU: by itself, or with its callees.
 type resources struct {
-	registers        uint32
-	stack            uint32 // bytes of local memory
-	returnStack      uint32 // bytes of the hardware's stack of calls and branches
-	memoryBarriers   uint32
-	barriers         uint8
-	virtualResources uint8
-	features         featureSet
-	masks            masks
+	registers            uint32
+	stack                uint32 // bytes of local memory
+	returnStack          uint32 // bytes of the hardware's stack of calls and branches
+	memoryBarriers       uint32
+	countsMemoryBarriers bool // it has the attribute, if only with a count of zero
+	barriers             uint8
+	virtualResources     uint8
+	features             featureSet
+	masks                masks
 }
 
 // A featureSet has a bit for each of inheritedFeatures.
@@ -131,7 +132,7 @@ func (f *function) record(a cubin.Attribute) {
 	case cubin.AttrVirtualResources:
 		f.virtualResources = uint8(a.Value)
 	case cubin.AttrMemoryBarriers:
-		f.memoryBarriers = uint32(a.Value)
+		f.memoryBarriers, f.countsMemoryBarriers = uint32(a.Value), true
 	default:
 		f.features |= featureOf(a.Kind)
 		f.masks.record(a)

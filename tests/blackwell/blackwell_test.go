@@ -1,0 +1,209 @@
+// These tests are the evidence for docs/blackwell.md.
+//
+//	go test ./tests/blackwell                    sm_100a and sm_120, with the default toolkit
+//	go test ./tests/blackwell -timeout 0 -full   more targets, CUDA 13.5, CUB and NVSHMEM
+package blackwell
+
+import (
+	"bytes"
+	"debug/elf"
+	"flag"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cudalink/cudalink/tests/internal/harness"
+	"github.com/cudalink/cudalink/tests/internal/rewritten"
+	"github.com/cudalink/cudalink/tools/toolkit"
+)
+
+var full = flag.Bool("full", false, "run every toolkit and target, and the large libraries")
+
+func toolkits() []string {
+	if *full {
+		return []string{toolkit.Default, "13.5"}
+	}
+	return []string{toolkit.Default}
+}
+
+func forEachTarget(t *testing.T, check func(b bench, target string, features []feature)) {
+	cudalink, targets := harness.Cudalink(t), []string{"sm_100a", "sm_120"}
+	if *full {
+		targets = append(targets, "sm_100", "sm_100f", "sm_103", "sm_110", "sm_120a", "sm_121f")
+	}
+	for _, version := range toolkits() {
+		for _, target := range targets {
+			t.Run(version+"/"+target, func(t *testing.T) {
+				t.Parallel()
+				check(newBench(t, cudalink, version), target, featuresOf(t, target))
+			})
+		}
+	}
+}
+
+// Whatever a function's callers and callees do, nvlink gives it the compiler's
+// code, scheduling included.
+func TestCodeDoesNotDependOnOtherFunctions(t *testing.T) {
+	forEachTarget(t, func(b bench, target string, features []feature) {
+		callers := []string{"none", "membar_gl"}
+		if *full {
+			callers = append(callers, "fence_proxy", "loop", "bulk_ld", "cp_async", "mbar", "shfl", "tex", "jump_table")
+		}
+		callees, kernels := variables, externs
+		for _, callee := range features {
+			callees += callee.define(".func", "f_"+callee.name, "")
+			kernels += declare("f_" + callee.name)
+			for _, name := range callers {
+				kernels += named(b.T, features, name).define(".entry", name+"_calls_"+callee.name, "f_"+callee.name)
+			}
+		}
+		want, got := b.linkBoth(target, b.compile("kernels", target, kernels, "-c"), b.compile("callees", target, callees, "-c"))
+		b.run(b.cudalink, "diff", want, got)
+	})
+}
+
+// nvlink gives a kernel that calls nothing the code of a whole-program build,
+// which is the compiler's relocatable code without the padding of its fences.
+func TestLeafKernelsLoseOnlyFencePadding(t *testing.T) {
+	forEachTarget(t, func(b bench, target string, features []feature) {
+		ptx := variables
+		var fenced []string
+		for _, f := range features {
+			ptx += f.define(".entry", "k_"+f.name, "")
+			if f.trait == "fence" {
+				fenced = append(fenced, "k_"+f.name)
+			}
+		}
+		input := b.compile("kernels", target, ptx, "-c")
+		want, got := b.linkBoth(target, input)
+		shortened := b.reconcile(want, got, input)
+		if slices.Sort(fenced); !slices.Equal(shortened, fenced) {
+			b.Errorf("nvlink rewrote %q, want %q", shortened, fenced)
+		}
+		whole := b.compile("whole", target, ptx)
+		for _, kernel := range fenced {
+			if !bytes.Equal(b.code(want, kernel), b.code(whole, kernel)) {
+				b.Errorf("nvlink's code for %s is not that of a whole-program build", kernel)
+			}
+		}
+	})
+}
+
+// reconcile checks that our cubin has the inputs' code and is otherwise nvlink's,
+// and returns the kernels that nvlink has made shorter.
+func (b bench) reconcile(want, got string, inputs ...string) []string {
+	b.Helper()
+	if err := rewritten.CheckAgainstInputs(got, inputs); err != nil {
+		b.Error(err)
+	}
+	shortened, err := rewritten.Reconcile(want, got)
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.run(b.cudalink, "diff", "--ignore-scheduling", want+rewritten.Rest, got+rewritten.Rest)
+	slices.Sort(shortened)
+	return shortened
+}
+
+func (b bench) code(cubin, function string) []byte {
+	f, err := elf.Open(cubin)
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer f.Close()
+	code, err := f.Section(".text." + function).Data()
+	if err != nil {
+		b.Fatal(err)
+	}
+	return code
+}
+
+func TestLibrariesLoseOnlyFencePadding(t *testing.T) {
+	if !*full {
+		t.Skip("needs -full")
+	}
+	kind, err := harness.KindNamed("blackwell")
+	if err != nil {
+		t.Fatal(err)
+	}
+	programs, err := harness.Programs("cub", "child-launch", "nvshmem")
+	if err != nil {
+		t.Fatal(err)
+	}
+	cudalink := harness.Cudalink(t)
+	for _, p := range programs {
+		link, err := harness.Compile(kind, p)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, target := range link.Targets {
+			t.Run(p.Name+"/"+target, func(t *testing.T) {
+				b := newBench(t, cudalink, toolkit.Default)
+				var inputs []string
+				for _, object := range link.Inputs {
+					inputs = append(inputs, filepath.Join(link.Dir, object))
+				}
+				// The libraries' own kernels stay too.
+				want, got := b.linkBoth(target, slices.Concat(inputs, link.Flags, []string{"--ignore-host-info"})...)
+				for _, file := range append(inputs, archives(link.Flags)...) {
+					b.run(b.kit.Tool("cuobjdump"), "-xelf", target, file)
+				}
+				cubins, _ := filepath.Glob(filepath.Join(b.dir, "*."+target+".cubin"))
+				t.Logf("nvlink shortens %d kernels", len(b.reconcile(want, got, cubins...)))
+			})
+		}
+	}
+}
+
+// archives returns the files that -L and -l flags name.
+func archives(flags []string) (paths []string) {
+	for _, dirFlag := range flags {
+		for _, nameFlag := range flags {
+			dir, isDir := strings.CutPrefix(dirFlag, "-L")
+			if name, isName := strings.CutPrefix(nameFlag, "-l"); isDir && isName {
+				found, _ := filepath.Glob(filepath.Join(dir, "lib"+name+".a"))
+				paths = append(paths, found...)
+			}
+		}
+	}
+	return paths
+}
+
+// Code for the first GPU of a family goes into a link for the second, unless it needs other waits there.
+func TestFamilies(t *testing.T) {
+	cudalink := harness.Cudalink(t)
+	for _, version := range toolkits() {
+		for from, to := range map[string]string{"sm_100f": "sm_103", "sm_120": "sm_121"} {
+			t.Run(version+"/"+to, func(t *testing.T) {
+				t.Parallel()
+				b, ptx := newBench(t, cudalink, version), variables
+				features := featuresOf(t, from)
+				var valid, refused []string
+				for _, f := range features {
+					ptx += f.define(".func", "f_"+f.name, "") + named(t, features, "none").define(".entry", "k_"+f.name+"_", "f_"+f.name)
+					if f.trait == "slow" && to == "sm_103" {
+						refused = append(refused, f.name)
+					} else {
+						valid = append(valid, "k_"+f.name+"_")
+					}
+				}
+				input := b.compile("kernels", from, ptx, "-c")
+				for _, target := range []string{from, to} {
+					want, got := b.linkBoth(target, input, "--kernels-used="+strings.Join(valid, ","))
+					if target == "sm_103" {
+						b.run(cudalink, "diff", "--ignore-scheduling", want, got)
+					} else {
+						b.run(cudalink, "diff", want, got)
+					}
+				}
+				for _, name := range refused {
+					out, err := harness.Run(b.dir, cudalink, "--arch="+to, "-o", "out.cubin", input, "--kernels-used=k_"+name+"_")
+					if err == nil || !strings.Contains(out, "f_"+name) || !strings.Contains(out, "--backend=nvlink") {
+						t.Errorf("%s: want an error that names the function and the nvlink back end, got %q", name, out)
+					}
+				}
+			})
+		}
+	}
+}
