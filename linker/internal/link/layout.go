@@ -58,6 +58,10 @@ type layout struct {
 	shared   *sharedLayout
 	joined   map[string]*section // the sections that all inputs add to, by name
 	banks    []*section          // by kernel: the bank of its literals and its callees'
+
+	// strayOffset is what nvlink leaves as the value of the null symbol: the offset
+	// of the last piece of constant data that it moved and that had no symbol.
+	strayOffset uint64
 }
 
 func layOut(p *program, live *liveness, f *flow) (*layout, error) {
@@ -69,6 +73,7 @@ func layOut(p *program, live *liveness, f *flow) (*layout, error) {
 	}
 	l.placeCommons(p)
 	l.placeLiterals(p, f)
+	l.noteMovedConstants(p, live)
 	l.placeReserved(p)
 	l.placeMercury(p)
 	var err error
@@ -115,6 +120,26 @@ func (l *layout) placeSections(o *object, live *liveness) error {
 		}
 	}
 	return nil
+}
+
+// noteMovedConstants follows the pass in which nvlink looks for inputs with equal
+// constants, if it knows which kernels the host uses. It then overlaps them without
+// moving their symbols, which breaks the program, so only the pass's trace is copied.
+func (l *layout) noteMovedConstants(p *program, live *liveness) {
+	if !live.knowsHost {
+		return
+	}
+	for _, o := range p.objects {
+		for i, part := range o.parts {
+			in, at := &o.Sections[i], l.inputs[o.firstSection+i]
+			if part.role != roleData || at.section == nil || at.section.group != groupConstants {
+				continue
+			}
+			if slices.Contains([]uint64{12, 16, 20, 24, 32, 48, 64}, in.Size) || (in.Size == 4 || in.Size == 8) && in.Size == uint64(in.Align) {
+				l.strayOffset = at.offset
+			}
+		}
+	}
 }
 
 // everDefines reports whether any variable in a section was the best of its name, if only for a while.

@@ -52,29 +52,33 @@ func (l *layout) placeLiterals(p *program, f *flow) {
 	above := f.kernelsAbove(func(fn *function) bool { return hasPool[fn.node] })
 	for _, ofKernels := range [...]bool{true, false} {
 		for _, pool := range slices.Backward(pools) {
-			if pool.fn.IsKernel() != ofKernels {
-				continue
-			}
-			var banks []*section
-			if !ofKernels && pool.fn.literals == 0 {
-				banks = append(banks, l.bank(pool.fn, pool.copies[0]))
-			}
-			var end section // of all the banks
-			for _, kernel := range above.from(pool.fn) {
-				if !ofKernels && pool.fn.literals == 0 {
-					break
-				}
-				bank := l.bank(p.functions[kernel], pool.copies[0])
-				banks, end.Size = append(banks, bank), max(end.Size, bank.Size)
-			}
-			for _, fn := range pool.copies {
-				in, id := &fn.obj.Sections[fn.literals], fn.obj.firstSection+int(fn.literals)
-				l.inputs[id].offset, l.pools[id] = end.reserve(in.Size, in.Align).offset, banks
-			}
-			for _, bank := range banks {
-				bank.Size, bank.Align = end.Size, max(bank.Align, end.Align)
+			if pool.fn.IsKernel() == ofKernels {
+				l.placePool(p, pool, above.from(pool.fn))
 			}
 		}
+	}
+}
+
+func (l *layout) placePool(p *program, pool *pool, kernels digraph.Set) {
+	unused := pool.fn.literals == 0 && !pool.fn.IsKernel()
+	if unused {
+		kernels = digraph.Set{pool.fn.node} // nvlink leaves it in a bank of its own
+	}
+	banks := make([]*section, len(kernels))
+	var end section // of all the banks
+	for i, kernel := range kernels {
+		banks[i] = l.bank(p.functions[kernel], pool.copies[0])
+		end.Size = max(end.Size, banks[i].Size)
+	}
+	for _, fn := range pool.copies {
+		in, id := &fn.obj.Sections[fn.literals], fn.obj.firstSection+int(fn.literals)
+		l.inputs[id].offset, l.pools[id] = end.reserve(in.Size, in.Align).offset, banks
+		if fn != pool.fn && !fn.IsKernel() && !unused && len(banks) > 0 {
+			l.strayOffset = l.inputs[id].offset
+		}
+	}
+	for _, bank := range banks {
+		bank.Size, bank.Align = end.Size, max(bank.Align, end.Align)
 	}
 }
 

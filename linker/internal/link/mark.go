@@ -7,7 +7,8 @@ import (
 
 // liveness says which functions the output keeps. Like nvlink, the link keeps every variable.
 type liveness struct {
-	keptBy []digraph.Node // by node of the flow: its caller, itself if it is a root, or digraph.Unreached
+	keptBy    []digraph.Node // by node of the flow: its caller, itself if it is a root, or digraph.Unreached
+	knowsHost bool           // whether only some kernels are roots
 }
 
 func (l *liveness) has(n digraph.Node) bool { return l.keptBy[n] != digraph.Unreached }
@@ -32,7 +33,7 @@ func mark(p *program, calls *callGraph) *liveness {
 			roots = append(roots, t.fn)
 		}
 	}
-	live := &liveness{keptBy: calls.graph.Search(roots)}
+	live := &liveness{keptBy: calls.graph.Search(roots), knowsHost: wanted != nil}
 	for _, t := range calls.taken {
 		if !live.has(t.fn) {
 			live.keptBy[t.fn] = t.fn

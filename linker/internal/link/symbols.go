@@ -47,6 +47,7 @@ func (t *symbolTable) addSection(s *section) {
 func (w *output) numberSymbols(notes []*section) {
 	t := w.symbols
 	t.index = make([]uint32, w.symbolCount)
+	t.rows[0].offset = w.layout.strayOffset
 	for _, s := range notes {
 		if s.Type == cubin.TypeNote {
 			t.addSection(s)
@@ -136,6 +137,7 @@ func (t *symbolTable) fill() {
 	if t.extended != nil {
 		extended = t.extended.Data
 	}
+	(&cubin.Symbol{Value: t.rows[0].offset}).Put(t.table.Data, nil, 0, 0)
 	for i := 1; i < len(t.rows); i++ {
 		row := t.rows[i].encode()
 		name := add(t.rows[i].name())
