@@ -60,8 +60,8 @@ func account(p *program, f *flow) *needs {
 		}
 	}
 	n.externs = c.Gather(func(node digraph.Node) digraph.Set { return n.ownExterns[node] })
-	if len(f.kernels) == 1 {
-		n.chargeAll(f, f.kernels[0])
+	if f.live.sole != nil {
+		n.chargeAll(f, f.live.sole)
 	}
 	return n
 }
@@ -95,8 +95,8 @@ func (fn *function) driverExterns(live *liveness) (set digraph.Set) {
 	return slices.Compact(set)
 }
 
-func (n *needs) externsOf(fn *function) digraph.Set {
-	if fn.IsKernel() {
+func (n *needs) externsOf(fn *function, live *liveness) digraph.Set {
+	if live.entry[fn.node] {
 		return n.externs[n.component[fn.node]]
 	}
 	return n.ownExterns[fn.node]

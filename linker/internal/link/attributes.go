@@ -28,7 +28,7 @@ func (w *output) attributesOf(o *object) (global [viewCount][]byte, functions []
 		functions = append(functions, out)
 	}
 	for i := range o.bodies {
-		if fn := &o.bodies[i]; fn.IsKernel() && w.live.keeps(fn) {
+		if fn := &o.bodies[i]; w.live.entry[fn.node] && w.live.keeps(fn) {
 			for v := range w.arch.views() {
 				global[v] = cubin.AppendWords(global[v], cubin.AttrMinStackSize, w.symbols.index[fn.id], w.needs.of(fn).stack)
 			}
@@ -47,7 +47,7 @@ func (w *output) appendGlobalAttributes(rows []byte, o *object, in *cubin.Sectio
 		index := w.symbols.index[s.id]
 		switch {
 		case index == 0, a.Kind == cubin.AttrMaxStackSize, a.Kind == cubin.AttrMinStackSize:
-		case a.Kind == cubin.AttrRegisters && s.IsKernel():
+		case a.Kind == cubin.AttrRegisters && s.fn != nil && w.live.entry[s.fn.node]:
 			rows = cubin.AppendWords(rows, a.Kind, index, w.needs.of(s.fn).registers)
 		default:
 			rows = a.AppendWithSymbol(rows, index)
@@ -59,7 +59,7 @@ func (w *output) appendGlobalAttributes(rows []byte, o *object, in *cubin.Sectio
 func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.Section) ([]byte, error) {
 	o := fn.obj
 	inherited := inheritance{}
-	if fn.IsKernel() {
+	if w.live.entry[fn.node] {
 		inherited = w.inheritanceOf(fn, viewOf(in))
 	}
 	for a := range in.Attributes() {
@@ -72,7 +72,7 @@ func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.S
 		}
 	}
 	var externs []uint32
-	for _, n := range w.needs.externsOf(fn) {
+	for _, n := range w.needs.externsOf(fn, w.live) {
 		externs = append(externs, w.symbols.index[w.functions[n].id])
 	}
 	if len(externs) > cubin.MaxAttributeWords {

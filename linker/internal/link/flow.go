@@ -16,7 +16,7 @@ type flow struct {
 func newFlow(p *program, calls *callGraph, live *liveness) *flow {
 	f := &flow{components: calls.graph.Components(), functions: p.functions, live: live, calls: calls}
 	for _, fn := range p.functions {
-		if f.isKernel(fn.node) {
+		if fn.IsKernel() && fn.Defined() && live.has(fn.node) {
 			f.kernels = append(f.kernels, fn)
 		}
 	}
@@ -32,8 +32,7 @@ func (f *flow) function(n digraph.Node) *function {
 }
 
 func (f *flow) isKernel(n digraph.Node) bool {
-	fn := f.function(n)
-	return fn != nil && fn.IsKernel() && fn.Defined()
+	return int(n) < len(f.functions) && f.live.entry[n]
 }
 
 // A reach gives a set of functions for each function.
@@ -53,7 +52,13 @@ func (f *flow) nodes(test func(*function) bool) func(digraph.Node) bool {
 
 // kernelsAbove finds, for each wanted function, the kernels that it may run in.
 func (f *flow) kernelsAbove(wanted func(*function) bool) reach {
-	return reach{f.components.Of, f.components.Above(f.isKernel, f.nodes(wanted))}
+	above := reach{f.components.Of, f.components.Above(f.isKernel, f.nodes(wanted))}
+	for _, kernel := range f.kernels {
+		if !f.isKernel(kernel.node) {
+			above.sets[above.of[kernel.node]] = digraph.Set{kernel.node}
+		}
+	}
+	return above
 }
 
 // below finds, for each function, the marked functions that may run within it.

@@ -1,6 +1,8 @@
 package link
 
 import (
+	"slices"
+
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 	"github.com/cudalink/cudalink/linker/internal/wildcard"
 )
@@ -8,6 +10,8 @@ import (
 // liveness says which functions the output keeps. Like nvlink, the link keeps every variable.
 type liveness struct {
 	keptBy    []digraph.Node // by node of the flow: its caller, itself if it is a root, or digraph.Unreached
+	entry     []bool         // by function: whether it is a kernel that the host may launch
+	sole      *function      // the one kernel that the host may launch, if there is no other
 	knowsHost bool           // whether only some kernels are roots
 }
 
@@ -28,12 +32,19 @@ func mark(p *program, calls *callGraph) *liveness {
 			roots = append(roots, fn.node)
 		}
 	}
+	live := &liveness{knowsHost: wanted != nil, entry: make([]bool, len(p.functions))}
+	if launched := slices.DeleteFunc(slices.Clone(roots), func(n digraph.Node) bool { return !p.functions[n].IsKernel() }); len(launched) == 1 {
+		live.sole = p.functions[launched[0]]
+	}
 	for _, t := range calls.taken {
-		if p.functions[t.fn].IsKernel() {
+		if fn := p.functions[t.fn]; live.sole == nil && fn.IsKernel() && fn.Defined() {
 			roots = append(roots, t.fn)
 		}
 	}
-	live := &liveness{keptBy: calls.graph.Search(roots), knowsHost: wanted != nil}
+	for _, root := range roots {
+		live.entry[root] = p.functions[root].IsKernel()
+	}
+	live.keptBy = calls.graph.Search(roots)
 	for _, t := range calls.taken {
 		if !live.has(t.fn) {
 			live.keptBy[t.fn] = t.fn

@@ -63,6 +63,11 @@ type function struct {
 	// Indexes of its sections, or zero.
 	code, info, literals uint32
 
+	hasRelocations bool
+	// framesFrom is the first section id from which .rela.debug_frame may refer to it.
+	// nvlink deletes such rows when it deletes the relocations of a replaced copy.
+	framesFrom int
+
 	resources
 	maxRegisters uint32          // the limit that a kernel was compiled with, or zero
 	externs      cubin.Attribute // the functions that it needs and its object does not define

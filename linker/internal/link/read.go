@@ -115,6 +115,9 @@ func (o *object) classifySections() error {
 				return o.errorf("section %s relocates section %d, which holds neither code nor data", s.Name, s.Info)
 			}
 			o.parts[i].owner = o.parts[s.Info].owner
+			if owner := o.parts[i].owner; owner != nil {
+				owner.hasRelocations = true
+			}
 		}
 	}
 	return nil

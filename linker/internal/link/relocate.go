@@ -28,7 +28,7 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field, dropsR
 	case own.Defined() && own.fate.ignored() && dropsRepeats:
 		return actionDrop
 	case s.fn != nil && !w.live.keeps(s.fn):
-		if field.Use == cubin.UseClear && own.fate != replaced {
+		if field.Use == cubin.UseClear {
 			return actionClear
 		}
 		return actionDrop
@@ -53,6 +53,7 @@ func (s *symbol) inConstantBank() bool {
 func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.Relocation, cubin.Field, action) error) error {
 	size := o.relocatedSize(table.Info)
 	dropsRepeats := o.parts[table.Info].role != roleCode && o.parts[table.Info].role != roleCapsule && o.Sections[table.Info].Type != cubin.TypeGlobalInit
+	isFrames := table.BareName() == ".rela.debug_frame"
 	lost := o.lostVariables(table.Info)
 	for r := range table.Relocations() {
 		field := r.Type.Field()
@@ -65,7 +66,7 @@ func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.R
 		if _, err := o.symbolAt(r.Symbol, table); err != nil {
 			return err
 		}
-		if lost.holds(r.Offset) {
+		if fn := o.symbols[r.Symbol].fn; lost.holds(r.Offset) || isFrames && fn != nil && o.firstSection < fn.framesFrom {
 			continue
 		}
 		if err := do(r, field, w.decide(o, r, field, dropsRepeats)); err != nil {

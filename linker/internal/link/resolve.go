@@ -109,6 +109,11 @@ func (n *name) add(s *symbol) error {
 	}
 	switch {
 	case s.beats(n.winner):
+		if old := n.winner.fn; old != nil && s.fn != nil {
+			if s.fn.framesFrom = old.framesFrom; old.hasRelocations {
+				s.fn.framesFrom = s.obj.firstSection
+			}
+		}
 		n.winner.fate, n.winner = replaced, s
 	case n.winner.rank() == rankStrong:
 		s.fate = overridden

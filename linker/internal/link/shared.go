@@ -26,9 +26,8 @@ type sharedLayout struct {
 type sharedVariable struct {
 	*symbol
 	placement
-	users      []*function
-	kernels    digraph.Set
-	usedByDead bool
+	users   []*function
+	kernels digraph.Set
 }
 
 func (v *sharedVariable) align() uint32 { return uint32(v.Value) }
@@ -63,15 +62,13 @@ func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
 	above := f.kernelsAbove(func(fn *function) bool { return isUser[fn.node] })
 
 	var common []*sharedVariable
-	var orphans bool
 	for _, v := range dealSort(loose, func(a, b *sharedVariable) bool { return a.Size > b.Size }) {
 		sets := make([]digraph.Set, len(v.users))
 		for i, fn := range v.users {
 			sets[i] = above.from(fn)
 		}
 		switch v.kernels = digraph.Union(sets...); {
-		case len(v.kernels) == 0:
-			orphans = orphans || v.usedByDead
+		case len(v.users) == 0:
 		case len(v.kernels) == 1:
 			k := &s.kernels[v.kernels[0]]
 			k.private = append(k.private, v)
@@ -79,7 +76,7 @@ func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
 			common = append(common, v)
 		}
 	}
-	if len(common) > 0 || orphans {
+	if len(common) > 0 {
 		s.module.Align = p.moduleSharedAlign()
 		s.placeCommon(common)
 	}
@@ -92,8 +89,10 @@ func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
 	keep := func(out *section) bool { return out.Size > 0 || hasDynamic && out.Align == dynamicSharedAlign }
 	for _, kernel := range f.kernels {
 		k := &s.kernels[kernel.node]
-		if k.section.Size = k.size; keep(k.section) {
-			k.section.Size += p.arch.reservedShared
+		if k.size > 0 || hasDynamic && k.section.Align >= dynamicSharedAlign {
+			k.section.Size = k.size + p.arch.reservedShared
+		}
+		if keep(k.section) {
 			k.section.unnamed = k.section.Size == 0
 			l.add(k.section)
 		}
@@ -162,12 +161,6 @@ func (s *sharedPlacer) findUsers(p *program) (isUser []bool, dynamicUsers []*fun
 		return append(users, fn)
 	}
 	for _, u := range slices.Concat(uses...) {
-		if !s.flow.live.has(u.fn.node) {
-			if v := s.variables[u.sym]; v != nil {
-				v.usedByDead = true
-			}
-			continue
-		}
 		isUser[u.fn.node] = true
 		if v := s.variables[u.sym]; v != nil {
 			v.users = addOnce(v.users, u.fn)
