@@ -2,7 +2,7 @@ package link
 
 import (
 	"cmp"
-	"encoding/binary"
+	"debug/elf"
 	"slices"
 	"sort"
 
@@ -10,35 +10,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
-// A span is a part of a debug section that describes one function.
-type span struct {
-	start, end uint64
-	removed    uint64 // the bytes that earlier spans take out
-}
-
-// A trimmer returns a debug section without its dead functions, unless it is damaged.
-type trimmer func(data []byte, functions []mention) (t trimmed, ok bool)
-
-type trimmed struct {
-	data    []byte
-	dead    spans    // what is gone from the original
-	commons []uint64 // where the common entries of frames now start
-}
-
-// A mention is the place of a function's address in a debug section.
-type mention struct {
-	offset uint64
-	dead   bool
-}
-
-var trimmers = map[string]trimmer{
-	".debug_frame":        trimFrames,
-	".debug_line":         trimLines,
-	".nv_debug_line_sass": trimLines,
-}
-
-// trimDebug takes dead functions out of the inputs' frame and line tables. nvlink
-// writes those of the machine view afresh, for the functions that it keeps.
+// trimDebug takes dead functions out of the inputs' debug tables. nvlink writes
+// those of the machine view afresh, for the functions that it keeps.
 func trimDebug(p *program, live *liveness) error {
 	if !p.arch.hasMercury {
 		return nil
@@ -46,122 +19,166 @@ func trimDebug(p *program, live *liveness) error {
 	return parallel.Try(len(p.objects), func(n int) error {
 		o := p.objects[n]
 		for i, part := range o.parts {
-			if part.role != roleDebug || part.relocations == 0 {
+			if part.role != roleDebug {
 				continue
 			}
-			s := &o.Sections[i]
-			if trim := trimmers[s.Name]; trim != nil && !o.trim(s, &o.Sections[part.relocations], trim, live) {
-				return o.errorf("section %s is damaged", s.Name)
+			s, ok := &o.Sections[i], true
+			switch s.Name {
+			case ".debug_frame":
+				ok = o.trimFrames(s, part, live)
+			case ".debug_line", ".nv_debug_line_sass":
+				ok = o.trimLines(s, part, live)
+			case ".nv_debug_info_reg_sass":
+				ok = o.trimRegisters(s, live)
+			}
+			if !ok {
+				return o.errorf("section %s is damaged, or has a layout that cudalink cannot link", s.Name)
 			}
 		}
 		return nil
 	})
 }
 
-// trim replaces the contents of a section and of its relocations by trimmed copies.
-func (o *object) trim(s, table *cubin.Section, trim trimmer, live *liveness) bool {
-	var functions []mention
-	for r := range table.Relocations() {
+// A piece is the part of a debug section that describes one function.
+type piece struct {
+	fn         *function
+	address    uint64 // the offset of the function's address
+	start, end uint64
+	to         uint64 // its start in the trimmed section, if it is kept
+	kept       bool
+}
+
+// piecesOf returns, in order, a piece with no extent yet for each function that a section's relocations name.
+func (o *object) piecesOf(p part, live *liveness) (pieces []piece) {
+	for r := range o.Sections[p.relocations].Relocations() {
 		if int(r.Symbol) < len(o.own) && o.own[r.Symbol].fn != nil && r.Type.Field().Use == cubin.UseAddress {
-			functions = append(functions, mention{r.Offset, !live.keeps(o.own[r.Symbol].fn)})
+			fn := o.own[r.Symbol].fn
+			pieces = append(pieces, piece{fn: fn, address: r.Offset, kept: live.keeps(fn)})
 		}
 	}
-	slices.SortFunc(functions, func(a, b mention) int { return cmp.Compare(a.offset, b.offset) })
-	t, ok := trim(s.Data, functions)
-	if !ok {
-		return false
+	slices.SortFunc(pieces, func(a, b piece) int { return cmp.Compare(a.address, b.address) })
+	return pieces
+}
+
+// rebuild replaces a section by what precedes its pieces, and then those in order.
+// Their relocations move with them, through adjust.
+func (o *object) rebuild(s *cubin.Section, p part, pieces []piece, order []*piece, adjust func(*cubin.Relocation, *piece)) {
+	data := append(make([]byte, 0, s.Size), s.Data[:pieces[0].start]...)
+	for _, c := range order {
+		c.to, data = uint64(len(data)), append(data, s.Data[c.start:c.end]...)
 	}
+	table := &o.Sections[p.relocations]
 	rows := make([]byte, 0, table.Size)
 	for r := range table.Relocations() {
-		if r.Offset, ok = t.dead.move(r.Offset); !ok {
-			continue
-		}
-		// A frame points to the common entry before it. The compiler gives that entry's offset in the Mercury view.
-		if i, _ := slices.BinarySearch(t.commons, r.Offset); i > 0 && int(r.Symbol) < len(o.own) && o.own[r.Symbol].role() == roleDebug {
-			r.Addend = int64(t.commons[i-1])
+		if i := sort.Search(len(pieces), func(i int) bool { return pieces[i].start > r.Offset }); i > 0 {
+			c := &pieces[i-1]
+			if !c.kept {
+				continue
+			}
+			r.Offset += c.to - c.start
+			adjust(&r, c)
 		}
 		rows = r.Append(rows, table.Type)
 	}
-	s.Data, s.Size = t.data, uint64(len(t.data))
-	table.Data, table.Size = rows, uint64(len(rows))
+	replace(s, data)
+	replace(table, rows)
+}
+
+func replace(s *cubin.Section, data []byte) { s.Data, s.Size = data, uint64(len(data)) }
+
+func keptOf(pieces []piece) (kept []*piece) {
+	for i := range pieces {
+		if pieces[i].kept {
+			kept = append(kept, &pieces[i])
+		}
+	}
+	return kept
+}
+
+// namesDebugSection reports whether a relocation's value is an offset in a debug section.
+func (o *object) namesDebugSection(r cubin.Relocation) bool {
+	return int(r.Symbol) < len(o.own) && o.own[r.Symbol].role() == roleDebug
+}
+
+// trimFrames keeps the live functions' frames. The compiler puts a common entry before each.
+func (o *object) trimFrames(s *cubin.Section, p part, live *liveness) bool {
+	pieces := o.piecesOf(p, live)
+	if len(pieces) == 0 {
+		return true
+	}
+	var at uint64
+	for i := range pieces {
+		common, ok := cubin.FrameEntrySize(s.Data[at:])
+		frame, ok2 := cubin.FrameEntrySize(s.Data[at+common:])
+		c := &pieces[i]
+		c.start, c.end, at = at, at+common+frame, at+common+frame
+		if !ok || !ok2 || c.address < c.start+common || c.address >= c.end {
+			return false
+		}
+	}
+	if at != s.Size {
+		return false
+	}
+	o.rebuild(s, p, pieces, keptOf(pieces), func(r *cubin.Relocation, c *piece) {
+		// For the common entry, the compiler gives the offset that it has in the Mercury view.
+		if o.namesDebugSection(*r) {
+			r.Addend = int64(c.to)
+		}
+	})
 	return true
 }
 
-// spans are in order, and do not overlap.
-type spans []span
-
-func (list spans) add(start, end uint64) spans {
-	var removed uint64
-	if len(list) > 0 {
-		last := list[len(list)-1]
-		removed = last.removed + last.end - last.start
+// trimLines keeps the live functions' sequences of a line table, in the order of nvlink's symbols.
+func (o *object) trimLines(s *cubin.Section, p part, live *liveness) bool {
+	pieces := o.piecesOf(p, live)
+	if len(pieces) == 0 {
+		return true
 	}
-	return append(list, span{start, end, removed})
+	end := s.Size
+	for i := range slices.Backward(pieces) {
+		start, ok := cubin.LineSequenceStart(s.Data, pieces[i].address)
+		if !ok {
+			return false
+		}
+		pieces[i].start, pieces[i].end, end = start, end, start
+	}
+	order := keptOf(pieces)
+	slices.SortStableFunc(order, func(a, b *piece) int {
+		return cmp.Or(cmp.Compare(a.fn.symbolClass(), b.fn.symbolClass()), cmp.Compare(a.fn.node, b.fn.node))
+	})
+	o.rebuild(s, p, pieces, order, func(*cubin.Relocation, *piece) {})
+	cubin.SetLineTableLength(s.Data)
+
+	// The header says where the names of inlined functions start, but only the Mercury view relocates that.
+	table := &o.Sections[p.relocations]
+	for r := range o.Sections[o.parts[p.twin].relocations].Relocations() {
+		if r.Offset < pieces[0].start && r.Type == cubin.RelocationMercury32 && o.namesDebugSection(r) {
+			r.Type = cubin.Relocation32
+			replace(table, r.Append(table.Data, table.Type))
+		}
+	}
+	return true
 }
 
-// move returns where an offset lies once the spans are gone, and whether it survives.
-func (list spans) move(offset uint64) (uint64, bool) {
-	i := sort.Search(len(list), func(i int) bool { return list[i].start > offset })
-	if i == 0 {
-		return offset, true
+// symbolClass is 1 for a function that nvlink lists with the global symbols, after all others.
+func (fn *function) symbolClass() int {
+	if fn.first != nil && fn.first.Bind() == elf.STB_GLOBAL {
+		return 1
 	}
-	s := list[i-1]
-	return offset - s.removed - (min(offset, s.end) - s.start), offset >= s.end
+	return 0
 }
 
-// trimFrames removes each dead function's frame description, with the common
-// entry that the compiler puts before it.
-func trimFrames(data []byte, functions []mention) (t trimmed, ok bool) {
-	const lengthAt, headerSize = 4, 12 // of 64-bit DWARF
-	t.data = make([]byte, 0, len(data))
-	var start uint64 // of the entries that no function has claimed yet
-	for at, size := uint64(0), uint64(len(data)); at < size; {
-		if size-at < headerSize || binary.LittleEndian.Uint64(data[at+lengthAt:]) > size-at-headerSize {
-			return t, false
-		}
-		entry := at
-		at += headerSize + binary.LittleEndian.Uint64(data[at+lengthAt:])
-		if len(functions) == 0 || functions[0].offset >= at {
-			continue
-		}
-		if functions[0].dead {
-			t.dead = t.dead.add(start, at)
-		} else {
-			if start < entry {
-				t.commons = append(t.commons, uint64(len(t.data)))
-			}
-			t.data = append(t.data, data[start:at]...)
-		}
-		start, functions = at, functions[1:]
-	}
-	t.data = append(t.data, data[start:]...)
-	return t, len(functions) == 0
-}
-
-// trimLines removes each dead function's sequence of rows from a unit's line table.
-func trimLines(data []byte, functions []mention) (t trimmed, ok bool) {
-	const setAddress = "\x00\x09\x02" // the opcode that starts a sequence, before the address
-	const lengthSize = 4              // of 32-bit DWARF
-	size := uint64(len(data))
-	if size < lengthSize || uint64(binary.LittleEndian.Uint32(data)) != size-lengthSize {
-		return t, false
-	}
-	starts := make([]uint64, len(functions), len(functions)+1)
-	for i, m := range functions {
-		starts[i] = m.offset - uint64(len(setAddress))
-		if m.offset > size || starts[i] > size || starts[i] < lengthSize || string(data[starts[i]:m.offset]) != setAddress {
-			return t, false
+// trimRegisters empties the ranges of code in which dead functions hold variables in registers.
+func (o *object) trimRegisters(s *cubin.Section, live *liveness) bool {
+	dead := map[string]bool{}
+	for i := range o.bodies {
+		if fn := &o.bodies[i]; !live.keeps(fn) {
+			dead[fn.Name] = true
 		}
 	}
-	starts = append(starts, size)
-	t.data = slices.Clone(data[:starts[0]])
-	for i, m := range functions {
-		if m.dead {
-			t.dead = t.dead.add(starts[i], starts[i+1])
-		} else {
-			t.data = append(t.data, data[starts[i]:starts[i+1]]...)
-		}
+	if len(dead) == 0 {
+		return true
 	}
-	binary.LittleEndian.PutUint32(t.data, uint32(len(t.data)-lengthSize))
-	return t, true
+	replace(s, slices.Clone(s.Data))
+	return cubin.ClearRegisterRanges(s.Data, func(function string) bool { return dead[function] })
 }
