@@ -16,6 +16,9 @@ func trimDebug(p *program, live *liveness) error {
 	if !p.arch.hasMercury {
 		return nil
 	}
+	if err := trimRegisters(p, live); err != nil {
+		return err
+	}
 	return parallel.Try(len(p.objects), func(n int) error {
 		o := p.objects[n]
 		for i, part := range o.parts {
@@ -28,11 +31,9 @@ func trimDebug(p *program, live *liveness) error {
 				ok = o.trimFrames(s, part, live)
 			case ".debug_line", ".nv_debug_line_sass":
 				ok = o.trimLines(s, part, live)
-			case ".nv_debug_info_reg_sass":
-				ok = o.trimRegisters(s, live)
 			}
 			if !ok {
-				return o.errorf("section %s is damaged, or has a layout that cudalink cannot link", s.Name)
+				return o.unknownLayout(s)
 			}
 		}
 		return nil
@@ -168,17 +169,30 @@ func (fn *function) symbolClass() int {
 	return 0
 }
 
-// trimRegisters empties the ranges of code in which dead functions hold variables in registers.
-func (o *object) trimRegisters(s *cubin.Section, live *liveness) bool {
-	dead := map[string]bool{}
-	for i := range o.bodies {
-		if fn := &o.bodies[i]; !live.keeps(fn) {
-			dead[fn.Name] = true
+// trimRegisters empties the ranges of code in which variables are in registers, for
+// dead functions. nvlink goes by names, so it also does that to all but the first
+// of the local functions that share one.
+func trimRegisters(p *program, live *liveness) error {
+	holder := map[string]*object{}
+	for _, o := range p.objects {
+		i := slices.IndexFunc(o.Sections, func(s cubin.Section) bool { return s.Name == ".nv_debug_info_reg_sass" })
+		if i < 0 {
+			continue
+		}
+		for n := range o.bodies {
+			if fn := &o.bodies[n]; live.keeps(fn) && holder[fn.Name] == nil {
+				holder[fn.Name] = o
+			}
+		}
+		s := &o.Sections[i]
+		replace(s, slices.Clone(s.Data))
+		if !cubin.ClearRegisterRanges(s.Data, func(function string) bool { return holder[function] != o }) {
+			return o.unknownLayout(s)
 		}
 	}
-	if len(dead) == 0 {
-		return true
-	}
-	replace(s, slices.Clone(s.Data))
-	return cubin.ClearRegisterRanges(s.Data, func(function string) bool { return dead[function] })
+	return nil
+}
+
+func (o *object) unknownLayout(s *cubin.Section) error {
+	return o.errorf("section %s is damaged, or has a layout that cudalink cannot link", s.Name)
 }
