@@ -1,8 +1,9 @@
 // Inputs lays out programs of the differential tests for study by hand. Each gets a folder with
-// its sources, its objects, a file of link flags and a link to the nvlink that is its reference.
+// its sources, its objects, files that list its inputs, flags and targets, and a link to the
+// nvlink that is its reference.
 //
 //	go run ./tests/differential/inputs -kind debug -o /tmp/debug programs 1-15
-//	cd /tmp/debug/calls && ./nvlink -arch sm_90 -o out.cubin *.o $(cat flags)
+//	cd /tmp/debug/calls && ./nvlink -arch sm_90 -o out.cubin $(cat inputs flags)
 package main
 
 import (
@@ -55,13 +56,19 @@ func layOut(kind harness.Kind, p harness.Program, dir string) error {
 			return err
 		}
 	}
+	// Only a folder that an earlier run wrote is replaced.
+	if _, err := os.Readlink(filepath.Join(dir, "nvlink")); err == nil {
+		if err := os.RemoveAll(dir); err != nil {
+			return err
+		}
+	}
 	if err := os.CopyFS(dir, os.DirFS(link.Dir)); err != nil {
 		return err
 	}
 	line := func(name string, words []string) error {
 		return os.WriteFile(filepath.Join(dir, name), []byte(strings.Join(words, " ")+"\n"), 0o666)
 	}
-	return errors.Join(line("flags", link.Flags), line("targets", link.Targets), os.Symlink(link.Nvlink(), filepath.Join(dir, "nvlink")))
+	return errors.Join(line("inputs", link.Inputs), line("flags", link.Flags), line("targets", link.Targets), os.Symlink(link.Nvlink(), filepath.Join(dir, "nvlink")))
 }
 
 func tryLink(link harness.Link) error {

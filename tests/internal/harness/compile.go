@@ -72,6 +72,9 @@ func compileCommand(k Kind, compiler string, p Program, source string) ([]string
 		flags = slices.DeleteFunc(flags, func(flag string) bool { return strings.HasPrefix(flag, "-Xptxas=-O") })
 	}
 	command := []string{kit.Tool("nvcc"), "-dc", "-w"}
+	if filepath.Ext(source) == ".ptx" {
+		command = []string{kit.Tool("nvcc"), "-fatbin", "-rdc=true", "-w"}
+	}
 	if slices.Contains(p.Directive("ptx"), "shared") {
 		command = append(command, Gencode(targets...))
 	} else {
@@ -94,6 +97,7 @@ func clangCommand(kit toolkit.Toolkit, targets, nvccFlags []string) ([]string, e
 	}
 	command := []string{
 		kit.Tool("clang"), "-x", "cuda", "-c", "-O2", "-w", "-fgpu-rdc", "--no-offload-new-driver", "--cuda-path=" + string(cuda),
+		"-include", "new", // which nvcc includes unasked
 		"-isystem", kit.Include(), "-isystem", filepath.Join(cuda.Include(), "cccl"), "--offload-arch=" + strings.Join(targets, ","),
 	}
 	// Of nvcc's flags, only the register limit changes what the linker must decide.

@@ -28,7 +28,8 @@ type Link struct {
 func NewLink(k Kind, p Program) Link {
 	link := Link{Flags: slices.Concat(k.LinkFlags, p.Directive("link")), Targets: k.TargetsOf(p), IgnoreScheduling: k.IgnoreScheduling}
 	for _, source := range p.Sources() {
-		link.Inputs = append(link.Inputs, strings.TrimSuffix(source, ".cu")+".o")
+		ext := filepath.Ext(source)
+		link.Inputs = append(link.Inputs, strings.TrimSuffix(source, ext)+compiledAs[ext])
 	}
 	return link
 }

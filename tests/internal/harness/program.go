@@ -30,8 +30,12 @@ type Program struct {
 
 // Sources returns the names of the files to compile, in the order of the link.
 func (p Program) Sources() []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(p.Files)), func(name string) bool { return filepath.Ext(name) != ".cu" })
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(p.Files)), func(name string) bool { return compiledAs[filepath.Ext(name)] == "" })
 }
+
+// compiledAs gives the extension of a linker's input for that of its source. PTX can say what
+// CUDA C++ cannot, such as common and weak definitions.
+var compiledAs = map[string]string{".cu": ".o", ".ptx": ".fatbin"}
 
 // Directive returns the words of all the program's directives of one name.
 func (p Program) Directive(name string) []string {
@@ -64,9 +68,14 @@ var seedRange = regexp.MustCompile(`^(\d{1,9})(?:-(\d{1,9}))?$`)
 
 // Programs returns the programs that the words name. A word is a group ("programs"), one
 // program of a group ("calls"), a seed ("7"), a range of seeds ("1-200") or a folder's path.
+// With "!" before it, a program's name or a seed takes that program out again.
 func Programs(words ...string) ([]Program, error) {
 	var programs []Program
 	for _, word := range words {
+		if name, ok := strings.CutPrefix(word, "!"); ok {
+			programs = slices.DeleteFunc(programs, func(p Program) bool { return p.Name == name })
+			continue
+		}
 		if m := seedRange.FindStringSubmatch(word); m != nil {
 			first, _ := strconv.ParseUint(m[1], 10, 64)
 			last, _ := strconv.ParseUint(m[2], 10, 64)
@@ -120,7 +129,7 @@ func readProgram(folder string) (Program, error) {
 		return p, err
 	}
 	for _, e := range entries {
-		if ext := filepath.Ext(e.Name()); ext != ".cu" && ext != ".h" {
+		if ext := filepath.Ext(e.Name()); compiledAs[ext] == "" && ext != ".h" {
 			continue
 		}
 		text, err := os.ReadFile(filepath.Join(folder, e.Name()))
@@ -130,7 +139,7 @@ func readProgram(folder string) (Program, error) {
 		p.Files[e.Name()] = string(text)
 	}
 	if len(p.Sources()) == 0 {
-		return p, fmt.Errorf("%s holds no .cu file", folder)
+		return p, fmt.Errorf("%s holds no source file", folder)
 	}
 	return p, nil
 }

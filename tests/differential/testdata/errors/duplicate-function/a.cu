@@ -1,0 +1,2 @@
+// fails: twice()
+__device__ int twice() { return 1; }

@@ -1,0 +1,2 @@
+__device__ int twice() { return 2; }
+__global__ void kernel() {}

@@ -1,0 +1,2 @@
+// fails: twice()
+__global__ void twice() {}

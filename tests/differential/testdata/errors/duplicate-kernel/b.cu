@@ -1,0 +1,2 @@
+__device__ int other;
+__global__ void twice() {}

@@ -1,0 +1,3 @@
+// fails: convert
+extern "C" __device__ int convert(int);
+__global__ void kernel(int *p) { *p = convert(*p); }

@@ -1,0 +1,1 @@
+extern "C" __device__ double convert(double x, double y) { return x + y; }

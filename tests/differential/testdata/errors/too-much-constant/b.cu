@@ -1,0 +1,1 @@
+__constant__ char high[0x8001];

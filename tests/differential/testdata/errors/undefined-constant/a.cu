@@ -1,0 +1,3 @@
+// fails: missing
+extern __constant__ int missing;
+__global__ void kernel(int *p) { *p = missing; }

@@ -1,0 +1,1 @@
+int no_device_code() { return 1; }
