@@ -45,6 +45,8 @@ var suites = []suite{
 	{"relocatable", "", usual},
 	{"variants", "", usual},
 	{"blackwell", "", usual},
+	{"blackwell-debug", "", usual},
+	{"blackwell-lineinfo", "", usual},
 	{"13.5", "", usual},
 	{"13.5-blackwell", "", usual},
 	{"12.4", "", usual + " cufft"},

@@ -43,6 +43,8 @@ var Kinds = []Kind{
 	{Name: "relocatable", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"-r"}},
 	{Name: "variants", Compilers: defaultCompiler, Targets: []string{"sm_86", "sm_89", "sm_90a"}},
 	{Name: "blackwell", Compilers: defaultCompiler, Targets: blackwell, IgnoreScheduling: true},
+	{Name: "blackwell-debug", Compilers: defaultCompiler, Targets: blackwell, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}, IgnoreScheduling: true},
+	{Name: "blackwell-lineinfo", Compilers: defaultCompiler, Targets: blackwell, CompileFlags: []string{"-lineinfo"}, IgnoreScheduling: true},
 	{Name: "13.5", Compilers: []string{"13.5"}, Targets: turingToHopper},
 	{Name: "13.5-blackwell", Compilers: []string{"13.5"}, Targets: blackwell, IgnoreScheduling: true},
 	{Name: "12.4", Compilers: []string{"12.4"}, Targets: maxwellToHopper},

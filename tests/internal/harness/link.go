@@ -11,6 +11,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/cudalink/cudalink/tests/internal/rewritten"
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
@@ -79,12 +80,21 @@ func (l Link) Diff(cudalink string, want, got Output) error {
 
 // DiffCubins fails, with the differences, unless two cubins hold the same program.
 func (l Link) DiffCubins(cudalink, want, got string) error {
-	command := []string{cudalink, "diff", want, got}
-	if l.IgnoreScheduling {
-		command = append(command, "--ignore-scheduling")
+	if !l.IgnoreScheduling {
+		_, err := Run(l.Dir, cudalink, "diff", want, got)
+		return err
 	}
-	_, err := Run(l.Dir, command...)
-	return err
+	_, err := Run(l.Dir, cudalink, "diff", "--ignore-scheduling", want, got)
+	if err == nil {
+		return nil
+	}
+	// nvlink also shortens some kernels there. Those are checked apart from the rest.
+	shortened, whyNot := rewritten.Reconcile(want, got)
+	if whyNot != nil || len(shortened) == 0 {
+		return errors.Join(err, whyNot)
+	}
+	_, err = Run(l.Dir, cudalink, "diff", "--ignore-scheduling", want+rewritten.Rest, got+rewritten.Rest)
+	return errors.Join(err, os.Remove(want+rewritten.Rest), os.Remove(got+rewritten.Rest))
 }
 
 func equalFiles(wantPath, gotPath string) error {
