@@ -31,6 +31,9 @@ type Config struct {
 	SuppressDebug  bool
 	Relocatable    bool // -r
 
+	// RepairInitializers stores the addresses of weak definitions that nvlink leaves null.
+	RepairInitializers bool
+
 	SuppressStackWarning bool
 	Trace                *trace.Recorder
 }

@@ -67,7 +67,7 @@ func readCallGraph(p *program) (*callGraph, error) {
 		referenced[e.To] = true
 	}
 	for _, t := range r.takenInCopies {
-		if referenced[t.fn] {
+		if referenced[t.fn] || p.cfg.RepairInitializers {
 			r.taken = append(r.taken, t)
 		}
 	}

@@ -3,6 +3,7 @@ package link
 import (
 	"debug/elf"
 	"iter"
+	"math"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -49,6 +50,9 @@ type placement struct {
 	offset  uint64
 }
 
+// nowhere is the offset that nvlink gives to what it has not placed.
+const nowhere = math.MaxUint64
+
 // A layout gives every piece of code and data its place.
 type layout struct {
 	sections []*section
@@ -76,10 +80,9 @@ func layOut(p *program, live *liveness, f *flow) (*layout, error) {
 	l.noteMovedConstants(p, live)
 	l.placeReserved(p)
 	l.placeMercury(p)
-	var err error
-	l.shared, err = l.placeShared(p, f)
+	l.shared = l.placeShared(p, f)
 	l.padShared(p)
-	return l, err
+	return l, nil
 }
 
 func (l *layout) add(s *section) *section {
@@ -117,6 +120,7 @@ func (l *layout) placeSections(o *object, live *liveness) error {
 				return o.errorf("section %s has type %#x, but %#x in an earlier input", in.Name, uint32(in.Type), uint32(out.Type))
 			}
 			placed[i] = out.reserve(in.Size, in.Align)
+			out.unnamed = out.Size == 0 || out.IsMercury()
 		}
 	}
 	return nil
@@ -201,10 +205,10 @@ func (l *layout) place(s *symbol) placement {
 	switch {
 	case s.Section == cubin.SectionCommon, s.isReserved():
 		return l.commons[s]
-	case !s.InSection():
-		return placement{}
 	case s.isShared():
 		return l.shared.variables[s].placement
+	case !s.InSection():
+		return placement{}
 	}
 	in := l.inputs[s.obj.firstSection+int(s.Section)]
 	return placement{in.section, in.offset + s.Value}

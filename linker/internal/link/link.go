@@ -57,7 +57,7 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Result{Cubin: image, Warnings: warnings}, nil
+	return &Result{Cubin: image, Warnings: append(warnings, out.warnings...)}, nil
 }
 
 // A timer records one pass after another, on the target's own track.

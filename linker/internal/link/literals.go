@@ -11,6 +11,7 @@ import (
 // room in it for those of the copies that came after the chosen one.
 type pool struct {
 	fn     *function
+	first  *function // the first copy that has a pool, even if it was replaced
 	copies []*function
 }
 
@@ -24,7 +25,7 @@ func (p *program) pools(live *liveness) (pools []*pool) {
 			}
 			fn := p.functions[part.owner.node]
 			if byFunction[fn.node] == nil {
-				byFunction[fn.node] = &pool{fn: fn}
+				byFunction[fn.node] = &pool{fn: fn, first: part.owner}
 				pools = append(pools, byFunction[fn.node])
 			}
 			if o.firstSection >= fn.obj.firstSection {
@@ -32,7 +33,7 @@ func (p *program) pools(live *liveness) (pools []*pool) {
 			}
 		}
 	}
-	return slices.DeleteFunc(pools, func(p *pool) bool { return len(p.copies) == 0 })
+	return pools
 }
 
 // placeLiterals gives each kernel a constant bank with its own pool and its
@@ -60,15 +61,22 @@ func (l *layout) placeLiterals(p *program, f *flow) {
 }
 
 func (l *layout) placePool(p *program, pool *pool, kernels digraph.Set) {
-	unused := pool.fn.literals == 0 && !pool.fn.IsKernel()
+	unused := pool.first.fate.ignored() && !pool.fn.IsKernel()
 	if unused {
 		kernels = digraph.Set{pool.fn.node} // nvlink leaves it in a bank of its own
 	}
-	banks := make([]*section, len(kernels))
 	var end section // of all the banks
+	for _, kernel := range kernels {
+		if bank := l.banks[kernel]; bank != nil {
+			end.Size = max(end.Size, bank.Size)
+		}
+	}
+	if end.Size == 0 && len(pool.copies) == 0 {
+		return
+	}
+	banks := make([]*section, len(kernels))
 	for i, kernel := range kernels {
-		banks[i] = l.bank(p.functions[kernel], pool.copies[0])
-		end.Size = max(end.Size, banks[i].Size)
+		banks[i] = l.bank(p.functions[kernel], pool.first)
 	}
 	for _, fn := range pool.copies {
 		in, id := &fn.obj.Sections[fn.literals], fn.obj.firstSection+int(fn.literals)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
@@ -18,6 +19,7 @@ type output struct {
 	symbols  *symbolTable
 	unitNote *section
 	graph    graphTables
+	warnings []*diag.Diagnostic
 }
 
 // objectTables are the rows that one input adds to the output's tables.
@@ -25,6 +27,7 @@ type objectTables struct {
 	attributes  [viewCount][]byte // for .nv.info
 	functions   []*section        // each live function's own attributes
 	relocations []keptRelocations
+	warnings    []*diag.Diagnostic
 }
 
 // sections returns the output's sections in order, numbered, with the tables' contents.
@@ -44,11 +47,14 @@ func (w *output) sections() ([]*section, error) {
 		if t.attributes, t.functions, err = w.attributesOf(o); err != nil {
 			return err
 		}
-		t.relocations, err = w.relocationsOf(o)
+		t.relocations, t.warnings, err = w.relocationsOf(o)
 		return err
 	})
 	if err != nil {
 		return nil, err
+	}
+	for _, t := range tables {
+		w.warnings = append(w.warnings, t.warnings...)
 	}
 	all := slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.layout.sections)
 	return w.number(append(w.symbols.sections(len(all)), all...)), nil

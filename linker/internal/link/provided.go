@@ -30,3 +30,9 @@ func (s *symbol) isDriverVariable() bool {
 func (s *symbol) isTableBound() bool {
 	return s.rank() == rankWeakReference && (strings.HasPrefix(s.Name, "__UFT") || strings.HasPrefix(s.Name, "__UDT"))
 }
+
+// userConstants is the section of __constant__ variables.
+const userConstants = ".nv.constant3"
+
+// isConstantsSize reports whether the symbol stands for the size of userConstants, which __isConstant needs.
+func (s *symbol) isConstantsSize() bool { return !s.Defined() && s.Name == ".nv.ptx.const0.size" }

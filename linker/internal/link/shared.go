@@ -2,7 +2,6 @@ package link
 
 import (
 	"debug/elf"
-	"math"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -13,12 +12,12 @@ import (
 const (
 	kernelSharedPrefix = ".nv.shared."
 	moduleSharedName   = ".nv_debug.shared"
-	dynamicSharedAlign = 16
 )
 
 // A sharedLayout gives each shared variable one offset, which holds in every kernel that may use it.
 type sharedLayout struct {
 	variables map[*symbol]*sharedVariable
+	hasCommon bool
 	kernels   []kernelShared // by function
 	dynamic   []uint64       // by function: where its extern __shared__ arrays start
 }
@@ -44,21 +43,22 @@ type sharedPlacer struct {
 	*sharedLayout
 	layout *layout
 	flow   *flow
-	module *section // holds the variables that are not declared in a kernel, for debuggers
+	arrays []*sharedVariable // extern __shared__
+	module *section          // holds the variables that are not declared in a kernel, for debuggers
 }
 
-func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
+func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	s := sharedPlacer{layout: l, flow: f, sharedLayout: &sharedLayout{
 		variables: map[*symbol]*sharedVariable{},
 		kernels:   make([]kernelShared, len(p.functions)),
 		dynamic:   make([]uint64, len(p.functions)),
 	}}
 	s.module = &section{Section: cubin.Section{Name: moduleSharedName, Type: cubin.TypeShared, Flags: writableData}, group: groupZeros}
-	loose, hasDynamic := s.collect(p)
-	if len(s.variables) == 0 && !hasDynamic {
-		return s.sharedLayout, nil
+	loose := s.collect(p)
+	if len(s.variables) == 0 {
+		return s.sharedLayout
 	}
-	isUser, dynamicUsers := s.findUsers(p)
+	isUser := s.findUsers(p)
 	above := f.kernelsAbove(func(fn *function) bool { return isUser[fn.node] })
 
 	var common []*sharedVariable
@@ -68,7 +68,7 @@ func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
 			sets[i] = above.from(fn)
 		}
 		switch v.kernels = digraph.Union(sets...); {
-		case len(v.users) == 0:
+		case len(v.users) == 0 || !v.Defined(): // it takes no room, but it has decided ties
 		case len(v.kernels) == 1:
 			k := &s.kernels[v.kernels[0]]
 			k.private = append(k.private, v)
@@ -77,51 +77,53 @@ func (l *layout) placeShared(p *program, f *flow) (*sharedLayout, error) {
 		}
 	}
 	if len(common) > 0 {
+		s.hasCommon = true
 		s.module.Align = p.moduleSharedAlign()
 		s.placeCommon(common)
 	}
 	for _, kernel := range f.kernels {
 		s.placePrivate(kernel)
 	}
-	s.placeDynamic(dynamicUsers, above)
+	s.placeDynamic(above, p.cfg.Debug)
 
-	// Of the empty sections, nvlink keeps those that are aligned like extern __shared__ arrays.
-	keep := func(out *section) bool { return out.Size > 0 || hasDynamic && out.Align == dynamicSharedAlign }
 	for _, kernel := range f.kernels {
-		k := &s.kernels[kernel.node]
-		if k.size > 0 || hasDynamic && k.section.Align >= dynamicSharedAlign {
-			k.section.Size = k.size + p.arch.reservedShared
-		}
-		if keep(k.section) {
-			k.section.unnamed = k.section.Size == 0
-			l.add(k.section)
-		}
+		s.finish(s.kernels[kernel.node].section, s.kernels[kernel.node].size, p.arch)
 	}
-	if hasDynamic {
+	if len(s.arrays) > 0 {
 		s.module.Align = max(s.module.Align, dynamicSharedAlign)
 	}
-	if !p.cfg.Debug {
-		s.module.Size = 0
+	if p.cfg.Debug {
+		s.finish(s.module, s.module.Size, p.arch)
+	} else {
+		s.finish(s.module, 0, &arch{})
 	}
-	if s.module.unnamed = s.module.Size == 0; keep(s.module) {
-		l.add(s.module)
+	return s.sharedLayout
+}
+
+// finish sizes a section and adds it to the output. nvlink takes a section that
+// is aligned like extern __shared__ arrays for one that has some.
+func (s *sharedPlacer) finish(out *section, size uint64, a *arch) {
+	hasArrays := len(s.arrays) > 0
+	if out.Size = size; size > 0 || hasArrays && out.Align >= dynamicSharedAlign {
+		out.Size += a.reservedShared
 	}
-	return s.sharedLayout, nil
+	if out.unnamed = out.Size == 0; out.Size > 0 || hasArrays && out.Align == dynamicSharedAlign {
+		s.layout.add(out)
+	}
 }
 
 // collect gives each kernel the variables declared in it, and returns the others.
-func (s *sharedPlacer) collect(p *program) (loose []*sharedVariable, hasDynamic bool) {
+func (s *sharedPlacer) collect(p *program) (loose []*sharedVariable) {
 	for _, o := range p.objects {
 		for i, sym := range o.symbols {
-			if sym == &o.own[i] && sym.isDynamicShared() {
-				// It takes no room, but its place in the list decides ties.
-				loose, hasDynamic = append(loose, &sharedVariable{symbol: sym}), true
-			}
-			if sym != &o.own[i] || !sym.isShared() || !sym.Defined() {
+			if sym != &o.own[i] || !sym.isShared() {
 				continue
 			}
-			v := &sharedVariable{symbol: sym}
+			v := &sharedVariable{symbol: sym, placement: placement{offset: nowhere}}
 			s.variables[sym] = v
+			if !sym.Defined() {
+				s.arrays = append(s.arrays, v)
+			}
 			if owner := o.parts[sym.Section].owner; owner == nil || !owner.IsKernel() {
 				loose = append(loose, v)
 			} else { // nvlink keeps room for those of every copy of a weak kernel
@@ -130,11 +132,11 @@ func (s *sharedPlacer) collect(p *program) (loose []*sharedVariable, hasDynamic 
 			}
 		}
 	}
-	return loose, hasDynamic
+	return loose
 }
 
 // findUsers notes the functions whose code names each variable.
-func (s *sharedPlacer) findUsers(p *program) (isUser []bool, dynamicUsers []*function) {
+func (s *sharedPlacer) findUsers(p *program) (isUser []bool) {
 	type use struct {
 		fn  *function
 		sym *symbol
@@ -154,21 +156,13 @@ func (s *sharedPlacer) findUsers(p *program) (isUser []bool, dynamicUsers []*fun
 		}
 	})
 	isUser = make([]bool, len(p.functions))
-	addOnce := func(users []*function, fn *function) []*function {
-		if len(users) > 0 && users[len(users)-1] == fn {
-			return users
-		}
-		return append(users, fn)
-	}
 	for _, u := range slices.Concat(uses...) {
 		isUser[u.fn.node] = true
-		if v := s.variables[u.sym]; v != nil {
-			v.users = addOnce(v.users, u.fn)
-		} else {
-			dynamicUsers = addOnce(dynamicUsers, u.fn)
+		if v := s.variables[u.sym]; len(v.users) == 0 || v.users[len(v.users)-1] != u.fn {
+			v.users = append(v.users, u.fn)
 		}
 	}
-	return isUser, dynamicUsers
+	return isUser
 }
 
 // placeCommon lays out the variables that several kernels use. Each joins the
@@ -227,32 +221,4 @@ func (p *program) moduleSharedAlign() (align uint32) {
 		}
 	}
 	return align
-}
-
-// placeDynamic pads kernels so that a function's extern __shared__ arrays start
-// at one offset in all the kernels that it may run in.
-func (s *sharedPlacer) placeDynamic(users []*function, above reach) {
-	var ties []digraph.Edge
-	for _, fn := range users {
-		s.dynamic[fn.node] = math.MaxUint64 // nvlink's mark for a function that no kernel runs
-		for _, kernel := range above.from(fn) {
-			ties = append(ties, digraph.Edge{From: fn.node, To: kernel}, digraph.Edge{From: kernel, To: fn.node})
-		}
-	}
-	tied := digraph.New(len(s.kernels), ties).Components()
-	for component := range digraph.Node(tied.Len()) {
-		if !tied.Cyclic[component] {
-			continue
-		}
-		var start uint64
-		for _, n := range tied.Members(component) {
-			start = max(start, cubin.AlignUp(s.kernels[n].size, dynamicSharedAlign))
-		}
-		for _, n := range tied.Members(component) {
-			s.dynamic[n] = start
-			if k := &s.kernels[n]; k.section != nil {
-				k.size, k.section.Align = start, max(k.section.Align, dynamicSharedAlign)
-			}
-		}
-	}
 }

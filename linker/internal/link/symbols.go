@@ -74,7 +74,7 @@ func (w *output) numberSymbols(notes []*section) {
 					}
 				} else if w.keepsSymbol(s) {
 					t.index[s.id] = uint32(len(t.rows))
-					t.rows = append(t.rows, outputSymbol{s, w.layout.place(s)})
+					t.rows = append(t.rows, outputSymbol{s, w.symbolPlace(s)})
 				}
 			}
 		}
@@ -88,12 +88,21 @@ func (w *output) keepsSymbol(s *symbol) bool {
 	switch {
 	case s.fn != nil:
 		return w.live.keeps(s.fn)
-	case !s.Defined():
-		return s.isDriverVariable()
 	case s.isShared():
 		return w.cfg.Debug && w.layout.place(s).section != nil
+	case !s.Defined():
+		return s.isDriverVariable()
 	}
 	return elf.ST_VISIBILITY(s.Other) != elf.STV_INTERNAL && w.layout.place(s).section != nil
+}
+
+// symbolPlace is a symbol's place as a debugger sees it, with the reserved shared memory counted.
+func (w *output) symbolPlace(s *symbol) placement {
+	at := w.layout.place(s)
+	if s.isShared() && (s.Defined() || w.layout.shared.hasCommon) {
+		at.offset += w.arch.reservedShared
+	}
+	return at
 }
 
 func (r *outputSymbol) name() string {

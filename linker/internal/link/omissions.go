@@ -1,0 +1,84 @@
+package link
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/diag"
+)
+
+// omissions say which rows of a relocation section nvlink leaves out because of
+// weak definitions that lost.
+type omissions struct {
+	obj      *object
+	lost     extents // the rows within these variables
+	ignored  bool    // the rows that name a definition that was ignored
+	replaced bool    // the rows that name a function whose copy here was replaced
+}
+
+func (w *output) omissionsOf(o *object, table *cubin.Section) (m omissions) {
+	m.obj = o
+	target := &o.Sections[table.Info]
+	switch part := o.parts[table.Info]; {
+	case part.role == roleDebug:
+		name := target.BareName()
+		m.ignored = name == ".debug_frame" || name == ".debug_line" || name == ".nv_debug_line_sass"
+		m.replaced = m.ignored && (table.Type != cubin.TypeRel || name == ".debug_line" && o.hasSection(".rela.debug_line"))
+	case part.role == roleCode, part.role == roleCapsule:
+	case target.Type == cubin.TypeGlobalInit:
+		m.lost = o.variables(table.Info, repeated)
+	default:
+		m.ignored = !w.cfg.RepairInitializers
+	}
+	return m
+}
+
+func (o *object) hasSection(name string) bool {
+	return slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Name == name })
+}
+
+func (m *omissions) omits(r cubin.Relocation) bool {
+	own, fn := &m.obj.own[r.Symbol], m.obj.symbols[r.Symbol].fn
+	return m.ignored && own.Defined() && own.fate.ignored() ||
+		m.replaced && fn != nil && m.obj.firstSection < fn.framesFrom ||
+		len(m.lost) > 0 && m.lost.at(r.Offset) != nil
+}
+
+// nullPointer warns that leaving out a relocation leaves a null pointer in a variable.
+func nullPointer(v *symbol, r cubin.Relocation) *diag.Diagnostic {
+	return &diag.Diagnostic{
+		Headline: "initializer of " + diag.Demangle(v.Name) + " is left null, as nvlink leaves it",
+		Notes: []diag.Note{
+			v.obj.own[r.Symbol].note("it takes the address of a repeated definition of"),
+			{Text: "pass --repair-initializers to store the address"},
+		},
+	}
+}
+
+// extents are some variables of one section, in order.
+type extents []*symbol
+
+// variables returns those of a section that met one fate.
+func (o *object) variables(section uint32, f fate) (list extents) {
+	if o.parts[section].role == roleTwin {
+		section = o.parts[section].twin
+	}
+	for i := range o.own {
+		if s := &o.own[i]; s.Section == section && s.fate == f && s.Size > 0 {
+			list = append(list, s)
+		}
+	}
+	slices.SortFunc(list, func(a, b *symbol) int { return cmp.Compare(a.Value, b.Value) })
+	return list
+}
+
+// at returns the variable that holds an offset, or nil.
+func (e extents) at(offset uint64) *symbol {
+	i := sort.Search(len(e), func(i int) bool { return e[i].Value+e[i].Size > offset })
+	if i == len(e) || e[i].Value > offset {
+		return nil
+	}
+	return e[i]
+}
