@@ -20,10 +20,11 @@ type section struct {
 	fn     *function // of code
 	chunks [][]byte  // the contents of a table that several inputs add rows to
 
-	twin      *section // the same section in the other view
-	bytesOf   *section // what BytesOf is the index of
-	rel, rela *section
-	unnamed   bool // it has no section symbol
+	twin       *section // the same section in the other view
+	bytesOf    *section // what BytesOf is the index of
+	rel, rela  *section
+	unnamed    bool   // it has no section symbol
+	symbolName string // of its section symbol, if that is not its own
 }
 
 // A group is a run of sections in the output. The order of the first few is

@@ -172,9 +172,13 @@ func (l *layout) placeMercury(p *program) {
 			}
 		}
 	}
+	namedAlike := p.hasMercuryCallGraph() // CUDA 13.5 does both
 	for _, s := range l.sections {
 		if s.Type == cubin.TypeMercuryLiterals {
 			s.info = s.twin.info.twin
+			if namedAlike {
+				s.twin.symbolName = s.BareName()
+			}
 		}
 	}
 }

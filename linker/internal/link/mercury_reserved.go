@@ -19,25 +19,28 @@ func (o *object) firstReservedOffset() uint64 {
 // placeReserved lays out the variables in reserved shared memory. The machine
 // view counts from the start of that memory, and Mercury from the first variable.
 func (l *layout) placeReserved(p *program) {
+	var variables []*sharedVariable
 	for _, o := range p.objects {
 		for i, s := range o.symbols {
-			if s != &o.own[i] || !s.isReserved() {
-				continue
+			if s == &o.own[i] && s.isReserved() {
+				variables = append(variables, &sharedVariable{symbol: s})
 			}
-			start := o.firstReservedOffset()
-			out := l.join(s.section())
-			out.group, out.Size = groupZeros, max(out.Size, start)
-			l.commons[s] = out.reserve(s.Size, uint32(s.Value))
-			if !p.arch.hasMercury {
-				continue
-			}
-			if out.twin == nil {
-				twin := header(&out.Section)
-				twin.Name, twin.Flags = cubin.MercuryPrefix+out.Name, out.Flags|cubin.FlagMercury
-				out.setTwin(l.add(&section{Section: twin}))
-			}
-			out.twin.Size, out.twin.Align = out.Size-start, out.Align
 		}
+	}
+	for _, v := range dealSort(variables, (*sharedVariable).packsBefore) {
+		start := v.obj.firstReservedOffset()
+		out := l.join(v.symbol.section())
+		out.group, out.Size = groupZeros, max(out.Size, start)
+		l.commons[v.symbol] = out.reserve(v.Size, v.align())
+		if !p.arch.hasMercury {
+			continue
+		}
+		if out.twin == nil {
+			twin := header(&out.Section)
+			twin.Name, twin.Flags = cubin.MercuryPrefix+out.Name, out.Flags|cubin.FlagMercury
+			out.setTwin(l.add(&section{Section: twin}))
+		}
+		out.twin.Size, out.twin.Align = out.Size-start, out.Align
 	}
 }
 

@@ -54,7 +54,7 @@ var mercuryGraphTypes = map[cubin.SectionType]cubin.SectionType{
 // mercuryGraphTables returns copies of the call graph and the prototypes, if an
 // input has such copies. Before CUDA 13.5, the two views share those tables.
 func (w *output) mercuryGraphTables(tables []*section) (copies []*section) {
-	if !w.arch.hasMercury || !slices.ContainsFunc(w.objects, (*object).hasMercuryCallGraph) {
+	if !w.hasMercuryCallGraph() {
 		return nil
 	}
 	for _, t := range tables {
@@ -66,6 +66,8 @@ func (w *output) mercuryGraphTables(tables []*section) (copies []*section) {
 	return copies
 }
 
-func (o *object) hasMercuryCallGraph() bool {
-	return slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeMercuryCallGraph })
+func (p *program) hasMercuryCallGraph() bool {
+	return p.arch.hasMercury && slices.ContainsFunc(p.objects, func(o *object) bool {
+		return slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeMercuryCallGraph })
+	})
 }

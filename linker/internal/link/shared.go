@@ -31,6 +31,10 @@ type sharedVariable struct {
 
 func (v *sharedVariable) align() uint32 { return uint32(v.Value) }
 
+func (v *sharedVariable) packsBefore(other *sharedVariable) bool {
+	return v.align() > other.align() || v.align() == other.align() && v.Size <= other.Size
+}
+
 // kernelShared is the static shared memory of one kernel.
 type kernelShared struct {
 	section   *section // nil if it has none
@@ -203,9 +207,7 @@ func (s *sharedPlacer) placePrivate(kernel *function) {
 	out := &section{group: groupZeros, info: s.layout.code(kernel), Section: cubin.Section{
 		Name: kernelSharedPrefix + kernel.Name, Type: cubin.TypeShared, Flags: writableData | elf.SHF_INFO_LINK, Size: k.size, Align: s.module.Align,
 	}}
-	for _, v := range dealSort(k.private, func(a, b *sharedVariable) bool {
-		return a.align() > b.align() || a.align() == b.align() && a.Size <= b.Size
-	}) {
+	for _, v := range dealSort(k.private, (*sharedVariable).packsBefore) {
 		v.placement = out.reserve(v.Size, v.align())
 		k.variables = append(k.variables, v)
 	}

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"debug/elf"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -109,7 +110,7 @@ func (r *outputSymbol) name() string {
 	if r.from != nil {
 		return r.from.Name
 	}
-	return r.section.Name
+	return cmp.Or(r.section.symbolName, r.section.Name)
 }
 
 // sections returns the table's sections, for an output with this many others.
