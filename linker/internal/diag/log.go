@@ -3,6 +3,7 @@ package diag
 import (
 	"errors"
 	"slices"
+	"strings"
 )
 
 // A Severity says whether a diagnostic fails the command.
@@ -31,10 +32,7 @@ type entry struct {
 // Add logs each of the errors joined in err. target is empty for one that concerns no single target.
 func (l *Log) Add(severity Severity, target string, err error) {
 	for _, err := range Split(err) {
-		d, ok := errors.AsType[*Diagnostic](err)
-		if !ok {
-			d = &Diagnostic{Headline: err.Error()}
-		}
+		d := asDiagnostic(err)
 		l.failed = l.failed || severity == Error
 
 		key := string(severity) + d.Error()
@@ -53,6 +51,17 @@ func (l *Log) Add(severity Severity, target string, err error) {
 			e.count++
 		}
 	}
+}
+
+// asDiagnostic keeps the notes of a Diagnostic that has been wrapped, and the words put before it.
+func asDiagnostic(err error) *Diagnostic {
+	text := err.Error()
+	if d, ok := errors.AsType[*Diagnostic](err); ok {
+		if prefix, ok := strings.CutSuffix(text, d.Error()); ok {
+			return &Diagnostic{Headline: prefix + d.Headline, Notes: d.Notes}
+		}
+	}
+	return &Diagnostic{Headline: text}
 }
 
 // Failed reports whether an error has been logged.

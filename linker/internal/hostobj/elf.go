@@ -69,7 +69,14 @@ func readSectionTable(data []byte) (sectionTable, error) {
 	}
 	t.headers = data[start : start+count*sectionHeaderSize]
 	var err error
-	t.names, err = t.strings(names)
+	if t.names, err = t.strings(names); err != nil {
+		return t, err
+	}
+	// With the wrong table every name would be nonsense, and the device code would go unseen.
+	own, err := t.name(int(names), nameLimit)
+	if err == nil && string(own) != ".shstrtab" && string(own) != ".strtab" && bytes.Contains(data, []byte(RelocatableSection)) {
+		err = fmt.Errorf("object is damaged: section %d does not hold the sections' names", names)
+	}
 	return t, err
 }
 
@@ -112,6 +119,9 @@ func (t *sectionTable) strings(i uint32) ([]byte, error) {
 	return t.contents(int(i))
 }
 
+// maxNameSharing bounds the total length of the symbols' names, as a multiple of the object's size.
+const maxNameSharing = 16
+
 // A Symbol is a name that a host object shares with others.
 type Symbol struct {
 	Name    string
@@ -140,6 +150,7 @@ func (t *sectionTable) symbols(section int) ([]Symbol, error) {
 		return nil, err
 	}
 	names := string(table)
+	budget := maxNameSharing * len(t.data)
 	var symbols []Symbol
 	for ; len(rows) >= symbolSize; rows = rows[symbolSize:] {
 		bind := elf.ST_BIND(rows[atSymbolInfo])
@@ -150,6 +161,9 @@ func (t *sectionTable) symbols(section int) ([]Symbol, error) {
 		size := bytes.IndexByte(table[start:], 0)
 		if size < 0 {
 			return nil, errors.New("object is damaged: a symbol's name is outside the string table")
+		}
+		if budget -= size; budget < 0 {
+			return nil, errors.New("object is damaged: its symbols' names overlap beyond reason")
 		}
 		symbols = append(symbols, Symbol{
 			Name:    names[start:][:size],

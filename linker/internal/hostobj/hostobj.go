@@ -47,8 +47,9 @@ type File struct {
 	Kernels   []string
 	Variables []string
 
-	references []section
-	sections   sectionTable
+	references   []section
+	sections     sectionTable
+	sectionBytes int // their total, which bounds the work that a crafted object can cause
 }
 
 type section struct {
@@ -93,26 +94,43 @@ func Parse(data []byte) (*File, error) {
 	case class == elf.ELFCLASS32, f.Type != elf.ET_REL:
 		return f, nil
 	}
-	var err error
-	if f.sections, err = readSectionTable(data); err != nil {
+	if err := f.readSections(data); err != nil {
 		return nil, err
-	}
-	for i := 1; i < f.sections.count(); i++ {
-		if err := f.readSection(i); err != nil {
-			return nil, err
-		}
 	}
 	return f, nil
 }
 
+// ProgramFatbins returns the sections of relocatable fatbins in a shared library
+// or an executable, as far as they can be read. No link can use them.
+func ProgramFatbins(data []byte) [][]byte {
+	var f File
+	if len(data) < headerSize || f.readSections(data) != nil {
+		return nil
+	}
+	return f.Fatbins
+}
+
+func (f *File) readSections(data []byte) (err error) {
+	if f.sections, err = readSectionTable(data); err != nil {
+		return err
+	}
+	for i := 1; i < f.sections.count() && err == nil; i++ {
+		err = f.readSection(i)
+	}
+	return err
+}
+
 func (f *File) readSection(i int) error {
 	name, err := f.sections.name(i, nameLimit)
-	if err != nil || f.sections.kind(i) == elf.SHT_NOBITS {
+	if err != nil || f.sections.kind(i) == elf.SHT_NOBITS || f.sections.kind(i) == elf.SHT_NULL {
 		return err
 	}
 	data, err := f.sections.contents(i)
 	if err != nil {
 		return err
+	}
+	if f.sectionBytes += len(data); f.sectionBytes > len(f.sections.data) {
+		return fmt.Errorf("object is damaged: section %d overlaps others", i)
 	}
 	switch string(name) {
 	case RelocatableSection:

@@ -8,6 +8,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/hostobj"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
@@ -78,6 +79,16 @@ func (sel *Selection) otherDefinitions(o *Object, report func(symbol, how string
 		eachDefinition(m.Images, func(symbol string, image *fatbin.Image) { targets[symbol] = append(targets[symbol], image.String()) })
 		for symbol, list := range targets {
 			report(symbol, fmt.Sprintf("defined only for other targets (%s)", strings.Join(list, ", ")))
+		}
+	}
+	if o.Kind == KindHostProgram {
+		for _, section := range hostobj.ProgramFatbins(o.Data) {
+			fatbins, _ := fatbin.Parse(section)
+			for _, f := range fatbins {
+				eachDefinition(f.Images, func(symbol string, _ *fatbin.Image) {
+					report(symbol, "device code cannot be linked from a shared library, such as the definition")
+				})
+			}
 		}
 	}
 	if o.Host == nil || len(o.Host.Covers) > 0 {

@@ -123,7 +123,8 @@ func (o *Object) readHostObject() error {
 		}
 	}
 	switch {
-	case len(o.Modules) > 0 && len(o.Modules) != len(host.IDs), len(host.Fatbins) > 0 && len(o.Modules) == 0:
+	case len(o.Modules) > 0 && len(o.Modules) != len(host.IDs),
+		len(o.Modules) == 0 && (len(host.Fatbins) > 0 || len(host.IDs) > 0 && host.Linked == nil):
 		return fmt.Errorf("object is damaged: it has %d relocatable fatbins, but %d module ids", len(o.Modules), len(host.IDs))
 	case len(o.Modules) > 0:
 	case host.Offloading:

@@ -125,6 +125,9 @@ func (sel *Selection) prepare(u *Unit) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", u.Object.Name, err)
 	}
+	if u.Image.Kind == fatbin.Cubin && u.File.SM() != u.Image.Target.SM {
+		return fmt.Errorf("%s: fatbin is damaged: its %s image holds code for sm_%d", u.Object.Name, u.Image, u.File.SM())
+	}
 	if u.File.Type == elf.ET_EXEC {
 		u.Cubin, u.File = nil, nil
 		u.warning = diag.New(u.Object.Name+" is left out: its code is not relocatable", "compile it with -rdc=true")
