@@ -13,7 +13,7 @@ const (
 	Implemented Support = iota
 	Forwarded           // it matters only to nvlink, for LTO or as the back end
 	NoEffect
-	Refused
+	Refused // unless nvlink is the back end
 )
 
 // A flag is a row of the table that the parser, --help and the manual's check all read.
@@ -26,7 +26,7 @@ type flag struct {
 	boolean bool              // it may have "=true" or "=false"
 	joins   func(string) bool // which values may follow the short name directly
 	support Support
-	forward bool // nvlink gets it too
+	forward bool // nvlink gets it too, though it is implemented here
 	heading string
 	help    string // for a refused flag, why; empty to leave it out of --help
 	set     func(p *parser, value string) error
@@ -99,6 +99,8 @@ var flags = [...]flag{
 		set: func(p *parser, _ string) error { return store(&p.Link.IgnoreHostInfo, true) }},
 	{name: "keep-system-libraries", forward: true, help: "link libcudadevrt.a even if nothing needs it",
 		set: func(p *parser, _ string) error { return store(&p.Load.KeepSystemLibraries, true) }},
+	{name: "repair-initializers", help: "store the constant addresses that nvlink omits",
+		set: func(p *parser, _ string) error { return store(&p.Link.RepairInitializers, true) }},
 
 	{heading: "NVIDIA's tools",
 		name: "backend", value: "NAME", role: Text, help: "cudalink, nvlink, or check to compare the two",
@@ -117,13 +119,13 @@ var flags = [...]flag{
 		set: func(p *parser, v string) error { return store(&p.NVVM, v) }},
 	{name: "Xptxas", value: "FLAG,...", role: Text, list: true, forward: true,
 		set: func(p *parser, v string) error { return add(&p.PtxasFlags, strings.Fields(v)...) }},
-	{name: "Xnvvm", value: "FLAG,...", role: Text, list: true, support: Forwarded, forward: true},
-	{name: "maxrregcount", value: "N", role: Text, support: Forwarded, forward: true},
-	{name: "Ofast-compile", short: "Ofc", value: "LEVEL", role: Text, support: Forwarded, forward: true},
-	{name: "split-compile", value: "N", role: Text, support: Forwarded, forward: true},
-	{name: "split-compile-extended", value: "N", role: Text, support: Forwarded, forward: true},
-	{name: "nvvm-latest", support: Forwarded, forward: true},
-	{name: "device-stack-protector", boolean: true, support: Forwarded, forward: true},
+	{name: "Xnvvm", value: "FLAG,...", role: Text, list: true, support: Forwarded},
+	{name: "maxrregcount", value: "N", role: Text, support: Forwarded},
+	{name: "Ofast-compile", short: "Ofc", value: "LEVEL", role: Text, support: Forwarded},
+	{name: "split-compile", value: "N", role: Text, support: Forwarded},
+	{name: "split-compile-extended", value: "N", role: Text, support: Forwarded},
+	{name: "nvvm-latest", support: Forwarded},
+	{name: "device-stack-protector", boolean: true, support: Forwarded},
 
 	{heading: "Looking inside",
 		name: "Map", value: "FILE", role: OutputPath, help: "list what went where",
@@ -184,11 +186,11 @@ var flags = [...]flag{
 	{name: "mllvm", value: "OPTION", role: Local, support: NoEffect},
 	{name: "time", value: "FILE", role: Local, support: NoEffect},
 
-	{name: "emit-ptx", support: Refused, help: "cudalink always makes a cubin; run nvlink itself to see LTO's PTX"},
-	{name: "ltoir", support: Refused, help: "cudalink always makes a cubin; run nvlink itself to get linked NVVM IR"},
-	{name: "link-as-tools-patch", short: "astoolspatch", support: Refused, help: "cudalink does not link patches for debuggers; use nvlink itself"},
-	{name: "preserve-relocs", support: Refused, help: "cudalink keeps only the relocations that the driver applies; use -r, or nvlink itself"},
-	{name: "uidx-file", short: "uidx", value: "FILE", role: Local, support: Refused, help: "cudalink builds no unified function table; use nvlink itself"},
+	{name: "emit-ptx", support: Refused, help: "cudalink always makes a cubin"},
+	{name: "ltoir", support: Refused, help: "cudalink always makes a cubin"},
+	{name: "link-as-tools-patch", short: "astoolspatch", support: Refused, help: "cudalink does not link patches for debuggers"},
+	{name: "preserve-relocs", support: Refused, help: "cudalink keeps only the relocations that the driver applies"},
+	{name: "uidx-file", short: "uidx", value: "FILE", role: Local, support: Refused, help: "cudalink builds no unified function table"},
 }
 
 func linkRelocatably(p *parser, _ string) error { return store(&p.Link.Relocatable, true) }

@@ -18,6 +18,7 @@ type parser struct {
 	optionFiles argfile.Reader
 	pending     []string // option files that the last flag named
 	errs        []error
+	refused     []error // unless nvlink is the back end
 
 	output        string // -o
 	lazy          bool
@@ -33,6 +34,9 @@ func Parse(args []string, files *mapped.Set) (*Options, error) {
 	p.Backend, p.Style.ErrorLimit, p.Cubins = BackendCudalink, diag.DefaultErrorLimit, map[target.Target]string{}
 	if err := p.parse(args); err != nil {
 		p.errs = append(p.errs, err)
+	}
+	if p.Backend != BackendNvlink {
+		p.errs = append(p.errs, p.refused...)
 	}
 	if len(p.errs) == 0 && !p.Help && !p.Version {
 		p.errs = append(p.errs, p.finish())
@@ -93,8 +97,6 @@ func (p *parser) apply(arg string, f *flag, value string, hasValue bool) error {
 	switch {
 	case f == nil:
 		return unknownFlag(arg)
-	case f.support == Refused:
-		return diag.New("--"+f.name+" is not supported", f.help)
 	case f.role == NoValue && hasValue && !f.boolean:
 		return fmt.Errorf("--%s takes no value, but has %q", f.name, value)
 	case f.role == NoValue && hasValue && value == "false":
@@ -103,6 +105,9 @@ func (p *parser) apply(arg string, f *flag, value string, hasValue bool) error {
 		return fmt.Errorf("--%s may be true or false, not %q", f.name, value)
 	case f.role != NoValue && value == "" && (!hasValue || !f.list):
 		return fmt.Errorf("--%s needs a value: %s", f.name, f.value)
+	}
+	if f.support == Refused {
+		p.refused = append(p.refused, diag.New("--"+f.name+" is not supported", f.help, "--backend=nvlink passes it on"))
 	}
 	values := []string{value}
 	if f.list {
@@ -118,7 +123,7 @@ func (p *parser) apply(arg string, f *flag, value string, hasValue bool) error {
 		if f.name != optionsFile {
 			p.Arguments = append(p.Arguments, argument)
 		}
-		if f.forward {
+		if f.forward || f.support == Forwarded || f.support == Refused {
 			p.NvlinkFlags = append(p.NvlinkFlags, argument.String())
 		}
 	}
