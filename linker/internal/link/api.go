@@ -2,6 +2,7 @@
 package link
 
 import (
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/target"
 	"github.com/cudalink/cudalink/linker/internal/trace"
@@ -11,6 +12,7 @@ import (
 type Input struct {
 	Name  string // "lib.a:member.o"
 	Cubin []byte
+	File  *cubin.File     // Cubin, if the caller has parsed it already
 	Host  *HostReferences // nil unless the cubin came from a host object
 }
 
@@ -37,6 +39,9 @@ type Config struct {
 	SuppressStackWarning bool
 	Trace                *trace.Recorder
 }
+
+// describesShared reports whether the output tells a debugger where the shared variables are.
+func (c *Config) describesShared() bool { return c.Debug && !c.SuppressDebug }
 
 // A Result is a finished link.
 type Result struct {

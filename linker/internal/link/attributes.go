@@ -46,7 +46,7 @@ func (w *output) appendGlobalAttributes(rows []byte, o *object, in *cubin.Sectio
 		s := &o.own[a.Word(0)]
 		index := w.symbols.index[s.id]
 		switch {
-		case index == 0, a.Kind == cubin.AttrMaxStackSize, a.Kind == cubin.AttrMinStackSize:
+		case index == 0, !w.cfg.Relocatable && (a.Kind == cubin.AttrMaxStackSize || a.Kind == cubin.AttrMinStackSize):
 		case a.Kind == cubin.AttrRegisters && s.fn != nil && w.live.entry[s.fn.node]:
 			rows = cubin.AppendWords(rows, a.Kind, index, w.needs.of(s.fn).registers)
 		default:
@@ -64,12 +64,17 @@ func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.S
 	}
 	for a := range in.Attributes() {
 		switch {
+		case a.Kind == cubin.AttrExterns && w.cfg.Relocatable:
+			rows = w.appendAllExterns(rows, fn)
 		case a.Kind == cubin.AttrExterns, inherited.replaces(a.Kind), a.Kind == cubin.AttrEntryFragments && !fn.IsKernel():
 		case attributeShapes[a.Kind].hasSymbol:
 			rows = a.AppendWithSymbol(rows, w.symbols.index[o.symbols[a.Word(0)].id])
 		default:
 			rows = a.Append(rows)
 		}
+	}
+	if w.cfg.Relocatable {
+		return rows, nil
 	}
 	var externs []uint32
 	for _, n := range w.needs.externsOf(fn, w.live) {

@@ -18,7 +18,7 @@ type graphTables struct {
 func (w *output) ownTables() []*section {
 	if w.graph.calls == nil {
 		w.graph.calls = w.table(".nv.callgraph", cubin.TypeCallGraph, cubin.PairSize, nil)
-		if !w.arch.hasMercury {
+		if !w.arch.hasMercury && !w.cfg.Relocatable {
 			w.graph.actions = w.table(".nv.rel.action", cubin.TypeRelocAction, cubin.PairSize, []byte(relocationActions))
 			w.graph.actions.link, w.graph.actions.Align = nil, cubin.PairSize
 		}

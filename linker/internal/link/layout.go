@@ -194,10 +194,18 @@ func (l *layout) placeCommons(p *program) {
 		for i, s := range slices.Backward(o.symbols) {
 			if s.Section == cubin.SectionCommon && s.first == &o.own[i] {
 				zeros := l.join(&cubin.Section{Name: ".nv.global", Type: cubin.TypeGlobal, Flags: writableData})
-				l.commons[s] = zeros.reserve(s.Size, uint32(s.Value))
+				l.commons[s] = zeros.reserve(s.Size, s.commonAlign())
 			}
 		}
 	}
+}
+
+// commonAlign returns the alignment of a common variable: as in nvlink, that of its first definition.
+func (s *symbol) commonAlign() uint32 {
+	if s.first.Section == cubin.SectionCommon {
+		return uint32(s.first.Value)
+	}
+	return uint32(s.Value)
 }
 
 // place returns where a symbol lies. A literal or a shared variable may be in

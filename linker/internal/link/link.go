@@ -21,6 +21,14 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	if cfg.Relocatable {
+		live := keepAll(prog, calls)
+		layout, err := layOutPartly(prog, live)
+		if err != nil {
+			return nil, err
+		}
+		return (&output{program: prog, calls: calls, live: live, layout: layout}).emit(&passes)
+	}
 	live := mark(prog, calls)
 	if err := checkUndefined(prog, calls, live); err != nil {
 		return nil, err
@@ -46,18 +54,23 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	}
 	// From here on every offset is final.
 
+	out := &output{program: prog, calls: calls, live: live, needs: needs, layout: layout, warnings: warnings}
+	return out.emit(&passes)
+}
+
+// emit runs the last two passes, which a partial link shares.
+func (w *output) emit(passes *timer) (*Result, error) {
 	passes.start("tables")
-	out := &output{program: prog, calls: calls, live: live, needs: needs, layout: layout}
-	sections, err := out.sections()
+	sections, err := w.sections()
 	if err != nil {
 		return nil, err
 	}
 	passes.start("write")
-	image, err := out.write(sections)
+	image, err := w.write(sections)
 	if err != nil {
 		return nil, err
 	}
-	return &Result{Cubin: image, Warnings: append(warnings, out.warnings...)}, nil
+	return &Result{Cubin: image, Warnings: w.warnings}, nil
 }
 
 // A timer records one pass after another, on the target's own track.

@@ -28,7 +28,7 @@ func mark(p *program, calls *callGraph) *liveness {
 	wanted := p.wantedKernels()
 	var roots []digraph.Node
 	for _, fn := range p.functions {
-		if fn.Defined() && (p.keepsAllCode() || fn.IsKernel() && (wanted == nil || wanted.Matches(fn.Name))) {
+		if fn.Defined() && (p.cfg.Debug || fn.IsKernel() && (wanted == nil || wanted.Matches(fn.Name))) {
 			roots = append(roots, fn.node)
 		}
 	}
@@ -57,8 +57,6 @@ func mark(p *program, calls *callGraph) *liveness {
 	}
 	return live
 }
-
-func (p *program) keepsAllCode() bool { return p.cfg.Debug || p.cfg.Relocatable }
 
 // wantedKernels returns the patterns of the kernels that the host may launch, or nil for all.
 func (p *program) wantedKernels() *wildcard.Set {

@@ -29,8 +29,12 @@ func (w *output) header() cubin.Header {
 	if w.arch.hasMercury {
 		kind = flagMercury
 	}
+	fileType := elf.ET_EXEC
+	if w.cfg.Relocatable {
+		fileType = elf.ET_REL
+	}
 	return cubin.Header{
-		OSABI: osABI8, ABI: cubin.ABI8, Type: elf.ET_EXEC, Version: uint32(elf.EV_CURRENT),
+		OSABI: osABI8, ABI: cubin.ABI8, Type: fileType, Version: uint32(elf.EV_CURRENT),
 		Flags: w.unitNote.index<<flagsUnitNoteShift | uint32(w.cfg.Target.SM)<<flagsSMShift | kind,
 	}
 }
@@ -42,7 +46,10 @@ func (w *output) notes() ([]*section, error) {
 		s.addChunk(data)
 		return s
 	}
-	tools := note(cubin.ToolNoteSection, flagToolNote, cubin.ToolNote("cudalink", "CUDA device linker"))
+	tools := note(cubin.ToolNoteSection, flagToolNote, nil)
+	if !w.cfg.Relocatable { // the final link adds its note, and then the same as without this step
+		tools.addChunk(cubin.ToolNote("cudalink", "CUDA device linker"))
+	}
 	unit := cubin.UnitNote{VirtualSM: uint16(w.cfg.Target.SM), Toolkit: defaultToolkit}
 	for _, o := range w.objects {
 		unit.VirtualSM, unit.Toolkit = min(unit.VirtualSM, o.unit.VirtualSM), max(unit.Toolkit, o.unit.Toolkit)

@@ -28,7 +28,7 @@ func (s *symbol) isDriverVariable() bool {
 // and data. Only programs that share pointers with the host have such tables;
 // in all others the symbol is zero.
 func (s *symbol) isTableBound() bool {
-	return s.rank() == rankWeakReference && (strings.HasPrefix(s.Name, "__UFT") || strings.HasPrefix(s.Name, "__UDT"))
+	return !s.Defined() && (strings.HasPrefix(s.Name, "__UFT") || strings.HasPrefix(s.Name, "__UDT"))
 }
 
 // userConstants is the section of __constant__ variables.

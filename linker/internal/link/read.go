@@ -54,10 +54,12 @@ func read(cfg *Config, inputs []Input) (*program, error) {
 }
 
 func readObject(in Input) (*object, error) {
-	o := &object{name: in.Name, host: in.Host}
-	var err error
-	if o.File, err = cubin.Parse(in.Cubin); err != nil {
-		return nil, o.errorf("%w", err)
+	o := &object{File: in.File, name: in.Name, host: in.Host}
+	if o.File == nil {
+		var err error
+		if o.File, err = cubin.Parse(in.Cubin); err != nil {
+			return nil, o.errorf("%w", err)
+		}
 	}
 	if o.Type != elf.ET_REL {
 		return nil, o.errorf("cubin is not relocatable: compile it with -rdc=true")
@@ -187,6 +189,11 @@ func (o *object) readSymbols() error {
 		s := &o.own[i]
 		s.Symbol, s.obj = &o.Symbols[i], o
 		o.symbols[i] = s
+		if s.isShared() && s.Size == 0 && s.Defined() {
+			// nvlink -r moves extern __shared__ arrays into a section.
+			row := *s.Symbol
+			row.Section, s.Symbol = cubin.SectionUndefined, &row
+		}
 		if s.role() == roleCode {
 			s.fn = o.parts[s.Section].owner
 		}

@@ -9,14 +9,17 @@ const (
 	actionDrop  action = iota
 	actionApply        // the value is known now
 	actionClear
-	actionOmit // its symbol is gone, or nvlink takes it to be
-	actionKeep // for the driver, which knows the addresses of code and global variables
+	actionOmit   // its symbol is gone, or nvlink takes it to be
+	actionKeep   // for the driver, which knows the addresses of code and global variables
+	actionRebase // keep it, against a section that now has other inputs before this one
 )
 
 // decide says what becomes of a relocation in a section that the output keeps.
 func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action {
 	s := o.symbols[r.Symbol]
 	switch {
+	case w.cfg.Relocatable:
+		return w.decideInPart(o, r)
 	case field.Use == cubin.UseYield, s.isTableBound():
 		return actionDrop
 	case s.fn != nil && !w.live.keeps(s.fn):
@@ -87,6 +90,10 @@ func (w *output) copyAndRelocate(o *object) error {
 				switch act {
 				case actionClear:
 					field.Put(data[r.Offset:], 0)
+				case actionRebase:
+					if table.Type == cubin.TypeRel {
+						field.Put(data[r.Offset:], field.Get(data[r.Offset:])+w.layout.place(o.symbols[r.Symbol]).offset)
+					}
 				case actionApply:
 					if table.Type == cubin.TypeRel {
 						r.Addend = int64(field.Get(data[r.Offset:]))

@@ -40,18 +40,18 @@ func (w *output) relocationsOf(o *object) (kept []keptRelocations, warnings []*d
 						warnings = append(warnings, nullPointer(v, r))
 					}
 				}
-				if act != actionKeep {
+				if act != actionKeep && act != actionRebase {
 					return nil
 				}
 				s := o.symbols[r.Symbol]
-				if w.symbols.index[s.id] == 0 {
+				if w.symbols.index[s.id] == 0 && field.Use != cubin.UseYield {
 					return o.errorf("section %s has a relocation of type %#x against %s, which cudalink cannot link", table.Name, r.Type, s.Name)
 				}
-				if field.Use == cubin.UseUnified {
+				if field.Use == cubin.UseUnified && !w.cfg.Relocatable {
 					r.Type = r.Type.Direct()
 				}
-				if s.Type() == elf.STT_SECTION && table.IsMercury() {
-					r.Addend += int64(w.layout.placeIn(mercuryView, s).offset)
+				if s.Type() == elf.STT_SECTION {
+					r.Addend += int64(w.layout.placeIn(viewOf(table), s).offset)
 				}
 				r.Offset, r.Symbol = r.Offset+at.offset, w.symbols.index[s.id]
 				buffer = r.Append(buffer, table.Type)

@@ -88,7 +88,7 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	for _, kernel := range f.kernels {
 		s.placePrivate(kernel)
 	}
-	s.placeDynamic(above, p.cfg.Debug)
+	s.placeDynamic(above, p.cfg.describesShared())
 
 	for _, kernel := range f.kernels {
 		s.finish(s.kernels[kernel.node].section, s.kernels[kernel.node].size, p.arch)
@@ -96,7 +96,7 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	if len(s.arrays) > 0 {
 		s.module.Align = max(s.module.Align, dynamicSharedAlign)
 	}
-	if p.cfg.Debug {
+	if p.cfg.describesShared() {
 		s.finish(s.module, s.module.Size, p.arch)
 	} else {
 		s.finish(s.module, 0, &arch{})

@@ -22,6 +22,7 @@ type symbolTable struct {
 type outputSymbol struct {
 	from *symbol
 	placement
+	relocatable bool // it keeps its type and memory space, for a later link
 }
 
 func newSymbolTable() *symbolTable {
@@ -75,7 +76,7 @@ func (w *output) numberSymbols(notes []*section) {
 					}
 				} else if w.keepsSymbol(s) {
 					t.index[s.id] = uint32(len(t.rows))
-					t.rows = append(t.rows, outputSymbol{s, w.symbolPlace(s)})
+					t.rows = append(t.rows, outputSymbol{s, w.symbolPlace(s), w.cfg.Relocatable})
 				}
 			}
 		}
@@ -87,10 +88,12 @@ func (w *output) numberSymbols(notes []*section) {
 
 func (w *output) keepsSymbol(s *symbol) bool {
 	switch {
+	case w.cfg.Relocatable:
+		return w.keepsInPart(s)
 	case s.fn != nil:
 		return w.live.keeps(s.fn)
 	case s.isShared():
-		return w.cfg.Debug && w.layout.place(s).section != nil
+		return w.cfg.describesShared() && w.layout.place(s).section != nil
 	case !s.Defined():
 		return s.isDriverVariable()
 	}
@@ -100,7 +103,7 @@ func (w *output) keepsSymbol(s *symbol) bool {
 // symbolPlace is a symbol's place as a debugger sees it, with the reserved shared memory counted.
 func (w *output) symbolPlace(s *symbol) placement {
 	at := w.layout.place(s)
-	if s.isShared() && (s.Defined() || w.layout.shared.hasCommon) {
+	if s.isShared() && !w.cfg.Relocatable && (s.Defined() || w.layout.shared.hasCommon) {
 		at.offset += w.arch.reservedShared
 	}
 	return at
@@ -165,6 +168,9 @@ func (r *outputSymbol) encode() cubin.Symbol {
 	row := *r.from.Symbol
 	if r.section != nil {
 		row.Section, row.Value = r.section.index, r.offset
+	}
+	if r.relocatable {
+		return row
 	}
 	if r.from.isDriverVariable() {
 		row.Info = elf.ST_INFO(elf.STB_GLOBAL, row.Type())

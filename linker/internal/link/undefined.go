@@ -30,9 +30,6 @@ func (s *symbol) isMissing(live *liveness) bool {
 }
 
 func checkUndefined(p *program, calls *callGraph, live *liveness) error {
-	if p.cfg.Relocatable {
-		return nil
-	}
 	var errs []error
 	for _, o := range p.objects {
 		for i, s := range o.symbols {
