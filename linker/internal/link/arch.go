@@ -24,6 +24,9 @@ const (
 	constantBankSize = 64 << 10
 )
 
+// firstSparseSM is the first target whose functions say which sparse matrices they multiply.
+const firstSparseSM = 90
+
 // archs is in descending order.
 var archs = [...]arch{
 	{firstSM: 120, reservedShared: 1 << 10, specificShared: 99 << 10, hasCompat: true, hasMercury: true},

@@ -76,6 +76,7 @@ func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.S
 	if w.cfg.Relocatable {
 		return rows, nil
 	}
+	rows = w.appendAliasAttributes(rows, fn)
 	var externs []uint32
 	for _, n := range w.needs.externsOf(fn, w.live) {
 		externs = append(externs, w.symbols.index[w.functions[n].id])

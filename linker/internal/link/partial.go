@@ -60,7 +60,7 @@ func layOutPartly(p *program, live *liveness) (*layout, error) {
 // keepsInPart reports whether a partial link keeps a symbol that won.
 func (w *output) keepsInPart(s *symbol) bool {
 	if s.fn != nil {
-		return w.live.keeps(s.fn)
+		return w.live.keeps(s.fn) && w.live.keeps(s.fn.original)
 	}
 	return s.Name != "" && (!s.InSection() || w.layout.place(s).section != nil)
 }

@@ -63,6 +63,9 @@ type function struct {
 	// Indexes of its sections, or zero.
 	code, info, literals uint32
 
+	original *function // of an alias
+	aliases  []*function
+
 	hasRelocations bool
 	// framesFrom is the first section id from which .rela.debug_frame may refer to it.
 	// nvlink deletes such rows when it deletes the relocations of a replaced copy.

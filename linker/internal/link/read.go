@@ -195,7 +195,7 @@ func (o *object) readSymbols() error {
 			row.Section, s.Symbol = cubin.SectionUndefined, &row
 		}
 		if s.role() == roleCode {
-			s.fn = o.parts[s.Section].owner
+			s.fn = o.functionOf(s)
 		}
 		if err := s.check(); err != nil {
 			return err

@@ -43,7 +43,7 @@ func (w *output) relocationsOf(o *object) (kept []keptRelocations, warnings []*d
 				if act != actionKeep && act != actionRebase {
 					return nil
 				}
-				s := o.symbols[r.Symbol]
+				s := o.symbols[r.Symbol].relocationTarget()
 				if w.symbols.index[s.id] == 0 && field.Use != cubin.UseYield {
 					return o.errorf("section %s has a relocation of type %#x against %s, which cudalink cannot link", table.Name, r.Type, s.Name)
 				}

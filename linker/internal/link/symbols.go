@@ -91,7 +91,7 @@ func (w *output) keepsSymbol(s *symbol) bool {
 	case w.cfg.Relocatable:
 		return w.keepsInPart(s)
 	case s.fn != nil:
-		return w.live.keeps(s.fn)
+		return w.live.keeps(s.fn) && w.live.keeps(s.fn.original)
 	case s.isShared():
 		return w.cfg.describesShared() && w.layout.place(s).section != nil
 	case !s.Defined():

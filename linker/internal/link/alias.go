@@ -1,0 +1,42 @@
+package link
+
+import "github.com/cudalink/cudalink/linker/internal/cubin"
+
+// An alias is a second name for a function (.alias in PTX). In the call graph it
+// is a function with no code that calls the original; relocations name the original.
+
+// sparseUnknown is the mask of sparse matrices that nvlink gives a function
+// that lacks one, as every alias does.
+var sparseUnknown = cubin.Attribute{Form: cubin.FormHalf, Kind: cubin.AttrSparseMatrices, Value: 0x8000}
+
+// functionOf returns the function of a symbol in a section of code.
+func (o *object) functionOf(s *symbol) *function {
+	original := o.parts[s.Section].owner
+	if !s.isFunction() || s == original.symbol || s.Value != 0 || s.IsKernel() {
+		return original
+	}
+	alias := &function{symbol: s, original: original}
+	original.aliases = append(original.aliases, alias)
+	if o.SM() >= firstSparseSM {
+		alias.masks.record(sparseUnknown)
+	}
+	return alias
+}
+
+// relocationTarget returns the symbol that a kept relocation names in place of s.
+func (s *symbol) relocationTarget() *symbol {
+	if s.fn != nil && s.fn.original != nil {
+		return s.fn.original.symbol
+	}
+	return s
+}
+
+// appendAliasAttributes adds what nvlink writes of a function's aliases into its attributes.
+func (w *output) appendAliasAttributes(rows []byte, fn *function) []byte {
+	for _, alias := range fn.aliases {
+		if fn.obj.SM() >= firstSparseSM && w.live.keeps(alias) {
+			rows = sparseUnknown.Append(rows)
+		}
+	}
+	return rows
+}
