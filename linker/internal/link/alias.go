@@ -5,8 +5,7 @@ import "github.com/cudalink/cudalink/linker/internal/cubin"
 // An alias is a second name for a function (.alias in PTX). In the call graph it
 // is a function with no code that calls the original; relocations name the original.
 
-// sparseUnknown is the mask of sparse matrices that nvlink gives a function
-// that lacks one, as every alias does.
+// sparseUnknown is the mask of sparse matrices that nvlink gives a function with an alias.
 var sparseUnknown = cubin.Attribute{Form: cubin.FormHalf, Kind: cubin.AttrSparseMatrices, Value: 0x8000}
 
 // functionOf returns the function of a symbol in a section of code.
@@ -18,7 +17,7 @@ func (o *object) functionOf(s *symbol) *function {
 	alias := &function{symbol: s, original: original}
 	original.aliases = append(original.aliases, alias)
 	if o.SM() >= firstSparseSM {
-		alias.masks.record(sparseUnknown)
+		original.masks.record(sparseUnknown)
 	}
 	return alias
 }

@@ -27,7 +27,7 @@ const maxFragment = 31
 func (m *masks) record(a cubin.Attribute) {
 	for i, k := range maskKinds {
 		if k.kind == a.Kind {
-			m.values[i] = a.Value
+			m.values[i] |= a.Value
 		}
 	}
 	if a.Kind == cubin.AttrEntryFragments {
