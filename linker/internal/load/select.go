@@ -198,7 +198,7 @@ func (sel *Selection) Inputs() []link.Input {
 		if u.Cubin == nil {
 			continue
 		}
-		input := link.Input{Name: u.Object.Name, Cubin: u.Cubin}
+		input := link.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File}
 		if host := u.Object.Host; host != nil && host.HasReferences() {
 			input.Host = new(link.HostReferences)
 			if u.Object != previous { // the modules of a merged object share one list
