@@ -32,12 +32,19 @@ func (s suite) chosen() string {
 
 const (
 	// ownCode holds none of NVIDIA's library code.
-	ownCode = "calls data indirect recursion shared-memory system-calls templates"
-	usual   = "programs 1-15"
+	ownCode    = "calls data indirect recursion shared-memory system-calls templates"
+	everyPlain = "programs libraries 1-200"
+	usual      = "programs 1-15"
 )
 
 var suites = []suite{
-	{"plain", "calls data 1", "programs libraries 1-200"},
+	{"plain", "programs libraries 1-6", everyPlain},
+	{"reversed", "", everyPlain},
+	{"use-host-info", "", everyPlain},
+	{"ignore-host-info", "", everyPlain},
+	{"kernels-used", "", everyPlain},
+	{"variables-used", "", everyPlain},
+	{"compatible", "", everyPlain},
 	{"debug", "", usual},
 	{"debug-unlinked", "", usual},
 	{"suppress-debug", "", usual},

@@ -13,6 +13,10 @@ type Options struct {
 	// IgnoreScheduling leaves out each instruction's last three bytes, which nvlink assigns
 	// afresh from sm_100 on.
 	IgnoreScheduling bool
+	// MercuryByMeaning is for two things that nvlink writes from sm_100 on, and that are otherwise
+	// compared byte by byte. CUDA 13.5's second call graph and prototypes are read by name, and
+	// reserved shared memory, which cannot have initial contents, counts only by its size.
+	MercuryByMeaning bool
 }
 
 // A Difference is one way in which a cubin is not what it should be.

@@ -139,6 +139,30 @@ func TestIgnoreSchedulingLeavesOutOnlyThreeBytes(t *testing.T) {
 	}
 }
 
+func TestMercuryByMeaning(t *testing.T) {
+	swapRows := func(data []byte) { copy(data[8:], slices.Concat(data[16:24], data[8:16])) }
+	for _, c := range []struct {
+		section  string // which stands in for one of the kind
+		kind     elf.SectionType
+		change   func(data []byte)
+		harmless bool
+	}{
+		{".nv.callgraph", typeMercuryCallGraph, swapRows, true},
+		{".nv.callgraph", typeMercuryCallGraph, func(data []byte) { data[12] ^= 1 }, false},
+		{".nv.prototype", typeMercuryPrototypes, swapRows, true},
+		{".nv.global.init", typeReservedShared, func(data []byte) { data[0] ^= 1 }, true},
+	} {
+		cubin, f := load(t, "indirect/sm_90.cubin")
+		index := slices.IndexFunc(f.sections, func(s section) bool { return s.name == c.section })
+		le.PutUint32(cubin[f.header.Shoff+uint64(index)*sectionHeaderSize+wordSize:], uint32(c.kind))
+		reference := slices.Clone(cubin)
+		c.change(f.sections[index].data)
+		if same(reference, cubin, Options{IgnoreScheduling: true}) || same(reference, cubin, Options{MercuryByMeaning: true}) != c.harmless {
+			t.Errorf("wrong answer for a change in a section of type %v", c.kind)
+		}
+	}
+}
+
 func TestCommand(t *testing.T) {
 	calls, recursion, shared := goldens+"calls/sm_90.cubin", goldens+"recursion/sm_90.cubin", goldens+"shared-memory/sm_90.cubin"
 	cubin, f := load(t, "calls/sm_90.cubin")

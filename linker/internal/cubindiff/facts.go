@@ -84,9 +84,9 @@ func (f *file) contents(s *section, options Options) fact {
 		return fact{rows: f.relocations(s)}
 	case s.kind == typeAttributes || s.kind == typeMercuryAttributes:
 		return fact{rows: f.describeAttributes(s)}
-	case s.kind == typeCallGraph:
+	case s.kind == typeCallGraph, s.kind == typeMercuryCallGraph && options.MercuryByMeaning:
 		return fact{rows: f.callGraph(s)}
-	case s.kind == typePrototypes:
+	case s.kind == typePrototypes, s.kind == typeMercuryPrototypes && options.MercuryByMeaning:
 		return fact{rows: f.prototypes(s)}
 	case s.name == toolNotes:
 		return fact{rows: f.compilerNotes(s)}
@@ -94,7 +94,7 @@ func (f *file) contents(s *section, options Options) fact {
 		return f.capsule(s)
 	case options.IgnoreScheduling && strings.HasPrefix(s.name, codePrefix):
 		return fact{bytes: withoutScheduling(s.data)}
-	case f.takesNoSpace(s):
+	case f.takesNoSpace(s), s.kind == typeReservedShared && options.MercuryByMeaning:
 		return fact{rows: []string{fmt.Sprint("size ", s.Size)}}
 	}
 	return fact{bytes: s.data}

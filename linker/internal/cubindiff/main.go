@@ -16,6 +16,8 @@ Says whether two linked cubins hold the same program, and whether the candidate'
 to the limits. The exit status is 0 if so, 1 if not, and 2 if a file cannot be read.
 
   --ignore-scheduling  leave out the bits that nvlink assigns afresh from sm_100 on
+  --mercury-by-meaning from sm_100 on, read CUDA 13.5's second call graph by name, and leave
+                       out the stray bytes that nvlink puts in reserved shared memory
   --max-registers=N    limit each kernel's registers
   --max-stack=BYTES    limit each kernel's stack; one with no bound is over any limit
   --max-shared=BYTES   limit each kernel's static shared memory
@@ -64,6 +66,7 @@ func parse(args []string) (r request, err error) {
 	flags := flag.NewFlagSet("diff", flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
 	flags.BoolVar(&r.options.IgnoreScheduling, "ignore-scheduling", false, "")
+	flags.BoolVar(&r.options.MercuryByMeaning, "mercury-by-meaning", false, "")
 	for name, limit := range map[string]**uint64{"max-registers": &r.budget.Registers, "max-stack": &r.budget.Stack, "max-shared": &r.budget.Shared} {
 		flags.Func(name, "", func(text string) error {
 			value, err := strconv.ParseUint(text, 0, 64)

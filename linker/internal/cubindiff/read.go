@@ -21,6 +21,12 @@ const (
 	typeMercuryRelocations elf.SectionType = 0x70000082
 	typeMercuryAttributes  elf.SectionType = 0x70000083
 	typeMercurySymbols     elf.SectionType = 0x70000085
+	typeMercuryCallGraph   elf.SectionType = 0x7000008a
+	typeMercuryPrototypes  elf.SectionType = 0x7000008b
+	typeGlobal             elf.SectionType = 0x70000007
+	typeLocal              elf.SectionType = 0x70000009
+	typeShared             elf.SectionType = 0x7000000a
+	typeReservedShared     elf.SectionType = 0x70000015
 )
 
 const (
@@ -123,9 +129,8 @@ func (f *file) readSections() {
 
 // takesNoSpace tells SHT_NOBITS, and the types that stand for it until the final link.
 func (f *file) takesNoSpace(s *section) bool {
-	const global, local, shared, reservedShared = 0x70000007, 0x70000009, 0x7000000a, 0x70000015
 	return s.kind == elf.SHT_NOBITS || elf.Type(f.header.Type) == elf.ET_REL &&
-		(s.kind == global || s.kind == local || s.kind == shared || s.kind == reservedShared)
+		(s.kind == typeGlobal || s.kind == typeLocal || s.kind == typeShared || s.kind == typeReservedShared)
 }
 
 func (f *file) readSymbols(index uint32) {

@@ -37,7 +37,7 @@ func Compile(k Kind, p Program) (Link, error) {
 		if err != nil {
 			return Link{}, err
 		}
-		commands = append(commands, slices.Concat(command, k.CompileFlags, includes, []string{source, "-o", link.Inputs[i]}))
+		commands = append(commands, slices.Concat(command, k.CompileFlags, includes, []string{source, "-o", compiledName(source)}))
 	}
 	// Kinds that differ only in how they link share their objects.
 	key := fmt.Sprint(commands, p.Files)

@@ -16,8 +16,12 @@ type Kind struct {
 	Targets      []string
 	CompileFlags []string
 	LinkFlags    []string
+	LinkTargets  []string // if not those that were compiled
+	Reversed     bool     // the order of the inputs
 	// IgnoreScheduling is for targets on which nvlink schedules the instructions afresh.
 	IgnoreScheduling bool
+	// MercuryByMeaning is for where nvlink also writes tables that hold its own symbol numbers.
+	MercuryByMeaning bool
 }
 
 const clang = "clang"
@@ -36,6 +40,12 @@ var Plain = Kind{Name: "plain", Compilers: defaultCompiler, Targets: turingToHop
 // Kinds lists all that the differential tests know.
 var Kinds = []Kind{
 	Plain,
+	{Name: "reversed", Compilers: defaultCompiler, Targets: turingToHopper, Reversed: true},
+	{Name: "use-host-info", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--use-host-info"}},
+	{Name: "ignore-host-info", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--ignore-host-info"}},
+	{Name: "kernels-used", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--kernels-used=kernel0,kernel2,first"}},
+	{Name: "variables-used", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--variables-used=var1,table0"}},
+	{Name: "compatible", Compilers: defaultCompiler, Targets: turingToHopper, LinkTargets: []string{"sm_86", "sm_89", "sm_90a"}},
 	{Name: "debug", Compilers: defaultCompiler, Targets: turingToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
 	{Name: "debug-unlinked", Compilers: defaultCompiler, Targets: turingToHopper, CompileFlags: []string{"-G"}},
 	{Name: "suppress-debug", Compilers: defaultCompiler, Targets: turingToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g", "--suppress-debug-info"}},
@@ -46,7 +56,7 @@ var Kinds = []Kind{
 	{Name: "blackwell-debug", Compilers: defaultCompiler, Targets: blackwell, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}, IgnoreScheduling: true},
 	{Name: "blackwell-lineinfo", Compilers: defaultCompiler, Targets: blackwell, CompileFlags: []string{"-lineinfo"}, IgnoreScheduling: true},
 	{Name: "13.5", Compilers: []string{"13.5"}, Targets: turingToHopper},
-	{Name: "13.5-blackwell", Compilers: []string{"13.5"}, Targets: blackwell, IgnoreScheduling: true},
+	{Name: "13.5-blackwell", Compilers: []string{"13.5"}, Targets: blackwell, IgnoreScheduling: true, MercuryByMeaning: true},
 	{Name: "12.4", Compilers: []string{"12.4"}, Targets: maxwellToHopper},
 	{Name: "11.8", Compilers: []string{"11.8"}, Targets: maxwellToHopper},
 	{Name: "mixed-13.5", Compilers: []string{"13.5", toolkit.Default, "12.4"}, Targets: ampereAndHopper},

@@ -23,14 +23,26 @@ type Link struct {
 	Targets          []string
 	Toolkit          toolkit.Toolkit // whose nvlink is the reference
 	IgnoreScheduling bool
+	MercuryByMeaning bool
 }
 
 // NewLink returns what is known of a program's link before it is compiled.
 func NewLink(k Kind, p Program) Link {
-	link := Link{Flags: slices.Concat(k.LinkFlags, p.Directive("link")), Targets: k.TargetsOf(p), IgnoreScheduling: k.IgnoreScheduling}
+	link := Link{Flags: p.Directive("link"), Targets: k.TargetsOf(p), IgnoreScheduling: k.IgnoreScheduling, MercuryByMeaning: k.MercuryByMeaning}
+	// The two options about host information exclude each other.
+	isHostInfo := func(flag string) bool { return strings.HasSuffix(flag, "-host-info") }
+	if slices.ContainsFunc(k.LinkFlags, isHostInfo) {
+		link.Flags = slices.DeleteFunc(link.Flags, isHostInfo)
+	}
+	link.Flags = slices.Concat(k.LinkFlags, link.Flags)
 	for _, source := range p.Sources() {
-		ext := filepath.Ext(source)
-		link.Inputs = append(link.Inputs, strings.TrimSuffix(source, ext)+compiledAs[ext])
+		link.Inputs = append(link.Inputs, compiledName(source))
+	}
+	if k.Reversed {
+		slices.Reverse(link.Inputs)
+	}
+	if k.LinkTargets != nil {
+		link.Targets = k.LinkTargets
 	}
 	return link
 }
@@ -80,20 +92,21 @@ func (l Link) Diff(cudalink string, want, got Output) error {
 
 // DiffCubins fails, with the differences, unless two cubins hold the same program.
 func (l Link) DiffCubins(cudalink, want, got string) error {
-	if !l.IgnoreScheduling {
-		_, err := Run(l.Dir, cudalink, "diff", want, got)
+	diff := func(want, got string) error {
+		_, err := Run(l.Dir, cudalink, "diff", want, got,
+			fmt.Sprint("--ignore-scheduling=", l.IgnoreScheduling), fmt.Sprint("--mercury-by-meaning=", l.MercuryByMeaning))
 		return err
 	}
-	_, err := Run(l.Dir, cudalink, "diff", "--ignore-scheduling", want, got)
-	if err == nil {
-		return nil
+	err := diff(want, got)
+	if err == nil || !l.IgnoreScheduling {
+		return err
 	}
 	// nvlink also shortens some kernels there. Those are checked apart from the rest.
 	shortened, whyNot := rewritten.Reconcile(want, got)
 	if whyNot != nil || len(shortened) == 0 {
 		return errors.Join(err, whyNot)
 	}
-	_, err = Run(l.Dir, cudalink, "diff", "--ignore-scheduling", want+rewritten.Rest, got+rewritten.Rest)
+	err = diff(want+rewritten.Rest, got+rewritten.Rest)
 	return errors.Join(err, os.Remove(want+rewritten.Rest), os.Remove(got+rewritten.Rest))
 }
 

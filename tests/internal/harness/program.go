@@ -37,6 +37,11 @@ func (p Program) Sources() []string {
 // CUDA C++ cannot, such as common and weak definitions.
 var compiledAs = map[string]string{".cu": ".o", ".ptx": ".fatbin"}
 
+func compiledName(source string) string {
+	ext := filepath.Ext(source)
+	return strings.TrimSuffix(source, ext) + compiledAs[ext]
+}
+
 // Directive returns the words of all the program's directives of one name.
 func (p Program) Directive(name string) []string {
 	var words []string
@@ -58,10 +63,11 @@ func directive(source, name string) []string {
 
 // The groups of programs in the repository. Each is a folder of folders.
 var groups = map[string]string{
-	"programs":  "tests/programs",
-	"libraries": "tests/differential/testdata/libraries",
-	"features":  "tests/differential/testdata/features",
-	"errors":    "tests/differential/testdata/errors",
+	"programs":   "tests/programs",
+	"libraries":  "tests/differential/testdata/libraries",
+	"features":   "tests/differential/testdata/features",
+	"departures": "tests/differential/testdata/departures",
+	"errors":     "tests/differential/testdata/errors",
 }
 
 var seedRange = regexp.MustCompile(`^(\d{1,9})(?:-(\d{1,9}))?$`)

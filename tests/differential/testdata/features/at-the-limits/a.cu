@@ -1,6 +1,6 @@
-// A full constant bank, full shared memory, and more than 4 GiB of globals.
+// A full constant bank, full shared memory, and 6 GiB of globals.
 __constant__ char low[0x8000] = {1};
-__device__ char vast[5ull << 30];
+__device__ char vast[3ull << 30];
 __device__ int dense[1 << 16] = {1, 2, 3};
 __device__ int first_half(int i) {
   __shared__ char half[24 << 10];
