@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
 
@@ -35,18 +34,21 @@ type typed struct {
 // A prototype is a function's row in .nv.prototype.
 type prototype struct {
 	id   prototypeID
-	from *object // nil if it has none
+	from *symbol // nil if it has none
 }
 
 type callGraphReader struct {
 	*callGraph
 	ids           map[string]prototypeID
+	latest        []prototype // by function: what its next row in .nv.prototype must agree with
 	mismatches    []error
+	sources       sources
 	takenInCopies []typed // rows of copies that were ignored
 }
 
 func readCallGraph(p *program) (*callGraph, error) {
 	r := callGraphReader{callGraph: &callGraph{declared: make([]prototype, len(p.functions))}, ids: map[string]prototypeID{}}
+	r.latest = make([]prototype, len(p.functions))
 	for _, o := range p.objects {
 		for i := range o.parts {
 			var err error
@@ -113,6 +115,7 @@ func (r *callGraphReader) readCalls(o *object, s *cubin.Section) error {
 			r.references, err = appendEdge(r.references, fn, o, right, s)
 		case cubin.PartAddressTaken:
 			r.taken, err = r.appendTyped(r.taken, fn, o, right, s)
+			r.latest[fn.node] = prototype{r.taken[len(r.taken)-1].prototype, &o.own[left]}
 		case cubin.PartIndirectCalls:
 			r.indirect, err = r.appendTyped(r.indirect, fn, o, right, s)
 		default:
@@ -148,22 +151,10 @@ func (r *callGraphReader) readPrototypes(o *object, s *cubin.Section) error {
 		if err != nil {
 			return err
 		}
-		if earlier := &r.declared[fn.node]; earlier.from == nil {
-			*earlier = prototype{id, o}
-		} else if earlier.id != id {
-			r.mismatches = append(r.mismatches, &diag.Diagnostic{
-				Headline: "function has two prototypes: " + diag.Demangle(fn.Name),
-				Notes: []diag.Note{
-					{Text: describePrototype(r.prototypes[earlier.id]), Input: earlier.from.name},
-					{Text: describePrototype(r.prototypes[id]), Input: o.name},
-				},
-			})
-		}
+		r.declare(&o.own[index], fn, id)
 	}
 	return nil
 }
-
-func describePrototype(text string) string { return text }
 
 func (r *callGraphReader) prototypeAt(o *object, offset uint32, s *cubin.Section) (prototypeID, error) {
 	text, ok := o.String(offset)

@@ -24,13 +24,16 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if cfg.Relocatable {
 		live := keepAll(prog, calls)
 		layout, err := layOutPartly(prog, live)
+		if err == nil {
+			err = checkPartialLimits(prog, layout)
+		}
 		if err != nil {
 			return nil, err
 		}
 		return (&output{program: prog, calls: calls, live: live, layout: layout}).emit(&passes)
 	}
 	live := mark(prog, calls)
-	if err := checkUndefined(prog, calls, live); err != nil {
+	if err := checkUndefined(prog, live); err != nil {
 		return nil, err
 	}
 	if err := checkFamily(prog, live); err != nil {

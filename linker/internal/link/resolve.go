@@ -3,10 +3,8 @@ package link
 import (
 	"debug/elf"
 	"errors"
-	"fmt"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
 
@@ -71,6 +69,7 @@ func resolve(p *program) error {
 	names := make([]name, 0, globals)
 	nameOf := make([]int32, p.symbolCount)
 	var errs []error
+	var sources sources
 	for _, o := range p.objects {
 		for i := range o.own {
 			s := &o.own[i]
@@ -82,7 +81,7 @@ func resolve(p *program) error {
 				index = int32(len(names))
 				byText[s.Name] = index
 				names = append(names, name{first: s, winner: s})
-			} else if err := names[index].add(s); err != nil {
+			} else if err := names[index].add(s, &sources); err != nil {
 				errs = append(errs, err)
 			}
 			nameOf[s.id] = index
@@ -103,8 +102,8 @@ func resolve(p *program) error {
 	return nil
 }
 
-func (n *name) add(s *symbol) error {
-	if err := checkCompatible(n.winner, s); err != nil {
+func (n *name) add(s *symbol, sources *sources) error {
+	if err := sources.checkCompatible(n.winner, s); err != nil {
 		return err
 	}
 	switch {
@@ -121,56 +120,6 @@ func (n *name) add(s *symbol) error {
 		s.fate = repeated
 	}
 	return nil
-}
-
-func checkCompatible(a, b *symbol) error {
-	conflict := func(what string, describe func(*symbol) string) error {
-		return &diag.Diagnostic{
-			Headline: what + ": " + diag.Demangle(a.Name),
-			Notes:    []diag.Note{{Text: describe(a), Input: a.obj.name}, {Text: describe(b), Input: b.obj.name}},
-		}
-	}
-	switch {
-	case a.rank() == rankStrong && b.rank() == rankStrong:
-		return conflict("duplicate symbol", (*symbol).verb)
-	case a.kind() != b.kind():
-		return conflict("symbol has two kinds", func(s *symbol) string { return s.verb() + " as " + s.kind() })
-	case !sizesAgree(a, b) || !sizesAgree(b, a):
-		return conflict("variable has two sizes", func(s *symbol) string { return fmt.Sprintf("%s with %d bytes", s.verb(), s.Size) })
-	}
-	return nil
-}
-
-// sizesAgree reports whether a's size lets it be the same variable as b.
-func sizesAgree(a, b *symbol) bool {
-	switch {
-	case a.isFunction(), !a.Defined() && a.Size == 0, !b.Defined() && b.Size == 0:
-		return true
-	case a.rank() == rankCommon && b.rank() > rankCommon:
-		return a.Size <= b.Size
-	}
-	return a.Size == b.Size || a.rank() == rankCommon || b.rank() == rankCommon
-}
-
-func (s *symbol) verb() string {
-	if s.Defined() {
-		return "defined"
-	}
-	return "declared"
-}
-
-func (s *symbol) kind() string {
-	switch {
-	case s.IsKernel():
-		return "a kernel"
-	case s.isFunction():
-		return "a function"
-	case s.Space() == cubin.SpaceShared:
-		return "a __shared__ variable"
-	case s.Space() == cubin.SpaceConstant:
-		return "a __constant__ variable"
-	}
-	return "a __device__ variable"
 }
 
 // numberFunctions numbers functions in the order in which the inputs first name them.

@@ -2,6 +2,7 @@ package link
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/diag"
 )
@@ -29,17 +30,49 @@ func (s *symbol) isMissing(live *liveness) bool {
 	return !s.isDynamicShared() && !s.isDriverVariable() && !s.isTableBound()
 }
 
-func checkUndefined(p *program, calls *callGraph, live *liveness) error {
-	var errs []error
+func checkUndefined(p *program, live *liveness) error {
+	var missing []*symbol
 	for _, o := range p.objects {
 		for i, s := range o.symbols {
 			if s == &o.own[i] && s.isMissing(live) {
-				errs = append(errs, &UndefinedError{s.Name, &diag.Diagnostic{
-					Headline: "undefined symbol: " + diag.Demangle(s.Name),
-					Notes:    []diag.Note{{Text: "referenced", Input: o.name}},
-				}})
+				missing = append(missing, s)
 			}
 		}
 	}
+	if len(missing) == 0 {
+		return nil
+	}
+
+	var src sources
+	referrers := p.referrers(func(s *symbol) bool { return s.isMissing(live) })
+	lookalikes := newLookalikes(p)
+	errs := make([]error, len(missing))
+	for i, s := range missing {
+		notes := src.referrerNotes(s, referrers[s], live)
+		for _, defined := range lookalikes.of(s) {
+			notes = append(notes, src.note(mistake(s, defined), defined))
+		}
+		errs[i] = &UndefinedError{s.Name, &diag.Diagnostic{Headline: "undefined symbol: " + s.readableName(), Notes: notes}}
+	}
 	return errors.Join(errs...)
+}
+
+const maxReferrersShown = 3
+
+// referrerNotes says who needs a symbol. Dead code counts only if nothing else does.
+func (src *sources) referrerNotes(s *symbol, all []referrer, live *liveness) (notes []diag.Note) {
+	list := slices.DeleteFunc(slices.Clone(all), func(r referrer) bool { return !live.keeps(r.fn) })
+	if len(list) == 0 {
+		list = all
+	}
+	if len(list) == 0 {
+		return []diag.Note{{Text: "declared", Input: s.obj.name}}
+	}
+	for _, r := range list[:min(len(list), maxReferrersShown)] {
+		notes = append(notes, diag.Note{Text: "referenced by", Symbol: r.sourceName(), Input: r.obj.name, Source: src.line(r.symbol, r.offset)})
+	}
+	if len(list) > maxReferrersShown {
+		notes = append(notes, hint("referenced from %s", count(len(list)-maxReferrersShown, "more place")))
+	}
+	return notes
 }
