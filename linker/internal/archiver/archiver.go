@@ -5,7 +5,6 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 
 	"github.com/cudalink/cudalink/linker/internal/ar"
@@ -129,14 +128,8 @@ func Needs(files *mapped.Set, archives ...string) ([]string, error) {
 // tidy cleans a path, unless a linked folder would make it another file's.
 func tidy(path string) string {
 	clean := filepath.Clean(path)
-	if clean == path || sameFile(path, clean) {
+	if clean == path || mapped.SameFile(path, clean) {
 		return clean
 	}
 	return path
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }

@@ -85,7 +85,7 @@ func thinName(archive, file string) (string, error) {
 	}
 	dir, _ := filepath.Split(archive)
 	name, err := relative(dir, file, func(path string) (string, error) { return path, nil })
-	if err != nil || !sameFile(dir+name, file) {
+	if err != nil || !mapped.SameFile(dir+name, file) {
 		name, err = relative(dir, file, filepath.EvalSymlinks)
 	}
 	return filepath.ToSlash(name), err

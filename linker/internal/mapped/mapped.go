@@ -141,6 +141,13 @@ func (s *Set) Holds(path string) bool {
 	return s.byID[identify(path, info)] != nil
 }
 
+// SameFile reports whether two paths lead to one file.
+func SameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
 // Verify fails if a file has shrunk since it was mapped. Reading its lost bytes
 // gives a fault or zeros, so nothing made from them can be trusted.
 func (s *Set) Verify() error {

@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/mapped"
 )
 
 // ChildMark is set in the environment of the programs that cudalink runs, so
@@ -66,9 +67,7 @@ func (s Search) find(name, given string) tool {
 
 func isThisProgram(path string) bool {
 	self, _ := os.Executable()
-	a, errA := os.Stat(self)
-	b, errB := os.Stat(path)
-	return errA == nil && errB == nil && os.SameFile(a, b)
+	return mapped.SameFile(self, path)
 }
 
 // Available says why the program cannot be run, if it cannot.

@@ -10,8 +10,11 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/mapped"
 )
 
 // Stdout is the path that stands for standard output.
@@ -48,7 +51,8 @@ func Commit(files []File, stdout io.Writer, verify func() error) error {
 			streams = append(streams, f)
 			continue
 		}
-		temporary := filepath.Join(filepath.Dir(path), ".cudalink-"+strconv.FormatUint(rand.Uint64(), 36))
+		dir, _ := filepath.Split(path)
+		temporary := dir + ".cudalink-" + strconv.FormatUint(rand.Uint64(), 36)
 		pending = append(pending, replacement{f.Path, path, temporary})
 		if err := f.writeTo(temporary, os.O_CREATE|os.O_EXCL); err != nil {
 			return err
@@ -67,7 +71,7 @@ func Commit(files []File, stdout io.Writer, verify func() error) error {
 		}
 	}
 	for ; len(pending) > 0; pending = pending[1:] {
-		if err := os.Rename(pending[0].temporary, pending[0].path); err != nil {
+		if err := replace(pending[0].temporary, pending[0].path); err != nil {
 			return failure(pending[0].name, err)
 		}
 	}
@@ -82,7 +86,7 @@ type replacement struct {
 
 // Check fails if two outputs are one file, or if isInput says that an output is an input.
 func Check(paths []string, isInput func(path string) bool) error {
-	seen := map[string]bool{}
+	dirs := map[string][]string{} // by the file's own name
 	for _, name := range paths {
 		path, replaceable := destination(name)
 		if !replaceable {
@@ -91,13 +95,11 @@ func Check(paths []string, isInput func(path string) bool) error {
 		if isInput(path) {
 			return fmt.Errorf("%s is both an input and an output", name)
 		}
-		if len(paths) > 1 {
-			path, _ = filepath.Abs(path)
-			if seen[path] {
-				return fmt.Errorf("%s is named as two different outputs", name)
-			}
-			seen[path] = true
+		dir, base := filepath.Split(path)
+		if slices.ContainsFunc(dirs[base], func(other string) bool { return mapped.SameFile(dir+".", other+".") }) {
+			return fmt.Errorf("%s is named as two different outputs", name)
 		}
+		dirs[base] = append(dirs[base], dir)
 	}
 	return nil
 }

@@ -2,7 +2,6 @@
 package reproduce
 
 import (
-	"archive/tar"
 	"io"
 	"path"
 	"path/filepath"
@@ -22,40 +21,25 @@ func Write(w io.Writer, folder, version string, arguments []options.Argument, fi
 	if strings.Trim(folder, ".-") == "" {
 		folder = "reproduce"
 	}
-	archive := tar.NewWriter(w)
-	add := func(header tar.Header, data []byte) error {
-		header.Name, header.Mode, header.Size = path.Join(folder, header.Name), 0o644, int64(len(data))
-		if err := archive.WriteHeader(&header); err != nil {
-			return err
-		}
-		_, err := archive.Write(data)
-		return err
-	}
-	if err := add(tar.Header{Name: "response.txt"}, response(arguments)); err != nil {
-		return err
-	}
-	if err := add(tar.Header{Name: "version.txt"}, []byte(version+"\n")); err != nil {
-		return err
-	}
+	tar := tarWriter{w: w}
+	tar.file(path.Join(folder, "response.txt"), response(arguments))
+	tar.file(path.Join(folder, "version.txt"), []byte(version+"\n"))
 
 	// Two paths to one file become hard links, so that the replay too reads it once.
 	written, first := map[string]bool{}, map[mapped.ID]string{}
 	for _, f := range files {
-		header, data := tar.Header{Name: inside(f.Path)}, f.Data
-		if written[header.Name] {
-			continue
+		name := path.Join(folder, inside(f.Path))
+		switch {
+		case written[name]:
+		case first[f.ID] != "":
+			tar.link(name, first[f.ID])
+		default:
+			tar.file(name, f.Data)
+			first[f.ID] = name
 		}
-		written[header.Name] = true
-		if name, seen := first[f.ID]; seen {
-			header.Typeflag, header.Linkname, data = tar.TypeLink, path.Join(folder, name), nil
-		} else {
-			first[f.ID] = header.Name
-		}
-		if err := add(header, data); err != nil {
-			return err
-		}
+		written[name] = true
 	}
-	return archive.Close()
+	return tar.close()
 }
 
 func response(arguments []options.Argument) []byte {

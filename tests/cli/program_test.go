@@ -34,3 +34,12 @@ func TestEveryFlagOfNvlinkIsKnown(t *testing.T) {
 		}
 	}
 }
+
+// Some standard packages use cgo where they can. One of them would make a plain "go build" slow to start.
+func TestAPlainBuildUsesNoCgo(t *testing.T) {
+	packages, err := harness.Run(root, "env", "CGO_ENABLED=1", "go", "list", "-deps", "./linker/cmd/cudalink")
+	check(t, err)
+	if strings.Contains(packages, "runtime/cgo") {
+		t.Errorf("got\n%s", packages)
+	}
+}

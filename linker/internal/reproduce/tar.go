@@ -1,0 +1,84 @@
+package reproduce
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+)
+
+// A tarWriter writes POSIX tar files. archive/tar imports os/user, which would
+// make a plain "go build" use cgo, and every link pay for loading libc.
+type tarWriter struct {
+	w   io.Writer
+	err error // the first
+}
+
+const blockSize = 512
+
+// The kinds of entry.
+const (
+	regularFile    = '0'
+	hardLink       = '1'
+	extendedHeader = 'x' // gives the next entry's long fields
+)
+
+// Offsets in a header.
+const (
+	atMode     = 100
+	atSize     = 124
+	atChecksum = 148
+	atKind     = 156
+	atMagic    = 257
+)
+
+// maxShortSize is the largest size that a header holds.
+const maxShortSize = 1<<33 - 1
+
+func (t *tarWriter) file(name string, data []byte) {
+	t.entry(extendedHeader, []byte(record("path", name)+record("size", strconv.Itoa(len(data)))))
+	t.entry(regularFile, data)
+}
+
+func (t *tarWriter) link(name, to string) {
+	t.entry(extendedHeader, []byte(record("path", name)+record("linkpath", to)))
+	t.entry(hardLink, nil)
+}
+
+func (t *tarWriter) close() error {
+	t.write(make([]byte, 2*blockSize))
+	return t.err
+}
+
+// record spells a field of an extended header. It starts with its own length.
+func record(key, value string) string {
+	body := " " + key + "=" + value + "\n"
+	size := len(body)
+	for size != len(strconv.Itoa(size))+len(body) {
+		size++
+	}
+	return strconv.Itoa(size) + body
+}
+
+func (t *tarWriter) entry(kind byte, data []byte) {
+	header := make([]byte, blockSize)
+	copy(header, "entry")
+	copy(header[atMode:], "0000644\x000000000\x000000000") // and the owner and group
+	copy(header[atSize:], fmt.Sprintf("%011o\x00%011o", min(uint64(len(data)), maxShortSize), 0))
+	copy(header[atChecksum:], "        ")
+	header[atKind] = kind
+	copy(header[atMagic:], "ustar\x0000")
+	var sum int
+	for _, b := range header {
+		sum += int(b)
+	}
+	copy(header[atChecksum:], fmt.Sprintf("%06o\x00", sum))
+	t.write(header)
+	t.write(data)
+	t.write(make([]byte, -len(data)&(blockSize-1)))
+}
+
+func (t *tarWriter) write(data []byte) {
+	if t.err == nil {
+		_, t.err = t.w.Write(data)
+	}
+}
