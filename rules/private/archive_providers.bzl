@@ -2,6 +2,7 @@
 
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
 load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
+load(":files.bzl", "runfiles_of")
 
 visibility("private")
 
@@ -25,13 +26,18 @@ def archive_linking_context(ctx, archives, members, alwayslink = False):
 
 def archive_providers(ctx, info):
     """Returns the providers of a rule that has ARCHIVE_ATTRS, given its CudaArchiveInfo."""
+    repository = ctx.label.workspace_root
     own = CcInfo(
-        compilation_context = cc_common.create_compilation_context(headers = depset(ctx.files.hdrs)),
+        compilation_context = cc_common.create_compilation_context(
+            headers = depset(ctx.files.hdrs),
+            # A program searches only its own repository for headers.
+            quote_includes = depset([repository, ctx.bin_dir.path + "/" + repository] if repository and ctx.files.hdrs else []),
+        ),
         linking_context = archive_linking_context(ctx, [info.archive], info.members, ctx.attr.alwayslink),
     )
     return [
         info,
         cc_common.merge_cc_infos(direct_cc_infos = [own], cc_infos = [dep[CcInfo] for dep in ctx.attr.deps]),
-        DefaultInfo(files = depset([info.archive])),
+        DefaultInfo(files = depset([info.archive]), runfiles = runfiles_of(ctx, ctx.attr.deps)),
         OutputGroupInfo(members = info.members),
     ]

@@ -7,7 +7,7 @@ load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
 load(":archive_providers.bzl", "archive_linking_context")
 load(":archs.bzl", "parse_archs")
 load(":dependency_aspect.bzl", "NestedLinkInfo", "dependency_aspect")
-load(":files.bzl", "ARCHIVE_SUFFIXES", "DEVICE_SUFFIXES", "OBJECT_SUFFIXES", "label_text", "with_suffix")
+load(":files.bzl", "ARCHIVE_SUFFIXES", "DEVICE_SUFFIXES", "OBJECT_SUFFIXES", "label_text", "runfiles_of", "with_suffix")
 load(":host_library.bzl", "compile_registration", "configure_host", "host_linking_context", "marker_symbol")
 load(":link_action.bzl", "LINK_EXEC_GROUPS", "link_device_code")
 load(":link_inputs.bzl", "choose_inputs", "survey_dependencies")
@@ -81,17 +81,18 @@ def _cuda_device_link_impl(ctx):
         lazy_files += [entry.file for entry in chosen.inputs if entry.lazy]
 
     members = depset(ctx.files.members, transitive = [src[CudaArchiveInfo].members for src in ctx.attr.srcs if CudaArchiveInfo in src])
-    deps = cc_common.merge_cc_infos(cc_infos = [dep[CcInfo] for dep in ctx.attr.deps + ctx.attr.lazy_deps])
+    deps = ctx.attr.deps + ctx.attr.lazy_deps
+    deps_info = cc_common.merge_cc_infos(cc_infos = [dep[CcInfo] for dep in deps])
     linking_context = host_linking_context(ctx, host, host_objects, marker, [
         archive_linking_context(ctx, with_suffix(ctx.files.srcs, ARCHIVE_SUFFIXES), members),
-        deps.linking_context,
+        deps_info.linking_context,
     ])
 
     link = links.values()[0]
     return [
         CudaDeviceLinkInfo(cubins = link.cubins, fatbin = link.fatbin, registration = registrations[0]),
-        CcInfo(compilation_context = deps.compilation_context, linking_context = linking_context),
-        DefaultInfo(files = depset(link.cubins.values() + [link.fatbin])),
+        cc_common.merge_cc_infos(cc_infos = [CcInfo(linking_context = linking_context), deps_info]),
+        DefaultInfo(files = depset(link.cubins.values() + [link.fatbin]), runfiles = runfiles_of(ctx, deps)),
         OutputGroupInfo(
             cubins = link.cubins.values(),
             fatbin = [link.fatbin],
@@ -101,6 +102,7 @@ def _cuda_device_link_impl(ctx):
         ),
         NestedLinkInfo(
             marker = marker,
+            members = depset(ctx.files.members),
             registrations = tuple(registrations),
             device_files = tuple(with_suffix(ctx.files.srcs, DEVICE_SUFFIXES)),
             lazy_files = tuple(lazy_files),

@@ -10,6 +10,7 @@ NestedLinkInfo = provider(
         "device_files": "tuple of File: its inputs that hold no host code.",
         "lazy_files": "tuple of File: its inputs that are linked only if needed.",
         "marker": "string: the symbol that pulls its registration object into a host link.",
+        "members": "depset of File: its members attribute.",
         "registrations": "tuple of File: its registration objects.",
     },
 )

@@ -1,4 +1,4 @@
-"""The kinds of file that the rules take."""
+"""Helpers for the files and labels that the rules take."""
 
 visibility("private")
 
@@ -15,3 +15,7 @@ def with_suffix(files, suffixes):
 def label_text(label):
     """Returns a label as people and buildozer write it: with no `@@` for the main repository."""
     return str(label) if label.repo_name else "//{}:{}".format(label.package, label.name)
+
+def runfiles_of(ctx, deps):
+    """Returns the `data` of `deps`, which a library passes on to the programs that use it."""
+    return ctx.runfiles().merge_all([dep[DefaultInfo].default_runfiles for dep in deps])

@@ -77,7 +77,7 @@ def link_device_code(ctx, stem, inputs, archs, backend):
       A struct of `cubins` by target, `fatbin`, `registration_source`, `map` and `reports`.
     """
     toolchains = ctx.exec_groups[_EXEC_GROUP].toolchains
-    files = depset([entry.file for entry in inputs] + ctx.files.members, transitive = [entry.members for entry in inputs])
+    files = depset([entry.file for entry in inputs], transitive = [entry.members for entry in inputs])
 
     args = ctx.actions.args().use_param_file("@%s", use_always = True).set_param_file_format("shell")
     args.add_all(archs.targets, format_each = "--arch=%s")

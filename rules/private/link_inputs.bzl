@@ -2,7 +2,7 @@
 
 load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
 load(":dependency_aspect.bzl", "merge_dependencies")
-load(":files.bzl", "label_text")
+load(":files.bzl", "ARCHIVE_SUFFIXES", "label_text", "with_suffix")
 
 visibility("private")
 
@@ -31,6 +31,7 @@ def survey_dependencies(ctx):
     """
     everything = merge_dependencies(ctx.attr.srcs + ctx.attr.deps + ctx.attr.lazy_deps)
     archives = {archive.info.archive: archive for archive in everything.archives.to_list()}
+    links = everything.links.to_list()
     eager = _survey_deps(ctx.attr.deps)
     lazy = _survey_deps(ctx.attr.lazy_deps)
 
@@ -38,7 +39,14 @@ def survey_dependencies(ctx):
     for _, library in eager.libraries + lazy.libraries:
         for pic in (False, True):
             archived.update({file: None for file in _contents(library, pic, archives).objects})
-    return struct(eager = eager, lazy = lazy, archives = archives, archived = archived, links = everything.links.to_list())
+    return struct(
+        eager = eager,
+        lazy = lazy,
+        archives = archives,
+        archived = archived,
+        links = links,
+        spare_members = depset(ctx.files.members, transitive = [link.members for link in links]),
+    )
 
 def _contents(library, pic, archives):
     """Returns the archive that a host link would take from a library, and its objects if known."""
@@ -48,42 +56,53 @@ def _contents(library, pic, archives):
         archive, objects = library.static_library, library.objects
     if not objects and archive in archives:
         objects = archives[archive].info.objects
-    return struct(archive = archive, objects = objects or ())
 
-def _input(file, label, *, lazy, archives, members = None):
+    # A folder of objects has no list until it is built.
+    known = objects and not any([file.is_directory for file in objects])
+    return struct(archive = archive, objects = objects if known else ())
+
+def _input(survey, file, label, lazy = False, additional_inputs = []):
     """Describes one input. `importer` is the label of its cuda_archive_import, if it has one."""
-    archive = archives.get(file)
-    if archive:
-        label = archive.label
-        members = depset(transitive = [archive.info.members] + ([members] if members else []))
+    archive = survey.archives.get(file)
+    members = [archive.info.members] if archive else []
+    if with_suffix([file], ARCHIVE_SUFFIXES):
+        members += [depset(additional_inputs), survey.spare_members]
     return struct(
         file = file,
-        label = label,
+        label = archive.label if archive else label,
         lazy = lazy,
-        members = members or depset(),
+        members = depset(transitive = members),
         importer = archive.label if archive and archive.imported else None,
     )
 
-def _library_inputs(linker_input, library, pic, lazy, archives):
+def _library_inputs(survey, linker_input, library, pic, lazy):
     owner = linker_input.owner
     lazy = lazy and not library.alwayslink
-    contents = _contents(library, pic, archives)
+    contents = _contents(library, pic, survey.archives)
     if not contents.archive:
         return []  # A shared library has had its own device link.
     if not contents.objects:
-        return [_input(contents.archive, owner, lazy = lazy, archives = archives, members = depset(linker_input.additional_inputs))]
+        return [_input(survey, contents.archive, owner, lazy, linker_input.additional_inputs)]
 
     objects = [file for file in contents.objects if not file.basename.endswith(_RULES_CUDA_REGISTRATIONS)]
     if library.alwayslink and len(objects) != len(contents.objects):
         fail(("{} has its own device link and is alwayslink, so its kernels would be registered twice. " +
               "Remove its alwayslink, or make it a cuda_objects.").format(label_text(owner)), attr = "deps")
-    return [_input(file, owner, lazy = lazy, archives = archives) for file in objects]
+    return [_input(survey, file, owner, lazy) for file in objects]
 
-def _unarchived_objects(compiled, pic, archived):
+def _unarchived_objects(survey, compiled, pic):
     """Returns the objects of a cuda_objects target, unless a library has taken them in."""
-    if any([file in archived for file in compiled.every_flavour.to_list()]):
+    if any([file in survey.archived for file in compiled.every_flavour.to_list()]):
         return []
     return (compiled.pic_objects if pic else compiled.objects).to_list()
+
+def _dependency_inputs(survey, deps, pic, lazy):
+    """Returns the inputs from `deps` or `lazy_deps`, and those of their files that no library holds."""
+    unarchived = [file for compiled in deps.compiled for file in _unarchived_objects(survey, compiled, pic)]
+    inputs = [_input(survey, file, file.owner, lazy) for file in unarchived]
+    for linker_input, library in deps.libraries:
+        inputs += _library_inputs(survey, linker_input, library, pic, lazy)
+    return inputs, unarchived
 
 def choose_inputs(ctx, survey, pic):
     """Chooses the inputs that match those of a PIC or non-PIC host link.
@@ -97,30 +116,24 @@ def choose_inputs(ctx, survey, pic):
       A struct. `inputs` lists struct(file, label, lazy, members, importer) in link order.
       `unarchived` lists the objects of dependencies that nothing else gives to the host link.
     """
-    archives = survey.archives
-    own_members = depset(ctx.files.members)
-    found = [_input(file, ctx.label, lazy = False, archives = archives, members = own_members) for file in ctx.files.srcs]
-    found += [_input(file, file.owner, lazy = False, archives = archives) for link in survey.links for file in link.device_files]
+    own = [_input(survey, file, ctx.label) for file in ctx.files.srcs]
+    own += [_input(survey, file, file.owner) for link in survey.links for file in link.device_files]
+    eager, eager_unarchived = _dependency_inputs(survey, survey.eager, pic, lazy = False)
+    lazy, lazy_unarchived = _dependency_inputs(survey, survey.lazy, pic, lazy = True)
 
-    unarchived = []
-    for deps, lazy in [(survey.eager, False), (survey.lazy, True)]:
-        for compiled in deps.compiled:
-            objects = _unarchived_objects(compiled, pic, survey.archived)
-            unarchived += objects
-            found += [_input(file, file.owner, lazy = lazy, archives = archives) for file in objects]
-        for linker_input, library in deps.libraries:
-            found += _library_inputs(linker_input, library, pic, lazy, archives)
+    # CcInfo does not say which libraries a link beneath this one takes lazily.
+    lazy_beneath = {file: None for link in survey.links for file in link.lazy_files}
+    eager = [
+        _input(survey, entry.file, entry.label, True, entry.members.to_list()) if entry.file in lazy_beneath else entry
+        for entry in eager
+    ]
 
     superseded = {file: None for link in survey.links for file in link.registrations}
-    lazy_beneath = {file: None for link in survey.links for file in link.lazy_files}
     chosen = {}
-    for entry in found:
-        if entry.file in superseded or (entry.file in chosen and (entry.lazy or not chosen[entry.file].lazy)):
-            continue
-        if entry.file in lazy_beneath and entry.file not in ctx.files.srcs:
-            entry = _input(entry.file, entry.label, lazy = True, archives = archives, members = entry.members)
-        chosen[entry.file] = entry
+    for entry in own + eager + lazy:
+        if entry.file not in superseded and (entry.file not in chosen or chosen[entry.file].lazy):
+            chosen[entry.file] = entry
     return struct(
         inputs = sorted(chosen.values(), key = lambda entry: entry.file.basename == _DEVICE_RUNTIME),
-        unarchived = unarchived,
+        unarchived = eager_unarchived + lazy_unarchived,
     )

@@ -1,1 +1,3 @@
-int host_only(void) { return 0; }
+#include <stdio.h>
+
+int has_data(void) { return fopen("tests/rules/programs/host_only.c", "r") != NULL; }

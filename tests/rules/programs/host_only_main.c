@@ -1,3 +1,3 @@
-int host_only(void);
+#include "tests/rules/programs/host_only.h"
 
-int main(void) { return host_only(); }
+int main(void) { return has_data() ? 0 : 1; }
