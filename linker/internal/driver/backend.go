@@ -64,7 +64,8 @@ func (j *job) checkAgainst(nvlink *nvidia.Nvlink) error {
 	if err != nil {
 		return err
 	}
-	differences, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: j.target.HasMercury()})
+	regenerated := j.target.HasMercury() // nvlink generates such code again
+	differences, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: regenerated, MercuryByMeaning: regenerated})
 	if err != nil {
 		return fmt.Errorf("cannot compare with nvlink's output: %w", err)
 	}
