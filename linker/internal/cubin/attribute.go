@@ -77,6 +77,12 @@ const (
 	CompatMinimumVersion AttributeKind = 0x08
 	CompatSpecificTarget AttributeKind = 0x09
 	CompatFastFinalize   AttributeKind = 0x0b
+	Compat0C             AttributeKind = 0x0c
+	Compat0D             AttributeKind = 0x0d
+	Compat0E             AttributeKind = 0x0e
+
+	// CompatLast is the highest kind that CUDA 13.5 defines.
+	CompatLast AttributeKind = 0x0e
 )
 
 const attributeHeaderSize = 4

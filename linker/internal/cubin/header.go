@@ -29,7 +29,7 @@ func (h Header) SM() int {
 	if h.ABI == ABI7 {
 		return int(uint8(h.Flags))
 	}
-	return int(uint8(h.Flags >> 8))
+	return int(uint8(h.Flags >> flags8SMShift))
 }
 
 // Sizes of ELF records.

@@ -1,11 +1,10 @@
 package cubin
 
-import "errors"
-
 // The names of the sections that hold notes.
 const (
-	ToolNoteSection = ".note.nv.tkinfo" // one note for each tool that made part of the cubin
-	UnitNoteSection = ".note.nv.cuinfo"
+	ToolNoteSection      = ".note.nv.tkinfo" // one note for each tool that made part of the cubin
+	UnitNoteSection      = ".note.nv.cuinfo"
+	EarlyUnitNoteSection = ".note.nv.cuver" // CUDA 12.8 and 12.9
 )
 
 const (
@@ -13,34 +12,31 @@ const (
 	noteHeaderSize = 3*WordSize + len(noteOwner)
 	noteVersion    = 2
 	unitNoteType   = 1000
-	unitNoteSize   = 8
 	toolNoteType   = 2000
+
+	earlyNoteVersion  = 1
+	earlyUnitNoteRest = "\x01\x00\x00\x00\x01\x00\x00\x00" // the same in every cubin
 )
 
-// A UnitNote says what a cubin was compiled from, and with what.
-type UnitNote struct {
-	VirtualSM uint16 // the PTX target
-	Toolkit   uint32 // such as 130 for CUDA 13.0
-}
-
-// ParseUnitNote reads the contents of UnitNoteSection.
-func ParseUnitNote(data []byte) (UnitNote, error) {
-	if len(data) < noteHeaderSize+unitNoteSize {
-		return UnitNote{}, errors.New("section " + UnitNoteSection + " is truncated")
+// UnitNote returns the name and the contents of the section that gives a cubin's
+// origin: in CUDA 12's early form, or in the later one.
+func UnitNote(origin Origin, early bool) (section string, data []byte) {
+	if early {
+		body := le.AppendUint16(le.AppendUint16(nil, earlyNoteVersion), origin.VirtualSM)
+		return EarlyUnitNoteSection, note(unitNoteType, append(body, earlyUnitNoteRest...))
 	}
-	body := data[noteHeaderSize:]
-	return UnitNote{VirtualSM: le.Uint16(body[2:]), Toolkit: le.Uint32(body[4:])}, nil
+	body := le.AppendUint16(le.AppendUint16(nil, noteVersion), origin.VirtualSM)
+	return UnitNoteSection, note(unitNoteType, le.AppendUint32(body, uint32(origin.Toolkit)))
 }
 
-// Bytes returns the contents of UnitNoteSection.
-func (n UnitNote) Bytes() []byte {
-	body := le.AppendUint16(le.AppendUint16(nil, noteVersion), n.VirtualSM)
-	return note(unitNoteType, le.AppendUint32(body, n.Toolkit))
-}
-
-// ToolNote returns a note for ToolNoteSection that names a tool, with no file name or arguments.
-func ToolNote(tool, description string) []byte {
-	body, text := le.AppendUint32(nil, noteVersion), []byte{0}
+// ToolNote returns a note for ToolNoteSection that names a tool, with no file name
+// or arguments. The early form has the toolkit in place of its own version.
+func ToolNote(tool, description string, origin Origin, early bool) []byte {
+	version := uint32(noteVersion)
+	if early {
+		version = uint32(origin.Toolkit)
+	}
+	body, text := le.AppendUint32(nil, version), []byte{0}
 	const file, build, arguments = "", "", ""
 	for _, field := range [...]string{file, tool, description, build, arguments} {
 		offset := 0

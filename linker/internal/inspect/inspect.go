@@ -4,7 +4,6 @@ package inspect
 import (
 	"bufio"
 	"debug/elf"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -151,8 +150,8 @@ func describe(image *fatbin.Image) (facts, kernels []string, err error) {
 	if file.Type != elf.ET_REL {
 		facts[0] = "linked cubin"
 	}
-	if version := toolkit(file); version > 0 {
-		facts = append(facts, fmt.Sprintf("CUDA %d.%d", version/10, version%10))
+	if origin, err := file.Origin(); err == nil {
+		facts = append(facts, origin.Toolkit.String())
 	}
 	for _, s := range file.Symbols {
 		if s.IsKernel() && s.Defined() {
@@ -161,20 +160,6 @@ func describe(image *fatbin.Image) (facts, kernels []string, err error) {
 	}
 	slices.Sort(kernels)
 	return facts, kernels, nil
-}
-
-// toolkit returns the version of CUDA that made a cubin, such as 124, or zero.
-func toolkit(file *cubin.File) uint32 {
-	if file.ABI == cubin.ABI7 {
-		return file.Version
-	}
-	const at = 28 // after the note's header, its owner, its version and the virtual architecture
-	for _, s := range file.Sections {
-		if s.Name == ".note.nv.cuinfo" && len(s.Data) >= at+2 {
-			return uint32(binary.LittleEndian.Uint16(s.Data[at:]))
-		}
-	}
-	return 0
 }
 
 func count(n int, noun string) string {

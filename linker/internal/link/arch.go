@@ -16,6 +16,9 @@ type arch struct {
 	specificShared uint64
 	hasCompat      bool // whether cubins have .nv.compat
 	hasMercury     bool // whether they hold a second view of the program; see mercury.go
+
+	// finalSince is the toolkit from which its calling convention is settled. Earlier code links only with its like.
+	finalSince cubin.Toolkit
 }
 
 // Limits that all generations share.
@@ -31,7 +34,7 @@ const firstSparseSM = 90
 var archs = [...]arch{
 	{firstSM: 120, reservedShared: 1 << 10, specificShared: 99 << 10, hasCompat: true, hasMercury: true},
 	{firstSM: cubin.FirstMercurySM, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, hasMercury: true},
-	{firstSM: 90, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true},
+	{firstSM: 90, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, finalSince: 120},
 	{},
 }
 

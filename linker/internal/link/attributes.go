@@ -1,8 +1,6 @@
 package link
 
 import (
-	"debug/elf"
-
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 )
 
@@ -24,7 +22,7 @@ func (w *output) attributesOf(o *object) (global [viewCount][]byte, functions []
 			return global, nil, err
 		}
 		out := w.tableIn(v, in.BareName(), in.Type, 0, buffer[start:])
-		out.Flags, out.info = out.Flags|elf.SHF_INFO_LINK, w.layout.code(part.owner).in(v)
+		out.info = w.layout.code(part.owner).in(v)
 		functions = append(functions, out)
 	}
 	for i := range o.bodies {
@@ -58,9 +56,9 @@ func (w *output) appendGlobalAttributes(rows []byte, o *object, in *cubin.Sectio
 
 func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.Section) ([]byte, error) {
 	o := fn.obj
-	inherited := inheritance{}
+	inherited := w.barrierAttribute(fn)
 	if w.live.entry[fn.node] {
-		inherited = w.inheritanceOf(fn, viewOf(in))
+		inherited = append(inherited, w.inheritanceOf(fn, viewOf(in))...)
 	}
 	for a := range in.Attributes() {
 		switch {
@@ -107,9 +105,6 @@ func (h inheritance) replaces(kind cubin.AttributeKind) bool {
 
 func (w *output) inheritanceOf(kernel *function, v view) (h inheritance) {
 	own, total := &kernel.resources, w.needs.of(kernel)
-	if total.barriers > own.barriers {
-		h = append(h, cubin.Attribute{Form: cubin.FormByte, Kind: cubin.AttrBarriers, Value: uint16(total.barriers)})
-	}
 	if total.virtualResources > own.virtualResources {
 		h = append(h, cubin.Attribute{Form: cubin.FormByte, Kind: cubin.AttrVirtualResources, Value: uint16(total.virtualResources)})
 	}

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -12,84 +13,162 @@ import (
 type compatRule struct {
 	kind    cubin.AttributeKind
 	form    cubin.AttributeForm
-	missing uint16 // the value of an input that lacks the attribute
-	join    func(a, b uint16) uint16
+	join    func(a, b uint64) uint64
+	absence absence
+	missing uint64 // the value of an input that lacks the attribute, unless that is ignored or vetoes
 }
 
-var compatRules = [...]compatRule{
-	{cubin.CompatISAClass, cubin.FormByte, 0, higherUnlessZero},
-	{cubin.CompatTensorCore, cubin.FormByte, 0, joinTensorCore},
-	{cubin.CompatMercuryVersion, cubin.FormHalf, 0x100, func(a, b uint16) uint16 { return max(a, b) }},
-	{cubin.CompatTensorMap, cubin.FormByte, 0, func(a, b uint16) uint16 { return a | b }},
-	{cubin.CompatOpportunistic, cubin.FormByte, 1, func(a, b uint16) uint16 {
-		if a != b {
-			return 1
-		}
-		return a
-	}},
-}
+// An absence says what it means that an input's .nv.compat lacks an attribute.
+type absence uint8
+
+const (
+	absenceCounts  absence = iota
+	absenceImplied         // it counts, and the output too leaves that value out
+	absenceIgnored
+	absenceVetoes // the output lacks the attribute too
+)
+
+const firstMercuryVersion = 0x100
+
+var (
+	compatRules128 = []compatRule{
+		{cubin.CompatISAClass, cubin.FormByte, higherUnlessZero, absenceCounts, 0},
+		{cubin.CompatTensorMap, cubin.FormByte, either, absenceCounts, 0},
+		{cubin.CompatTensorCore, cubin.FormByte, joinTensorCore, absenceCounts, 0},
+		{cubin.CompatOpportunistic, cubin.FormByte, oneUnlessEqual, absenceCounts, 1},
+	}
+	compatRules130 = append(slices.Clip(compatRules128),
+		compatRule{cubin.CompatMercuryVersion, cubin.FormHalf, higher, absenceCounts, firstMercuryVersion})
+	compatRules135 = []compatRule{
+		{cubin.CompatISAClass, cubin.FormByte, higherUnlessZero, absenceCounts, 0},
+		{cubin.CompatTensorMap, cubin.FormByte, either, absenceCounts, 3},
+		{cubin.CompatTensorCore, cubin.FormByte, joinTensorCore, absenceImplied, 0},
+		{cubin.CompatOpportunistic, cubin.FormByte, oneUnlessEqual, absenceImplied, 1},
+		{cubin.CompatMercuryVersion, cubin.FormHalf, higher, absenceImplied, firstMercuryVersion},
+		{cubin.CompatMinimumVersion, cubin.FormHalf, higher, absenceIgnored, 0},
+		{cubin.CompatFastFinalize, cubin.FormSized, both, absenceIgnored, 0},
+		{cubin.Compat0C, cubin.FormByte, higher, absenceCounts, 2},
+		{cubin.Compat0D, cubin.FormHalf, higher, absenceCounts, firstMercuryVersion},
+		{cubin.Compat0E, cubin.FormHalf, higher, absenceVetoes, 0},
+	}
+)
+
+func higher(a, b uint64) uint64 { return max(a, b) }
+func either(a, b uint64) uint64 { return a | b }
+func both(a, b uint64) uint64   { return a & b }
 
 // higherUnlessZero joins levels of which zero means unknown.
-func higherUnlessZero(a, b uint16) uint16 {
+func higherUnlessZero(a, b uint64) uint64 {
 	if a == 0 || b == 0 {
 		return 0
 	}
 	return max(a, b)
 }
 
-func joinTensorCore(a, b uint16) uint16 {
+func oneUnlessEqual(a, b uint64) uint64 {
+	if a != b {
+		return 1
+	}
+	return a
+}
+
+func joinTensorCore(a, b uint64) uint64 {
 	const low, high = 0b0011, 0b1100
 	return a&^(low|high) | higherUnlessZero(a&low, b&low) | higherUnlessZero(a&high, b&high)
 }
 
-func (w *output) compatSection() (*section, error) {
-	specific := cubin.Attribute{Form: cubin.FormByte, Kind: cubin.CompatSpecificTarget}
-	if w.cfg.Target.Variant == target.Specific {
-		specific.Value = 1
-	}
-	rows := specific.Append(nil)
-	var joined [len(compatRules)]uint16
-	for n, o := range w.objects {
-		values, err := o.compatValues()
-		if err != nil {
-			return nil, err
-		}
-		for i, rule := range compatRules {
-			if n > 0 {
-				values[i] = rule.join(joined[i], values[i])
-			}
-		}
-		joined = values
-	}
-	if len(w.objects) > 0 {
-		for i, rule := range compatRules {
-			rows = cubin.Attribute{Form: rule.form, Kind: rule.kind, Value: joined[i]}.Append(rows)
-		}
-	}
-	if w.arch.hasMercury {
-		rows = w.fastFinalize().Append(rows)
-	}
-	s := w.table(".nv.compat", cubin.TypeCompat, 0, rows)
-	s.link = nil
-	return s, nil
+// A compatRow is an attribute of the output's .nv.compat.
+type compatRow struct {
+	*compatRule
+	value  uint64
+	inputs int // how many have a say in it
 }
 
-func (o *object) compatValues() (values [len(compatRules)]uint16, err error) {
-	for i, rule := range compatRules {
-		values[i] = rule.missing
+// compatRows are in the order in which the inputs first have them.
+type compatRows []compatRow
+
+func (rows *compatRows) add(rule *compatRule, value uint64) {
+	if i := slices.IndexFunc(*rows, func(r compatRow) bool { return r.compatRule == rule }); i >= 0 {
+		row := &(*rows)[i]
+		row.value, row.inputs = rule.join(row.value, value), row.inputs+1
+	} else {
+		*rows = append(*rows, compatRow{rule, value, 1})
 	}
-	for n, part := range o.parts {
-		if part.role != roleCompat {
-			continue
+}
+
+func (rows *compatRows) addSection(s *cubin.Section, rules []compatRule) error {
+	var has [cubin.CompatLast + 1]bool
+	for a, err := range s.Attributes() {
+		if err != nil {
+			return err
 		}
-		for a, err := range o.Sections[n].Attributes() {
-			if err != nil {
-				return values, o.errorf("%w", err)
+		if a.Kind > cubin.CompatLast {
+			return unknownAttribute(s, a)
+		}
+		value := uint64(a.Value)
+		if a.Words() == 2 {
+			value = binary.LittleEndian.Uint64(a.Body)
+		}
+		if i := slices.IndexFunc(rules, func(r compatRule) bool { return r.kind == a.Kind }); i >= 0 {
+			rows.add(&rules[i], value)
+			has[a.Kind] = true
+		}
+	}
+	for i, rule := range rules {
+		if !has[rule.kind] && rule.absence <= absenceImplied {
+			rows.add(&rules[i], rule.missing)
+		}
+	}
+	return nil
+}
+
+func (r compatRow) attribute() cubin.Attribute {
+	if r.form == cubin.FormSized {
+		return cubin.Attribute{Form: r.form, Kind: r.kind, Body: binary.LittleEndian.AppendUint64(nil, r.value)}
+	}
+	return cubin.Attribute{Form: r.form, Kind: r.kind, Value: uint16(r.value)}
+}
+
+// compatSection joins the inputs' .nv.compat. An input of ABI 7 has none, and no say.
+func (w *output) compatSection() (*section, error) {
+	var rows compatRows
+	inputs := 0
+	for _, o := range w.objects {
+		for i, part := range o.parts {
+			if part.role != roleCompat {
+				continue
 			}
-			if i := slices.IndexFunc(compatRules[:], func(r compatRule) bool { return r.kind == a.Kind }); i >= 0 {
-				values[i] = a.Value
+			inputs++
+			if err := rows.addSection(&o.Sections[i], w.dialect.compat); err != nil {
+				return nil, o.errorf("%w", err)
 			}
 		}
 	}
-	return values, nil
+	var list []cubin.Attribute
+	if !w.dialect.earlyNotes {
+		list = append(list, cubin.Attribute{Form: cubin.FormByte, Kind: cubin.CompatSpecificTarget})
+		if w.cfg.Target.Variant == target.Specific {
+			list[0].Value = 1
+		}
+	}
+	for _, row := range rows {
+		implied, vetoed := row.absence == absenceImplied && row.value == row.missing, row.absence == absenceVetoes && row.inputs < inputs
+		if !implied && !vetoed {
+			list = append(list, row.attribute())
+		}
+	}
+	if w.arch.hasMercury && !w.dialect.earlyNotes {
+		if i := slices.IndexFunc(list, func(a cubin.Attribute) bool { return a.Kind == cubin.CompatFastFinalize }); i >= 0 {
+			list[i] = w.fastFinalize()
+		} else {
+			list = append(list, w.fastFinalize())
+		}
+	}
+	var data []byte
+	for _, a := range list {
+		data = a.Append(data)
+	}
+	s := w.table(".nv.compat", cubin.TypeCompat, 0, data)
+	s.link = nil
+	return s, nil
 }

@@ -7,9 +7,6 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
 
-// relocationActions describes one relocation type, CONST_FIELD22_37, to drivers that predate it.
-const relocationActions = "\x73\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x11\x25\x00\x05\x36"
-
 // graphTables are the tables that have section symbols, so they exist before their rows do.
 type graphTables struct {
 	calls, prototypes, actions *section
@@ -19,7 +16,7 @@ func (w *output) ownTables() []*section {
 	if w.graph.calls == nil {
 		w.graph.calls = w.table(".nv.callgraph", cubin.TypeCallGraph, cubin.PairSize, nil)
 		if !w.arch.hasMercury && !w.cfg.Relocatable {
-			w.graph.actions = w.table(".nv.rel.action", cubin.TypeRelocAction, cubin.PairSize, []byte(relocationActions))
+			w.graph.actions = w.table(".nv.rel.action", cubin.TypeRelocAction, cubin.PairSize, []byte(w.dialect.actions))
 			w.graph.actions.link, w.graph.actions.Align = nil, cubin.PairSize
 		}
 		for _, fn := range w.functions {
@@ -65,7 +62,9 @@ func (w *output) callGraphTables() []*section {
 	addEdges(cubin.PartCalls, w.calls.calls)
 	addTyped(cubin.PartAddressTaken, w.calls.taken)
 	addTyped(cubin.PartIndirectCalls, w.calls.indirect)
-	addEdges(cubin.PartReferences, w.calls.references)
+	if w.dialect.references {
+		addEdges(cubin.PartReferences, w.calls.references)
+	}
 	w.graph.calls.addChunk(rows)
 
 	if w.graph.prototypes != nil {

@@ -131,7 +131,7 @@ func (l *layout) placeSections(o *object, live *liveness) error {
 // constants, if it knows which kernels the host uses. It then overlaps them without
 // moving their symbols, which breaks the program, so only the pass's trace is copied.
 func (l *layout) noteMovedConstants(p *program, live *liveness) {
-	if !live.knowsHost {
+	if !live.knowsHost || !p.dialect.movesConstants {
 		return
 	}
 	for _, o := range p.objects {

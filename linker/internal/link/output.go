@@ -75,6 +75,7 @@ func (w *output) number(sections []*section) []*section {
 		next[s.group]++
 	}
 	for _, s := range sorted {
+		w.setFlags(s)
 		if s.fn != nil {
 			s.link, s.Info = w.symbols.tableOf(viewOf(&s.Section)), s.InfoWithFunction(w.symbols.index[s.fn.id])
 		}

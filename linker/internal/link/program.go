@@ -14,6 +14,8 @@ import (
 type program struct {
 	cfg       *Config
 	arch      *arch
+	dialect   *dialect
+	origin    cubin.Origin // of the output
 	objects   []*object
 	functions []*function // by id: one for each name, or each local definition
 
@@ -24,9 +26,9 @@ type program struct {
 // An object is one input.
 type object struct {
 	*cubin.File
-	name string
-	host *HostReferences
-	unit cubin.UnitNote
+	name   string
+	host   *HostReferences
+	origin cubin.Origin
 
 	parts          []part    // by section index
 	own            []symbol  // by symbol index: the object's own rows

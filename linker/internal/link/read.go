@@ -50,7 +50,7 @@ func read(cfg *Config, inputs []Input) (*program, error) {
 		}
 		p.symbolCount += len(o.own)
 	}
-	return p, nil
+	return p, p.chooseDialect()
 }
 
 func readObject(in Input) (*object, error) {
@@ -64,7 +64,7 @@ func readObject(in Input) (*object, error) {
 	if o.Type != elf.ET_REL {
 		return nil, o.errorf("cubin is not relocatable: compile it with -rdc=true")
 	}
-	for _, step := range [...]func() error{o.findFunctions, o.classifySections, o.readSymbols, o.readMercury, o.readResources} {
+	for _, step := range [...]func() error{o.readOrigin, o.findFunctions, o.classifySections, o.readSymbols, o.readMercury, o.readResources} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -95,7 +95,7 @@ func (o *object) findFunctions() error {
 		if int(index) >= len(o.Symbols) || o.Symbols[index].Type() != elf.STT_FUNC || int(o.Symbols[index].Section) != i {
 			return o.errorf("section %s does not name its function", s.Name)
 		}
-		o.bodies = append(o.bodies, function{symbol: &o.own[index], code: uint32(i)})
+		o.bodies = append(o.bodies, function{symbol: &o.own[index], code: uint32(i), resources: resources{barriers: s.Barriers()}})
 		o.parts[i] = part{role: roleCode, owner: &o.bodies[len(o.bodies)-1]}
 	}
 	return nil
@@ -128,12 +128,12 @@ func (o *object) classifySections() error {
 // isCopied reports whether the bytes of such a section go to the output as they are, but for relocation.
 func (r role) isCopied() bool { return r >= roleCode && r <= roleDebug }
 
-func (o *object) classify(index uint32) (err error) {
+func (o *object) classify(index uint32) error {
 	s, p := &o.Sections[index], &o.parts[index]
 	if s.IsMercury() {
 		return o.classifyMercury(index)
 	}
-	if s.Flags&elf.SHF_INFO_LINK != 0 && o.parts[s.Info].role == roleCode {
+	if o.belongsToCode(s) {
 		p.owner = o.parts[s.Info].owner
 	}
 	bank, isConstant := s.Type.ConstantBank()
@@ -162,10 +162,7 @@ func (o *object) classify(index uint32) (err error) {
 		p.role = roleCompat
 	case s.Type == cubin.TypeNote && s.Name == cubin.ToolNoteSection:
 		p.role = roleToolNotes
-	case s.Type == cubin.TypeNote && s.Name == cubin.UnitNoteSection:
-		if o.unit, err = cubin.ParseUnitNote(s.Data); err != nil {
-			return o.errorf("%w", err)
-		}
+	case s.Type == cubin.TypeNote && (s.Name == cubin.UnitNoteSection || s.Name == cubin.EarlyUnitNoteSection):
 	case s.Type == cubin.TypeProgbits && p.owner == nil && isDebugName(s.Name):
 		p.role = roleDebug
 	case s.Type == cubin.TypeSymtab, s.Type == cubin.TypeStrtab, s.Type == cubin.TypeSymtabIndex, s.Type == cubin.TypeRelocAction:

@@ -78,7 +78,7 @@ func (w *output) relocationSections(tables []objectTables) (sections []*section)
 			}
 			if *out == nil {
 				*out = w.tableIn(viewOf(kept.from), prefix+kept.target.BareName(), kept.from.Type, uint32(kept.from.Type.RelocationSize()), nil)
-				(*out).Flags, (*out).Align, (*out).info = (*out).Flags|elf.SHF_INFO_LINK, kept.from.Align, kept.target
+				(*out).Align, (*out).info = kept.from.Align, kept.target
 				sections = append(sections, *out)
 			}
 			(*out).addChunk(kept.rows)

@@ -1,6 +1,10 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/cubin"
+import (
+	"fmt"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+)
 
 // resources are what a function needs from the GPU: by itself, or with its callees.
 type resources struct {
@@ -90,7 +94,7 @@ func (o *object) readResources() error {
 // subjectOf checks an attribute and returns the function that it describes, if any.
 func (o *object) subjectOf(a cubin.Attribute, s *cubin.Section, owner *function) (*function, error) {
 	if a.Kind > cubin.AttrLast || attributeShapes[a.Kind].unsupported || hasUnknownFragment(a) {
-		return nil, o.errorf("section %s has attribute %#x, which cudalink cannot link", s.Name, a.Kind)
+		return nil, o.errorf("%w", unknownAttribute(s, a))
 	}
 	shape := attributeShapes[a.Kind]
 	if a.Words() < shape.words {
@@ -111,6 +115,10 @@ func (o *object) subjectOf(a cubin.Attribute, s *cubin.Section, owner *function)
 		return nil, err
 	}
 	return sym.fn, nil
+}
+
+func unknownAttribute(s *cubin.Section, a cubin.Attribute) error {
+	return fmt.Errorf("section %s has attribute %#x, which cudalink cannot link", s.Name, a.Kind)
 }
 
 func (f *function) record(a cubin.Attribute) {

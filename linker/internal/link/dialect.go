@@ -1,0 +1,137 @@
+package link
+
+import (
+	"cmp"
+	"debug/elf"
+	"fmt"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/diag"
+)
+
+// A dialect is how the nvlink of some toolkits writes a cubin. The link follows
+// that of the newest toolkit among its inputs. docs/toolkits.md has the same table.
+type dialect struct {
+	since cubin.Toolkit
+
+	// abi8FromSM is the first architecture that gets ABI 8, with notes, and with
+	// barrier counts as attributes. ABI 7 has those in the flags of code sections.
+	abi8FromSM int
+	// earlyNotes is CUDA 12's form of ABI 8: its unit note has no toolkit, and the
+	// mark of an "a" target is in the header, as in ABI 7, and not in .nv.compat.
+	earlyNotes bool
+	compat     []compatRule
+
+	infoLink   bool   // a section that belongs to another has SHF_INFO_LINK
+	references bool   // the call graph has cubin.PartReferences
+	actions    string // the contents of .nv.rel.action
+
+	movesConstants bool // see noteMovedConstants
+}
+
+// The toolkits that the link knows.
+const (
+	oldestToolkit  cubin.Toolkit = 110
+	newestToolkit  cubin.Toolkit = 135
+	defaultToolkit cubin.Toolkit = 130 // of a link with no inputs
+)
+
+// dialects is in descending order.
+var dialects = [...]dialect{
+	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12},
+	{since: 130, compat: compatRules130, infoLink: true, references: true, actions: actions12, movesConstants: true},
+	{since: 123, abi8FromSM: cubin.FirstMercurySM, earlyNotes: true, compat: compatRules128, infoLink: true, references: true, actions: actions12, movesConstants: true},
+	{since: 120, abi8FromSM: cubin.FirstMercurySM, references: true, actions: actions12, movesConstants: true},
+	{abi8FromSM: cubin.FirstMercurySM, actions: actions11, movesConstants: true},
+}
+
+// .nv.rel.action describes recent relocation types to drivers that predate them:
+// a row with the number of the first, and then a row for each.
+const (
+	actions12 = "\x73\x00\x00\x00\x00\x00\x00\x00" + "\x00\x00\x00\x11\x25\x00\x05\x36"
+	actions11 = "\x4b\x00\x00\x00\x00\x00\x00\x00" + "\x00\x02\x02\x08\x10\x0a\x2f\x22" +
+		// The eight bytes of an address, of a generic address and of a descriptor.
+		"\x00\x00\x00\x08\x00\x00\x00\x00\x00\x00\x08\x08\x00\x00\x00\x00\x00\x00\x10\x08\x00\x00\x00\x00\x00\x00\x18\x08\x00\x00\x00\x00" +
+		"\x00\x00\x20\x08\x00\x00\x00\x00\x00\x00\x28\x08\x00\x00\x00\x00\x00\x00\x30\x08\x00\x00\x00\x00\x00\x00\x38\x08\x00\x00\x00\x00" +
+		"\x01\x00\x00\x08\x00\x00\x00\x00\x01\x00\x08\x08\x00\x00\x00\x00\x01\x00\x10\x08\x00\x00\x00\x00\x01\x00\x18\x08\x00\x00\x00\x00" +
+		"\x01\x00\x20\x08\x00\x00\x00\x00\x01\x00\x28\x08\x00\x00\x00\x00\x01\x00\x30\x08\x00\x00\x00\x00\x01\x00\x38\x08\x00\x00\x00\x00" +
+		"\x02\x00\x00\x08\x00\x00\x00\x00\x02\x00\x08\x08\x00\x00\x00\x00\x02\x00\x10\x08\x00\x00\x00\x00\x02\x00\x18\x08\x00\x00\x00\x00" +
+		"\x02\x00\x20\x08\x00\x00\x00\x00\x02\x00\x28\x08\x00\x00\x00\x00\x02\x00\x30\x08\x00\x00\x00\x00\x02\x00\x38\x08\x00\x00\x00\x00" +
+		"\x00\x00\x00\x14\x2c\x00\x00\x00" + "\x03\x00\x00\x0c\x00\x00\x00\x00"
+)
+
+// readOrigin notes which toolkit made the input, and refuses one that the link does not know.
+func (o *object) readOrigin() (err error) {
+	switch o.origin, err = o.Origin(); {
+	case err != nil:
+		return o.errorf("%w", err)
+	case o.origin.Toolkit > newestToolkit:
+		return &diag.Diagnostic{
+			Headline: fmt.Sprintf("%s: cubin is from %s, but this cudalink knows toolkits only up to %s", o.name, o.origin.Toolkit, newestToolkit),
+			Notes:    []diag.Note{{Text: "update cudalink, or link with --backend=nvlink"}},
+		}
+	case o.origin.Toolkit < oldestToolkit:
+		return o.errorf("cubin is from %s, but cudalink links only those from %s on: compile it again, or link with --backend=nvlink", o.origin.Toolkit, oldestToolkit)
+	}
+	return nil
+}
+
+// chooseDialect gives the output the origin and the dialect of its inputs.
+func (p *program) chooseDialect() error {
+	p.origin = cubin.Origin{VirtualSM: uint16(p.cfg.Target.SM), Toolkit: defaultToolkit}
+	if len(p.objects) > 0 {
+		newest := slices.MaxFunc(p.objects, func(a, b *object) int { return cmp.Compare(a.origin.Toolkit, b.origin.Toolkit) })
+		p.origin.Toolkit = newest.origin.Toolkit
+		for _, o := range p.objects {
+			p.origin.VirtualSM = min(p.origin.VirtualSM, o.origin.VirtualSM)
+			if final := p.arch.finalSince; o.origin.Toolkit < final && p.origin.Toolkit >= final {
+				return &diag.Diagnostic{
+					Headline: fmt.Sprintf("code for %s from before %s cannot be linked with later code", p.cfg.Target, final),
+					Notes: []diag.Note{
+						{Text: "compiled by " + o.origin.Toolkit.String(), Input: o.name},
+						{Text: "compiled by " + newest.origin.Toolkit.String(), Input: newest.name},
+					},
+				}
+			}
+		}
+	}
+	p.dialect = &dialects[slices.IndexFunc(dialects[:], func(d dialect) bool { return p.origin.Toolkit >= d.since })]
+	return nil
+}
+
+func (p *program) writesABI7() bool { return p.cfg.Target.SM < p.dialect.abi8FromSM }
+
+// belongsToCode reports whether a section's Info is the index of a section of
+// code. Early toolkits do not say so in its flags.
+func (o *object) belongsToCode(s *cubin.Section) bool {
+	linked := s.Flags&elf.SHF_INFO_LINK != 0 || o.ABI == cubin.ABI7 && s.Type != cubin.TypeSymtab
+	return linked && int(s.Info) < len(o.parts) && o.parts[s.Info].role == roleCode
+}
+
+// setFlags gives a section the flags that depend on the dialect, and not on its input's.
+func (w *output) setFlags(s *section) {
+	if s.Flags &^= elf.SHF_INFO_LINK; s.info != nil && w.dialect.infoLink {
+		s.Flags |= elf.SHF_INFO_LINK
+	}
+	switch {
+	case s.fn == nil:
+	case !w.writesABI7():
+		s.SetBarriers(0)
+	case w.live.entry[s.fn.node]:
+		s.SetBarriers(w.needs.of(s.fn).barriers)
+	}
+}
+
+// barrierAttribute returns the attribute that ABI 8 needs for a function's
+// barriers, if the function's input does not have it already.
+func (w *output) barrierAttribute(fn *function) inheritance {
+	barriers := fn.barriers
+	if w.live.entry[fn.node] {
+		barriers = w.needs.of(fn).barriers
+	}
+	if w.writesABI7() || barriers == 0 || barriers == fn.barriers && fn.obj.ABI != cubin.ABI7 {
+		return nil
+	}
+	return inheritance{{Form: cubin.FormByte, Kind: cubin.AttrBarriers, Value: uint16(barriers)}}
+}
