@@ -31,6 +31,9 @@ func (s *Section) BareName() string {
 // Mercury's relocation types have numbers of their own, and their fields are whole bytes.
 const firstMercuryType RelocationType = 0x10000
 
+// RelocationMercuryLabel fills an entry of a jump table.
+const RelocationMercuryLabel = firstMercuryType + 0x08
+
 // IsMercury reports whether relocations of this type apply to Mercury sections.
 func (t RelocationType) IsMercury() bool { return t >= firstMercuryType }
 

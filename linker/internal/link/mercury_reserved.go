@@ -49,17 +49,12 @@ func (s *symbol) isReserved() bool {
 	return s.role() == roleReserved && s.Type() == cubin.SymbolVariable
 }
 
-// padShared finishes the sections of shared memory. nvlink adds the reserved part
-// when it generates the code: to the module's section too, and after it has
-// dropped the symbols of the empty sections.
+// padShared adds the reserved part to the sections of shared memory. nvlink does
+// that when it generates the code, so to every section that the link has kept.
 func (l *layout) padShared(p *program) {
 	for _, s := range l.sections {
-		switch {
-		case s.Type != cubin.TypeShared || !p.arch.hasMercury:
-		case s.Name == moduleSharedName:
+		if s.Type == cubin.TypeShared && p.arch.hasMercury {
 			s.Size += p.arch.reservedShared
-		case s.Size == p.arch.reservedShared:
-			s.unnamed = true
 		}
 	}
 }

@@ -11,13 +11,14 @@ import (
 type mercurySymbols struct {
 	table, extended *section
 	rows            int
+	layout          *layout
 	names           map[*section]uint32 // of the section symbols that this view names differently
 }
 
 // numberMercurySymbols starts the Mercury table with the symbols so far, and then adds those that it lacks.
 func (w *output) numberMercurySymbols() {
 	t := w.symbols
-	m := &mercurySymbols{rows: len(t.rows), names: map[*section]uint32{}}
+	m := &mercurySymbols{rows: len(t.rows), layout: w.layout, names: map[*section]uint32{}}
 	m.table = &section{group: groupMercury, link: t.strings, Section: t.table.Section}
 	m.table.Name, m.table.Type = cubin.MercuryPrefix+t.table.Name, cubin.TypeMercurySymtab
 	m.table.Flags, m.table.Size = cubin.FlagMercury, uint64(m.rows)*cubin.SymbolSize
@@ -81,8 +82,10 @@ func (m *mercurySymbols) put(r *outputSymbol, index int, name uint32) {
 			row.Value = in.Value
 		case s.isReserved():
 			row.Value -= s.obj.firstReservedOffset()
-			fallthrough
-		default:
+		case s.isShared():
+			row.Value = m.layout.place(s).offset
+		}
+		if !s.isDriverVariable() {
 			row.Info = elf.ST_INFO(row.Bind(), in.Type())
 		}
 	}

@@ -26,7 +26,7 @@ func (w *output) omissionsOf(o *object, table *cubin.Section) (m omissions) {
 		name := target.BareName()
 		m.ignored = name == ".debug_frame" || name == ".debug_line" || name == ".nv_debug_line_sass"
 		m.replaced = m.ignored && (table.Type != cubin.TypeRel || name == ".debug_line" && o.hasSection(".rela.debug_line"))
-	case part.role == roleCode, part.role == roleCapsule:
+	case part.role == roleCode, part.role == roleCapsule, target.Type == cubin.TypeMercuryLiterals:
 	case target.Type == cubin.TypeGlobalInit:
 		m.lost = o.variables(table.Info, repeated)
 	default:

@@ -107,6 +107,7 @@ func (w *output) copyAndRelocate(o *object) error {
 			}
 		}
 	}
+	w.retargetJumps(o)
 	return w.fillCapsules(o)
 }
 

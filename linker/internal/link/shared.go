@@ -108,7 +108,7 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 // is aligned like extern __shared__ arrays for one that has some.
 func (s *sharedPlacer) finish(out *section, size uint64, a *arch) {
 	hasArrays := len(s.arrays) > 0
-	if out.Size = size; size > 0 || hasArrays && out.Align >= dynamicSharedAlign {
+	if out.Size = size; !a.hasMercury && (size > 0 || hasArrays && out.Align >= dynamicSharedAlign) {
 		out.Size += a.reservedShared
 	}
 	if out.unnamed = out.Size == 0; out.Size > 0 || hasArrays && out.Align == dynamicSharedAlign {

@@ -151,6 +151,9 @@ func (t *symbolTable) fill() {
 		extended = t.extended.Data
 	}
 	(&cubin.Symbol{Value: t.rows[0].offset}).Put(t.table.Data, nil, 0, 0)
+	if t.mercury != nil {
+		copy(t.mercury.table.Data, t.table.Data[:cubin.SymbolSize])
+	}
 	for i := 1; i < len(t.rows); i++ {
 		row := t.rows[i].encode()
 		name := add(t.rows[i].name())
