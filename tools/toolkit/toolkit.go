@@ -33,6 +33,8 @@ type recipe interface{ install(root string) error }
 
 const cuobjdump = "nvidia-cuda-cuobjdump==13.5.37"
 
+var curand = wheels{"cu13", []string{"nvidia-curand==10.4.4.72"}}
+
 var recipes = map[string]recipe{
 	"13.0": wheels{"cu13", []string{
 		"nvidia-cuda-nvcc==13.0.88", "nvidia-cuda-crt==13.0.88", "nvidia-nvvm==13.0.88",
@@ -45,8 +47,9 @@ var recipes = map[string]recipe{
 	"12.4":    debian{suite: "trixie", hostCompiler: "g++"},
 	"11.8":    debian{suite: "bookworm", hostCompiler: "g++-11"},
 	"nvshmem": wheels{"nvshmem", []string{"nvidia-nvshmem-cu13==3.4.5"}},
+	"curand":  curand,
 	// clang's CUDA headers include one of cuRAND's.
-	"clang": clang{"clang-22", wheels{"cu13", []string{"nvidia-curand==10.4.4.72"}}},
+	"clang": clang{"clang-22", curand},
 }
 
 // Names lists what Install knows.

@@ -1,0 +1,2 @@
+__device__ float narrow(float);
+__global__ void kernel(float *p) { atomicAdd(p, narrow(*p)); }

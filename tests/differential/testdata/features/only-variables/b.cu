@@ -1,0 +1,2 @@
+__device__ int alone[100];
+__global__ void never_launched(int *p) { *p = 1; }
