@@ -3,6 +3,8 @@ package cubin
 import (
 	"debug/elf"
 	"fmt"
+
+	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
 // MaxFileSize bounds a written cubin. A fatbin cannot hold a larger one.
@@ -27,7 +29,9 @@ func (s *Symbol) Put(table, extended []byte, index int, nameOffset uint32) {
 	section := s.Section
 	if s.InSection() && section >= uint32(elf.SHN_LORESERVE) {
 		le.PutUint32(extended[index*WordSize:], section)
-		section = uint32(elf.SHN_XINDEX)
+		if section != uint32(elf.SHN_COMMON) { // nvlink does not escape this one number
+			section = uint32(elf.SHN_XINDEX)
+		}
 	}
 	row := table[index*SymbolSize:][:SymbolSize]
 	le.PutUint32(row, nameOffset)
@@ -46,7 +50,9 @@ func (s *Symbol) Put(table, extended []byte, index int, nameOffset uint32) {
 func Create(h Header, sections []*Section) ([]byte, error) {
 	const ownName = "\x00.shstrtab\x00"
 	names := Section{Type: TypeStrtab, Align: 1, Size: uint64(len(ownName))}
-	for _, s := range sections {
+	nameOffsets := make([]uint32, len(sections))
+	for i, s := range sections {
+		nameOffsets[i] = uint32(names.Size)
 		names.Size += uint64(len(s.Name)) + 1
 	}
 	offsets, end := make([]uint64, len(sections)), headerSize+names.Size
@@ -81,16 +87,19 @@ func Create(h Header, sections []*Section) ([]byte, error) {
 	}
 	names.putHeader(row(namesSection), 1, headerSize)
 	text := file[headerSize:]
-	used := copy(text, ownName)
-	for i, s := range sections {
-		s.putHeader(row(FirstSection+i), uint32(used), offsets[i])
-		used += copy(text[used:], s.Name) + 1
-		if s.Type.inFile() {
-			view := file[offsets[i]:][:s.Size:s.Size]
-			copy(view, s.Data)
-			s.Data = view
+	copy(text, ownName)
+	parallel.Ranges(len(sections), func(start, end int) {
+		for i := start; i < end; i++ {
+			s := sections[i]
+			s.putHeader(row(FirstSection+i), nameOffsets[i], offsets[i])
+			copy(text[nameOffsets[i]:], s.Name)
+			if s.Type.inFile() {
+				view := file[offsets[i]:][:s.Size:s.Size]
+				copy(view, s.Data)
+				s.Data = view
+			}
 		}
-	}
+	})
 	for i, p := range programs {
 		p.put(file[programTable+uint64(i)*programHeaderSize:])
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/heap"
 	"github.com/cudalink/cudalink/linker/internal/link"
 	"github.com/cudalink/cudalink/linker/internal/load"
 	"github.com/cudalink/cudalink/linker/internal/options"
@@ -34,6 +35,7 @@ func (c *command) link() error {
 	}
 	c.logSkipped(inputs)
 
+	heap.Expect(memoryPerCodeByte * inputs.CodeSize(c.Targets))
 	jobs := c.linkTargets(inputs)
 	for _, j := range jobs {
 		c.logJob(j)
@@ -61,6 +63,9 @@ func (c *command) link() error {
 }
 
 const mainTrack = 0
+
+// memoryPerCodeByte is a little more than a link allocates for each byte of its cubins.
+const memoryPerCodeByte = 3
 
 // A job is the link for one target.
 type job struct {

@@ -1,12 +1,16 @@
 package link
 
 import (
+	"slices"
+
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 )
 
-// attributesOf rewrites an input's attributes: those for .nv.info, and each live function's own.
-func (w *output) attributesOf(o *object) (global [viewCount][]byte, functions []*section, err error) {
-	var buffer []byte // of all the functions, to allocate less
+// addAttributes rewrites an input's attributes: those for .nv.info, and each live function's own.
+func (w *output) addAttributes(t *objectTables, o *object) (err error) {
+	buffer := make([]byte, 0, w.liveSize(o, roleAttributes)) // for all of them, to allocate less
+	global := &t.attributes
+	t.functions = make([]*section, 0, len(o.bodies))
 	for i, part := range o.parts {
 		if part.role != roleAttributes || !w.live.keeps(part.owner) {
 			continue
@@ -14,25 +18,25 @@ func (w *output) attributesOf(o *object) (global [viewCount][]byte, functions []
 		in := &o.Sections[i]
 		v := viewOf(in)
 		if part.owner == nil {
-			global[v] = w.appendGlobalAttributes(global[v], o, in)
+			start := len(buffer)
+			buffer = w.appendGlobalAttributes(append(buffer, global[v]...), o, in)
+			global[v] = slices.Clip(buffer[start:])
 			continue
 		}
 		start := len(buffer)
 		if buffer, err = w.appendFunctionAttributes(buffer, part.owner, in); err != nil {
-			return global, nil, err
+			return err
 		}
 		out := w.tableIn(v, in.BareName(), in.Type, 0, buffer[start:])
 		out.info = w.layout.code(part.owner).in(v)
-		functions = append(functions, out)
+		t.functions = append(t.functions, out)
 	}
 	for i := range o.bodies {
 		if fn := &o.bodies[i]; w.live.entry[fn.node] && w.live.keeps(fn) {
-			for v := range w.arch.views() {
-				global[v] = cubin.AppendWords(global[v], cubin.AttrMinStackSize, w.symbols.index[fn.id], w.needs.of(fn).stack)
-			}
+			t.stacks = cubin.AppendWords(t.stacks, cubin.AttrMinStackSize, w.symbols.index[fn.id], w.needs.of(fn).stack)
 		}
 	}
-	return global, functions, nil
+	return nil
 }
 
 func (w *output) appendGlobalAttributes(rows []byte, o *object, in *cubin.Section) []byte {
@@ -128,6 +132,7 @@ func (w *output) attributeSections(tables []objectTables) (sections []*section) 
 		global := w.tableIn(v, ".nv.info", infoTypes[v], 0, nil)
 		for _, t := range tables {
 			global.addChunk(t.attributes[v])
+			global.addChunk(t.stacks)
 		}
 		if global.Size > 0 {
 			sections = append(sections, global)

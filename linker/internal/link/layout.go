@@ -2,7 +2,6 @@ package link
 
 import (
 	"debug/elf"
-	"iter"
 	"math"
 	"slices"
 
@@ -58,7 +57,7 @@ const nowhere = math.MaxUint64
 type layout struct {
 	sections []*section
 	inputs   []placement           // by input section; a pool of literals has only its offset here
-	pools    map[int][]*section    // by input section: the kernels' banks that hold a pool of literals
+	pools    map[int][]placement   // by input section: where a pool of literals is in each kernel's bank
 	commons  map[*symbol]placement // the variables that no input has room for
 	shared   *sharedLayout
 	joined   map[string]*section // the sections that all inputs add to, by name
@@ -101,8 +100,8 @@ func (l *layout) code(fn *function) *section {
 
 func (l *layout) placeSections(o *object, live *liveness) error {
 	placed := l.inputs[o.firstSection:]
-	for i := range o.bodies {
-		if fn := &o.bodies[i]; live.keeps(fn) {
+	for i := range o.own { // in nvlink's order, which shows in one symbol of a very large cubin
+		if fn := o.own[i].fn; fn != nil && fn.code != 0 && fn.symbol == &o.own[i] && live.keeps(fn) {
 			placed[fn.code].section = l.add(&section{Section: header(&o.Sections[fn.code]), group: groupCode, fn: fn})
 		}
 	}
@@ -223,20 +222,20 @@ func (l *layout) place(s *symbol) placement {
 	return placement{in.section, in.offset + s.Value}
 }
 
-// copies yields the places of an input section in the output.
-func (l *layout) copies(o *object, index uint32) iter.Seq[placement] {
-	return func(yield func(placement) bool) {
-		id := o.firstSection + int(index)
-		if in := l.inputs[id]; in.section != nil {
-			yield(in)
-		} else if part := o.parts[index]; part.role == roleTwin {
-			l.copies(o, part.twin)(func(at placement) bool { return yield(placement{at.section.twin, at.offset}) })
-		} else if o.parts[index].role == roleLiterals {
-			for _, bank := range l.pools[id] {
-				if !yield(placement{bank, in.offset}) {
-					return
-				}
-			}
+// copies returns the places of an input section in the output.
+func (l *layout) copies(o *object, index uint32) []placement {
+	id := o.firstSection + int(index)
+	switch part := &o.parts[index]; {
+	case l.inputs[id].section != nil:
+		return l.inputs[id : id+1]
+	case part.role == roleLiterals:
+		return l.pools[id]
+	case part.role == roleTwin:
+		twins := slices.Clone(l.copies(o, part.twin))
+		for i := range twins {
+			twins[i].section = twins[i].section.twin
 		}
+		return twins
 	}
+	return nil
 }

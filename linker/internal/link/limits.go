@@ -73,8 +73,8 @@ func (c *limitCheck) literals() (errs []error) {
 	for _, o := range c.objects {
 		for i := range o.bodies {
 			fn := &o.bodies[i]
-			for _, bank := range c.layout.pools[o.firstSection+int(fn.literals)] {
-				if isFull(bank) {
+			for _, at := range c.layout.pools[o.firstSection+int(fn.literals)] {
+				if bank := at.section; isFull(bank) {
 					shares[bank] = append(shares[bank], share{fn.symbol, o.Sections[fn.literals].Size})
 				}
 			}

@@ -1,5 +1,7 @@
 package link
 
+import "github.com/cudalink/cudalink/linker/internal/parallel"
+
 // Link links the inputs. Its error joins one for each problem that the failing pass found.
 func Link(cfg Config, inputs []Input) (*Result, error) {
 	passes := timer{cfg: &cfg}
@@ -39,15 +41,17 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err := checkFamily(prog, live); err != nil {
 		return nil, err
 	}
-	passes.start("account")
-	flow := newFlow(prog, calls, live)
-	needs := account(prog, flow)
-
-	passes.start("lay out")
+	passes.start("account and lay out")
 	if err := trimDebug(prog, live); err != nil {
 		return nil, err
 	}
-	layout, err := layOut(prog, live, flow)
+	flow := newFlow(prog, calls, live)
+	var needs *needs
+	var layout *layout
+	parallel.Do(
+		func() { layout, err = layOut(prog, live, flow) },
+		func() { needs = account(prog, flow) },
+	)
 	if err != nil {
 		return nil, err
 	}

@@ -44,7 +44,7 @@ func (l *layout) placeLiterals(p *program, f *flow) {
 	if len(pools) == 0 {
 		return
 	}
-	l.pools = map[int][]*section{}
+	l.pools = map[int][]placement{}
 	l.banks = make([]*section, len(p.functions))
 	hasPool := make([]bool, len(p.functions))
 	for _, pool := range pools {
@@ -80,7 +80,12 @@ func (l *layout) placePool(p *program, pool *pool, kernels digraph.Set) {
 	}
 	for _, fn := range pool.copies {
 		in, id := &fn.obj.Sections[fn.literals], fn.obj.firstSection+int(fn.literals)
-		l.inputs[id].offset, l.pools[id] = end.reserve(in.Size, in.Align).offset, banks
+		offset := end.reserve(in.Size, in.Align).offset
+		places := make([]placement, len(banks))
+		for i, bank := range banks {
+			places[i] = placement{bank, offset}
+		}
+		l.inputs[id].offset, l.pools[id] = offset, places
 		if fn != pool.fn && !fn.IsKernel() && !unused && len(banks) > 0 {
 			l.strayOffset = l.inputs[id].offset
 		}

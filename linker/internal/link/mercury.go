@@ -159,7 +159,7 @@ func (l *layout) placeMercury(p *program) {
 				continue
 			}
 			placed := &l.inputs[o.firstSection+i]
-			for at := range l.copies(o, part.twin) {
+			for _, at := range l.copies(o, part.twin) {
 				switch {
 				case part.role == roleCapsule:
 					placed.section = l.add(&section{Section: header(in), fn: part.owner})

@@ -37,7 +37,7 @@ func (w *output) retargetJumps(o *object) {
 		for _, j := range winner.jumps() {
 			targets[j.label] = winner.obj.Sections[winner.literals].Data[j.offset:]
 		}
-		for at := range w.layout.copies(o, fn.literals) {
+		for _, at := range w.layout.copies(o, fn.literals) {
 			for _, j := range fn.jumps() {
 				entry := at.section.Data[at.offset+j.offset:][:cubin.WordSize]
 				clear(entry)

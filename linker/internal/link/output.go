@@ -24,10 +24,12 @@ type output struct {
 
 // objectTables are the rows that one input adds to the output's tables.
 type objectTables struct {
-	attributes  [viewCount][]byte // for .nv.info
-	functions   []*section        // each live function's own attributes
-	relocations []keptRelocations
-	warnings    []*diag.Diagnostic
+	attributes [viewCount][]byte // for .nv.info
+	stacks     []byte            // its kernels' stack sizes, for .nv.info too
+	functions  []*section        // each live function's own attributes
+	code       []*section        // and its relocations
+	data       []keptRelocations // for the sections that inputs share
+	warnings   []*diag.Diagnostic
 }
 
 // sections returns the output's sections in order, numbered, with the tables' contents.
@@ -38,17 +40,20 @@ func (w *output) sections() ([]*section, error) {
 		return nil, err
 	}
 	w.numberSymbols(notes)
-	graphTables := w.callGraphTables()
-	graphTables = append(graphTables, w.mercuryGraphTables(graphTables)...)
 
+	var graphTables []*section
 	tables := make([]objectTables, len(w.objects))
-	err = parallel.Try(len(w.objects), func(i int) (err error) {
-		o, t := w.objects[i], &tables[i]
-		if t.attributes, t.functions, err = w.attributesOf(o); err != nil {
+	err = parallel.Try(1+len(w.objects), func(job int) error {
+		if job == 0 {
+			graphTables = w.callGraphTables()
+			graphTables = append(graphTables, w.mercuryGraphTables(graphTables)...)
+			return nil
+		}
+		o, t := w.objects[job-1], &tables[job-1]
+		if err := w.addAttributes(t, o); err != nil {
 			return err
 		}
-		t.relocations, t.warnings, err = w.relocationsOf(o)
-		return err
+		return w.addRelocations(t, o)
 	})
 	if err != nil {
 		return nil, err
@@ -58,6 +63,16 @@ func (w *output) sections() ([]*section, error) {
 	}
 	all := slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.layout.sections)
 	return w.number(append(w.symbols.sections(len(all)), all...)), nil
+}
+
+// liveSize returns the size of an input's sections of one role, but for those of dead functions.
+func (w *output) liveSize(o *object, r role) (size uint64) {
+	for i := range o.parts {
+		if part := &o.parts[i]; part.role == r && w.live.keeps(part.owner) {
+			size += o.Sections[i].Size
+		}
+	}
+	return size
 }
 
 // number sorts the sections by group, and turns their references into indexes.
@@ -74,22 +89,28 @@ func (w *output) number(sections []*section) []*section {
 		sorted[next[s.group]], s.index = s, uint32(cubin.FirstSection+next[s.group])
 		next[s.group]++
 	}
-	for _, s := range sorted {
-		w.setFlags(s)
-		if s.fn != nil {
-			s.link, s.Info = w.symbols.tableOf(viewOf(&s.Section)), s.InfoWithFunction(w.symbols.index[s.fn.id])
+	parallel.Ranges(len(sorted), func(start, end int) {
+		for _, s := range sorted[start:end] {
+			w.setFlags(s)
+			w.setReferences(s)
 		}
-		if s.link != nil {
-			s.Link = s.link.index
-		}
-		if s.info != nil {
-			s.Info = s.info.index
-		}
-		if s.bytesOf != nil {
-			s.BytesOf = s.bytesOf.index
-		}
-	}
+	})
 	return sorted
+}
+
+func (w *output) setReferences(s *section) {
+	if s.fn != nil {
+		s.link, s.Info = w.symbols.tableOf(viewOf(&s.Section)), s.InfoWithFunction(w.symbols.index[s.fn.id])
+	}
+	if s.link != nil {
+		s.Link = s.link.index
+	}
+	if s.info != nil {
+		s.Info = s.info.index
+	}
+	if s.bytesOf != nil {
+		s.BytesOf = s.bytesOf.index
+	}
 }
 
 // write returns the cubin. Code and data are copied straight into it, and relocated there.

@@ -74,7 +74,7 @@ func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.R
 func (w *output) copyAndRelocate(o *object) error {
 	for i := range o.parts {
 		if data := o.Sections[i].Data; data != nil {
-			for at := range w.layout.copies(o, uint32(i)) {
+			for _, at := range w.layout.copies(o, uint32(i)) {
 				copy(at.section.Data[at.offset:], data)
 			}
 		}
@@ -84,7 +84,7 @@ func (w *output) copyAndRelocate(o *object) error {
 		if part.role != roleRelocations || o.parts[table.Info].role == roleCapsule {
 			continue
 		}
-		for at := range w.layout.copies(o, table.Info) {
+		for _, at := range w.layout.copies(o, table.Info) {
 			data := at.section.Data[at.offset:]
 			err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
 				switch act {

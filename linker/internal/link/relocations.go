@@ -4,7 +4,6 @@ import (
 	"debug/elf"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
 )
 
 // keptRelocations are rows for the relocation section of one output section.
@@ -14,75 +13,97 @@ type keptRelocations struct {
 	rows   []byte
 }
 
-// relocationsOf rewrites the relocations of an input that the driver applies.
-func (w *output) relocationsOf(o *object) (kept []keptRelocations, warnings []*diag.Diagnostic, err error) {
-	var size uint64
-	for i, part := range o.parts {
-		if part.role == roleRelocations && w.live.keeps(part.owner) {
-			size += o.Sections[i].Size
-		}
-	}
-	buffer := make([]byte, 0, size)
-	for i, part := range o.parts {
-		if part.role != roleRelocations {
+// addRelocations rewrites the relocations of an input that the driver applies.
+func (w *output) addRelocations(t *objectTables, o *object) (err error) {
+	buffer := make([]byte, 0, w.liveSize(o, roleRelocations))
+	t.code = make([]*section, 0, len(o.bodies))
+	for i := range o.parts {
+		if o.parts[i].role != roleRelocations {
 			continue
 		}
 		table := &o.Sections[i]
-		var readable extents
-		if o.parts[table.Info].role == roleData {
-			readable = o.variables(table.Info, chosen)
-		}
-		for at := range w.layout.copies(o, table.Info) {
+		for _, at := range w.layout.copies(o, table.Info) {
 			start := len(buffer)
-			err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
-				if act == actionOmit {
-					if v := readable.at(r.Offset); v != nil {
-						warnings = append(warnings, nullPointer(v, r))
-					}
-				}
-				if act != actionKeep && act != actionRebase {
-					return nil
-				}
-				s := o.symbols[r.Symbol].relocationTarget()
-				if w.symbols.index[s.id] == 0 && field.Use != cubin.UseYield {
-					return o.errorf("section %s has a relocation of type %#x against %s, which cudalink cannot link", table.Name, r.Type, s.Name)
-				}
-				if field.Use == cubin.UseUnified && !w.cfg.Relocatable {
-					r.Type = r.Type.Direct()
-				}
-				if s.Type() == elf.STT_SECTION {
-					r.Addend += int64(w.layout.placeIn(viewOf(table), s).offset)
-				}
-				r.Offset, r.Symbol = r.Offset+at.offset, w.symbols.index[s.id]
-				buffer = r.Append(buffer, table.Type)
-				return nil
-			})
-			if err != nil {
-				return nil, nil, err
+			if buffer, err = w.appendKept(buffer, t, o, table, at.offset); err != nil {
+				return err
 			}
-			if len(buffer) > start {
-				kept = append(kept, keptRelocations{at.section, table, buffer[start:]})
+			switch kept := (keptRelocations{at.section, table, buffer[start:]}); {
+			case len(kept.rows) == 0:
+			case at.section.fn != nil:
+				out := w.relocationTable(kept, table.BareName())
+				out.Data, out.Size = kept.rows, uint64(len(kept.rows))
+				t.code = append(t.code, out)
+			default:
+				t.data = append(t.data, kept)
 			}
 		}
 	}
-	return kept, warnings, nil
+	return nil
+}
+
+// appendKept adds the kept rows of a table whose section now starts at base.
+func (w *output) appendKept(rows []byte, t *objectTables, o *object, table *cubin.Section, base uint64) ([]byte, error) {
+	var readable extents
+	if o.parts[table.Info].role == roleData {
+		readable = o.variables(table.Info, chosen)
+	}
+	err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
+		if act == actionOmit {
+			if v := readable.at(r.Offset); v != nil {
+				t.warnings = append(t.warnings, nullPointer(v, r))
+			}
+		}
+		if act != actionKeep && act != actionRebase {
+			return nil
+		}
+		s := o.symbols[r.Symbol].relocationTarget()
+		if w.symbols.index[s.id] == 0 && field.Use != cubin.UseYield {
+			return o.errorf("section %s has a relocation of type %#x against %s, which cudalink cannot link", table.Name, r.Type, s.Name)
+		}
+		if field.Use == cubin.UseUnified && !w.cfg.Relocatable {
+			r.Type = r.Type.Direct()
+		}
+		if s.Type() == elf.STT_SECTION {
+			r.Addend += int64(w.layout.placeIn(viewOf(table), s).offset)
+		}
+		r.Offset, r.Symbol = r.Offset+base, w.symbols.index[s.id]
+		rows = r.Append(rows, table.Type)
+		return nil
+	})
+	return rows, err
+}
+
+// slot returns where the target keeps its relocation section of this form, and that section's prefix.
+func (k *keptRelocations) slot() (table **section, prefix string) {
+	if k.from.Type == cubin.TypeRel {
+		return &k.target.rel, ".rel"
+	}
+	return &k.target.rela, ".rela"
+}
+
+// relocationTable gives the target an empty section for such rows.
+func (w *output) relocationTable(kept keptRelocations, name string) *section {
+	out := w.tableIn(viewOf(kept.from), name, kept.from.Type, uint32(kept.from.Type.RelocationSize()), nil)
+	out.Align, out.info = kept.from.Align, kept.target
+	slot, _ := kept.slot()
+	*slot = out
+	return out
 }
 
 // relocationSections gathers the kept relocations into a section for each target and form.
 func (w *output) relocationSections(tables []objectTables) (sections []*section) {
 	for _, t := range tables {
-		for _, kept := range t.relocations {
-			out, prefix := &kept.target.rela, ".rela"
-			if kept.from.Type == cubin.TypeRel {
-				out, prefix = &kept.target.rel, ".rel"
+		sections = append(sections, t.code...)
+		for _, kept := range t.data {
+			slot, prefix := kept.slot()
+			if *slot == nil {
+				sections = append(sections, w.relocationTable(kept, prefix+kept.target.BareName()))
 			}
-			if *out == nil {
-				*out = w.tableIn(viewOf(kept.from), prefix+kept.target.BareName(), kept.from.Type, uint32(kept.from.Type.RelocationSize()), nil)
-				(*out).Align, (*out).info = kept.from.Align, kept.target
-				sections = append(sections, *out)
-			}
-			(*out).addChunk(kept.rows)
+			(*slot).addChunk(kept.rows)
 		}
 	}
-	return append(sections, w.emptyRelocationSections(sections)...)
+	if w.arch.hasMercury {
+		sections = append(sections, w.emptyRelocationSections(sections)...)
+	}
+	return sections
 }

@@ -3,6 +3,7 @@ package link
 import (
 	"cmp"
 	"debug/elf"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 )
@@ -49,6 +50,7 @@ func (t *symbolTable) addSection(s *section) {
 func (w *output) numberSymbols(notes []*section) {
 	t := w.symbols
 	t.index = make([]uint32, w.symbolCount)
+	t.rows = slices.Grow(t.rows, w.symbolCount)
 	t.rows[0].offset = w.layout.strayOffset
 	for _, s := range notes {
 		if s.Type == cubin.TypeNote {

@@ -82,6 +82,20 @@ func (s *Set) SelectAll() *Selection {
 	return sel
 }
 
+// CodeSize returns about how many bytes of cubins the links for these targets will read.
+func (s *Set) CodeSize(targets []target.Target) (size uint64) {
+	for _, t := range targets {
+		for _, o := range s.Objects {
+			for _, m := range o.Modules {
+				if image := fatbin.Choose(m.Images, t, fatbin.Cubin); image != nil && !o.Runtime {
+					size += min(image.Size(), fatbin.MaxImageSize)
+				}
+			}
+		}
+	}
+	return size
+}
+
 func (sel *Selection) chooseImages() {
 	for _, o := range sel.set.Objects {
 		for _, m := range o.Modules {

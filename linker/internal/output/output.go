@@ -20,15 +20,19 @@ import (
 // Stdout is the path that stands for standard output.
 const Stdout = "-"
 
+// minReserved is the size from which reserving a file's room first saves time.
+const minReserved = 1 << 20
+
 // A File is an output and the function that produces it.
 type File struct {
 	Path  string
 	Write func(io.Writer) error
+	size  int // if known
 }
 
 // Bytes returns the File that holds data.
 func Bytes(path string, data []byte) File {
-	return File{path, func(w io.Writer) error {
+	return File{Path: path, size: len(data), Write: func(w io.Writer) error {
 		_, err := w.Write(data)
 		return err
 	}}
@@ -132,6 +136,9 @@ func (f File) writeTo(path string, flags int) error {
 	file, err := os.OpenFile(path, os.O_WRONLY|flags, everyoneMayWrite)
 	if err != nil {
 		return failure(f.Path, err)
+	}
+	if f.size >= minReserved && flags&os.O_CREATE != 0 {
+		reserve(file, f.size)
 	}
 	err = f.writeBuffered(file)
 	if closeErr := file.Close(); err == nil {

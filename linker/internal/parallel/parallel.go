@@ -49,3 +49,14 @@ func Try(n int, body func(i int) error) error {
 	For(n, func(i int) { errs[i] = body(i) })
 	return errors.Join(errs...)
 }
+
+// Do runs independent tasks side by side.
+func Do(tasks ...func()) {
+	For(len(tasks), func(i int) { tasks[i]() })
+}
+
+// Ranges is For with a body too cheap to hand out one index at a time.
+func Ranges(n int, body func(start, end int)) {
+	const length = 2048
+	For((n+length-1)/length, func(i int) { body(i*length, min((i+1)*length, n)) })
+}
