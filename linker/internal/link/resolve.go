@@ -43,8 +43,9 @@ func (s *symbol) beats(earlier *symbol) bool {
 	case s.rank() == rankCommon:
 		return s.Size > earlier.Size
 	case s.rank() == rankWeak && s.fn != nil:
-		// The leaner copy fits under the register limit of more kernels.
-		return s.fn.registers < earlier.fn.registers
+		// The leaner copy fits under the register limit of more kernels. Of equals, newer PTX wins.
+		return s.fn.registers < earlier.fn.registers ||
+			s.fn.registers == earlier.fn.registers && s.obj.origin.VirtualSM > earlier.obj.origin.VirtualSM
 	}
 	return false
 }
