@@ -15,7 +15,11 @@ type File struct {
 	Sections []Section // by section index; the first is the null section
 	Symbols  []Symbol  // of .symtab, by symbol index; the first is the null symbol
 	strings  []byte    // the symbols' names and the functions' prototypes
+	size     int
 }
+
+// Size returns the number of bytes in the file.
+func (f *File) Size() int { return f.size }
 
 // A Section is a section header with its name and contents.
 type Section struct {
@@ -81,8 +85,8 @@ func (t SectionType) inFile() bool {
 	return true
 }
 
-// inFile reports whether the section has contents. Mercury stores the zeros of reserved shared memory.
-func (s *Section) inFile() bool {
+// InFile reports whether the section has contents. Mercury stores the zeros of reserved shared memory.
+func (s *Section) InFile() bool {
 	return s.Type.inFile() || s.Type == TypeReservedShared && s.IsMercury()
 }
 

@@ -22,8 +22,8 @@ func Parse(data []byte) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Header: header}
-	if f.Sections, err = parseSections(data); err != nil {
+	f := &File{Header: header, size: len(data)}
+	if f.Sections, err = parseSections(data, f.TextBudget()); err != nil {
 		return nil, err
 	}
 	for i := range f.Sections {
@@ -51,7 +51,7 @@ func (h *sectionHeader) info() uint32      { return le.Uint32(h[44:]) }
 func (h *sectionHeader) align() uint64     { return le.Uint64(h[48:]) }
 func (h *sectionHeader) entSize() uint64   { return le.Uint64(h[56:]) }
 
-func parseSections(data []byte) ([]Section, error) {
+func parseSections(data []byte, budget TextBudget) ([]Section, error) {
 	if size := le.Uint16(data[headerSectionSize:]); size != sectionHeaderSize {
 		return nil, fmt.Errorf("cubin's section headers have %d bytes, not %d", size, sectionHeaderSize)
 	}
@@ -88,11 +88,14 @@ func parseSections(data []byte) ([]Section, error) {
 		if s.Name, ok = stringAt(names, row(i).name()); !ok {
 			return nil, fmt.Errorf("section %d has a name outside the table of names", i)
 		}
+		if err := budget.Spend(s.Name); err != nil {
+			return nil, err
+		}
 		if err := s.parse(row(i), data, len(sections)); err != nil {
 			return nil, fmt.Errorf("section %s %w", s.Name, err)
 		}
 	}
-	return sections, nil
+	return sections, checkOverlap(sections, func(i int) uint64 { return row(i).offset() })
 }
 
 func (s *Section) parse(h *sectionHeader, data []byte, sections int) (err error) {
@@ -142,12 +145,16 @@ func (f *File) SymbolTable(section int) ([]Symbol, error) {
 	}
 	names := f.Sections[table.Link].Data
 	symbols := make([]Symbol, table.Size/SymbolSize)
+	budget := f.TextBudget()
 	var extended []byte
 	for i := 1; i < len(symbols); i++ {
 		row, s := table.Data[i*SymbolSize:][:SymbolSize], &symbols[i]
 		var ok bool
 		if s.Name, ok = stringAt(names, le.Uint32(row)); !ok {
 			return nil, fmt.Errorf("symbol %d has a name outside the string table", i)
+		}
+		if err := budget.Spend(s.Name); err != nil {
+			return nil, err
 		}
 		s.Info, s.Other, s.Section = row[4], row[5], uint32(le.Uint16(row[6:]))
 		s.Value, s.Size = le.Uint64(row[8:]), le.Uint64(row[16:])

@@ -63,7 +63,7 @@ func Create(h Header, sections []*Section) ([]byte, error) {
 		}
 		end = AlignUp(end, s.Align)
 		offsets[i] = end
-		if s.inFile() {
+		if s.InFile() {
 			end += s.Size
 		}
 	}

@@ -64,7 +64,7 @@ func (p *printer) print(e *entry) {
 		return
 	}
 	headline := e.Headline
-	if label := p.label(headline); label != "" {
+	if label := p.Label(headline); label != "" {
 		headline += " [" + label + "]"
 	}
 	if p.ShowTargets && len(e.targets) > 0 {
@@ -76,7 +76,7 @@ func (p *printer) print(e *entry) {
 	fmt.Fprintf(p.out, "cudalink: %s %s\n", p.paint(e.severity), Printable(headline))
 	for _, n := range e.Notes {
 		text := n.String()
-		if label := p.label(n.Input); label != "" {
+		if label := p.Label(n.Input); label != "" {
 			text += " [" + label + "]"
 		}
 		fmt.Fprintf(p.out, ">>> %s\n", Printable(text))
@@ -97,13 +97,13 @@ func (p *printer) paint(severity Severity) string {
 	return bold + word + reset
 }
 
-// label returns the label of the input whose path starts a text, such as "lib.a:member.o".
-func (p *printer) label(text string) string {
-	if len(p.Labels) == 0 {
+// Label returns the label of the input whose path starts a text, such as "lib.a:member.o".
+func (s Style) Label(text string) string {
+	if len(s.Labels) == 0 {
 		return ""
 	}
 	for end := len(text); end > 0; end = strings.LastIndexAny(text[:end], ": ") {
-		if label, ok := p.Labels[text[:end]]; ok {
+		if label, ok := s.Labels[text[:end]]; ok {
 			return label
 		}
 	}
@@ -151,9 +151,9 @@ type jsonNote struct {
 
 // printJSON writes one object on one line.
 func (p *printer) printJSON(e *entry) {
-	j := jsonEntry{Severity: e.severity, Message: e.Headline, Label: p.label(e.Headline), Targets: e.targets, Count: e.count}
+	j := jsonEntry{Severity: e.severity, Message: e.Headline, Label: p.Label(e.Headline), Targets: e.targets, Count: e.count}
 	for _, n := range e.Notes {
-		j.Notes = append(j.Notes, jsonNote{n.Text, n.Symbol, Demangle(n.Symbol), n.Input, p.label(n.Input), n.Source})
+		j.Notes = append(j.Notes, jsonNote{n.Text, n.Symbol, Demangle(n.Symbol), n.Input, p.Label(n.Input), n.Source})
 	}
 	_ = json.NewEncoder(p.out).Encode(j) // there is nowhere left to report a failure
 }

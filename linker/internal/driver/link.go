@@ -2,6 +2,7 @@ package driver
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/heap"
@@ -36,6 +37,7 @@ func (c *command) link() error {
 	c.logSkipped(inputs)
 
 	heap.Expect(memoryPerCodeByte * inputs.CodeSize(c.Targets))
+	c.Link.Describe = c.ExplainsLink()
 	jobs := c.linkTargets(inputs)
 	for _, j := range jobs {
 		c.logJob(j)
@@ -50,7 +52,7 @@ func (c *command) link() error {
 		if err != nil {
 			return err
 		}
-		files = append(files, products...)
+		files = slices.Concat(files, products, c.reports(jobs))
 	}
 
 	end = c.Link.Trace.Span(mainTrack, "write outputs")

@@ -37,6 +37,7 @@ type Config struct {
 	RepairInitializers bool
 
 	SuppressStackWarning bool
+	Describe             bool // fill Result.Description
 	Trace                *trace.Recorder
 }
 
@@ -45,6 +46,7 @@ func (c *Config) describesShared() bool { return c.Debug && !c.SuppressDebug }
 
 // A Result is a finished link.
 type Result struct {
-	Cubin    []byte
-	Warnings []*diag.Diagnostic
+	Cubin       []byte
+	Warnings    []*diag.Diagnostic
+	Description *Description
 }

@@ -43,13 +43,15 @@ type callGraphReader struct {
 	latest        []prototype // by function: what its next row in .nv.prototype must agree with
 	mismatches    []error
 	sources       sources
-	takenInCopies []typed // rows of copies that were ignored
+	budget        cubin.TextBudget // of the current input
+	takenInCopies []typed          // rows of copies that were ignored
 }
 
 func readCallGraph(p *program) (*callGraph, error) {
 	r := callGraphReader{callGraph: &callGraph{declared: make([]prototype, len(p.functions))}, ids: map[string]prototypeID{}}
 	r.latest = make([]prototype, len(p.functions))
 	for _, o := range p.objects {
+		r.budget = o.TextBudget()
 		for i := range o.parts {
 			var err error
 			switch o.parts[i].role {
@@ -160,6 +162,9 @@ func (r *callGraphReader) prototypeAt(o *object, offset uint32, s *cubin.Section
 	text, ok := o.String(offset)
 	if !ok {
 		return 0, o.errorf("section %s has a prototype outside the string table", s.Name)
+	}
+	if err := r.budget.Spend(text); err != nil {
+		return 0, o.errorf("%w", err)
 	}
 	id, seen := r.ids[text]
 	if !seen {

@@ -47,11 +47,15 @@ func (s *symbol) kind() string {
 	return "a __device__ variable"
 }
 
+func (g *callGraph) prototype(id prototypeID) cubin.Prototype {
+	return cubin.Prototype(g.prototypes[id])
+}
+
 // declare takes a function's row of .nv.prototype, for which s is the input's own symbol.
 // As in nvlink, it must agree with the latest input that had a row or took the address.
 func (r *callGraphReader) declare(s *symbol, fn *function, id prototypeID) {
 	if latest := r.latest[fn.node]; latest.from != nil && latest.id != id {
-		a, b := cubin.Prototype(r.prototypes[latest.id]), cubin.Prototype(r.prototypes[id])
+		a, b := r.prototype(latest.id), r.prototype(id)
 		// Calls to the driver have a convention of their own, which a program's own malloc may ignore.
 		if a.Signature() != b.Signature() || !DriverProvides(fn.Name) {
 			r.mismatches = append(r.mismatches, r.sources.prototypeConflict(latest.from, a, s, b))

@@ -34,11 +34,13 @@ type limitCheck struct {
 	sources sources
 }
 
+func (s *section) holdsConstantVariables() bool { return s.group == groupConstants && s.info == nil }
+
 // constants checks the banks that hold __constant__ variables.
 func (c *limitCheck) constants() (errs []error) {
 	full := map[*section][]share{}
 	for _, s := range c.layout.sections {
-		if s.group == groupConstants && s.info == nil && s.Size > constantBankSize {
+		if s.holdsConstantVariables() && s.Size > constantBankSize {
 			full[s] = nil
 		}
 	}
@@ -56,7 +58,7 @@ func (c *limitCheck) constants() (errs []error) {
 		}
 	}
 	for _, s := range c.layout.sections {
-		if s.group == groupConstants && s.info == nil && s.Size > constantBankSize {
+		if s.holdsConstantVariables() && s.Size > constantBankSize {
 			errs = append(errs, c.overflow("constant memory: the program", s.Size, constantBankSize, full[s], "variable"))
 		}
 	}

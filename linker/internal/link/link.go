@@ -68,6 +68,9 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 // emit runs the last two passes, which a partial link shares.
 func (w *output) emit(passes *timer) (*Result, error) {
 	passes.start("tables")
+	if err := checkGrowth(w.program, w.layout); err != nil {
+		return nil, err
+	}
 	sections, err := w.sections()
 	if err != nil {
 		return nil, err
@@ -77,7 +80,12 @@ func (w *output) emit(passes *timer) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Result{Cubin: image, Warnings: w.warnings}, nil
+	result := &Result{Cubin: image, Warnings: w.warnings}
+	if w.cfg.Describe {
+		passes.start("describe")
+		result.Description = w.describe(sections)
+	}
+	return result, nil
 }
 
 // A timer records one pass after another, on the target's own track.

@@ -73,7 +73,7 @@ func readObject(in Input) (*object, error) {
 }
 
 func isCode(s *cubin.Section) bool {
-	return s.Type == cubin.TypeProgbits && s.Flags&elf.SHF_EXECINSTR != 0
+	return s.Type == cubin.TypeProgbits && s.Flags&elf.SHF_EXECINSTR != 0 && !s.IsMercury()
 }
 
 func (o *object) findFunctions() error {
@@ -206,7 +206,11 @@ func (s *symbol) check() error {
 	switch t := s.Type(); {
 	case t > elf.STT_SECTION && t != cubin.SymbolVariable || s.Bind() > elf.STB_WEAK || s.Section == cubin.SectionAbsolute:
 		return o.errorf("symbol %s (type %d, binding %d) is of a kind that cudalink cannot link", s.Name, t, s.Bind())
+	case t == elf.STT_SECTION && (!s.isLocal() || s.Section == cubin.SectionCommon):
+		return o.errorf("section symbol %s is not local", s.Name)
 	case t == elf.STT_SECTION:
+	case s.fn != nil && s.fn.symbol != s && (!s.isLocal() || s.IsKernel()):
+		return o.errorf("symbol %s lies within the code in section %s", s.Name, s.section().Name)
 	case s.isFunction() && s.Defined() && s.fn == nil:
 		return o.errorf("function %s is not in a section of code", s.Name)
 	case s.Defined() && s.isShared() != (s.role() == roleShared):

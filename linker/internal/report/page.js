@@ -1,0 +1,42 @@
+"use strict";
+
+// Show one target at a time: the one in the address, or the first.
+function showTarget() {
+  const tabs = [...document.querySelectorAll("nav a")];
+  const current = tabs.find((tab) => tab.hash === location.hash) ?? tabs[0];
+  for (const tab of tabs) {
+    tab.ariaCurrent = tab === current ? "page" : null;
+    document.getElementById(tab.hash.slice(1)).hidden = tab !== current;
+  }
+}
+addEventListener("hashchange", showTarget);
+showTarget();
+
+// Names sort upwards first, and numbers downwards.
+function sortBy(heading) {
+  const column = heading.cellIndex;
+  const isName = column === 0;
+  const ascending = heading.ariaSort ? heading.ariaSort === "descending" : isName;
+  for (const other of heading.parentNode.cells) other.ariaSort = null;
+  heading.ariaSort = ascending ? "ascending" : "descending";
+
+  const compare = isName ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => a - b;
+  const body = heading.closest("table").tBodies[0];
+  const rows = [...body.rows].map((row) => ({ row, key: row.cells[column].dataset.key }));
+  rows.sort((a, b) => (ascending ? 1 : -1) * compare(a.key, b.key));
+  body.replaceChildren();
+  for (const { row } of rows) body.append(row);
+}
+for (const heading of document.querySelectorAll("th")) {
+  heading.addEventListener("click", () => sortBy(heading));
+}
+
+for (const box of document.querySelectorAll("input")) {
+  box.hidden = false;
+  box.addEventListener("input", () => {
+    const text = box.value.toLowerCase();
+    for (const row of box.closest("section").querySelectorAll(".kernels tbody tr")) {
+      row.hidden = !row.textContent.toLowerCase().includes(text);
+    }
+  });
+}
