@@ -37,7 +37,11 @@ func (l *Link) WriteWhyLive(w io.Writer, patterns []string) error {
 // writeChain stops at an item that it has explained before, so that the output stays linear, and cycles end.
 func (l *Link) writeChain(out *bufio.Writer, d *link.Description, item *link.Item, explained map[*link.Item]bool) {
 	if item.Reason == link.Removed {
-		fmt.Fprintf(out, "%s: %s\n", d.Target, l.locate("removed symbol:", item))
+		why := "no kernel that is kept can reach it"
+		if item.Kind == link.ItemKernel {
+			why = "neither host code nor --kernels-used names it"
+		}
+		fmt.Fprintf(out, "%s: %s\n>>> %s\n", d.Target, l.locate("removed symbol:", item), why)
 		return
 	}
 	fmt.Fprintf(out, "%s: %s\n", d.Target, l.locate("live symbol:", item))
