@@ -10,7 +10,7 @@ type Attribute struct {
 	Form  AttributeForm
 	Kind  AttributeKind
 	Value uint16 // of FormByte and FormHalf
-	Body  []byte // of FormSized
+	Body  Words  // of FormSized
 }
 
 // An AttributeForm says how an attribute's value is stored.
@@ -120,11 +120,14 @@ func nextAttribute(data []byte) (a Attribute, size int, ok bool) {
 	return a, size, true
 }
 
-// Words returns the number of 32-bit words in the body.
-func (a Attribute) Words() int { return len(a.Body) / WordSize }
+// Words are bytes that hold 32-bit words.
+type Words []byte
 
-// Word returns a word of the body.
-func (a Attribute) Word(i int) uint32 { return le.Uint32(a.Body[i*WordSize:]) }
+// Len returns the number of whole words.
+func (w Words) Len() int { return len(w) / WordSize }
+
+// At returns one word.
+func (w Words) At(i int) uint32 { return le.Uint32(w[i*WordSize:]) }
 
 // Append adds the attribute to the contents of a section.
 func (a Attribute) Append(data []byte) []byte {

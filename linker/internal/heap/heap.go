@@ -10,8 +10,8 @@ import (
 const (
 	// beforeCollecting is how large a link may grow before garbage is first collected.
 	beforeCollecting = 1 << 30
-	// Below minExpected, page faults cost less than the collection that Expect needs.
-	minExpected = 4 << 20
+	// Below minExpected, huge pages save little time and waste a noticeable part of the memory.
+	minExpected = 64 << 20
 )
 
 // resume turns the collector on again. It is nil unless Postpone has turned it off.

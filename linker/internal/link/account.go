@@ -86,8 +86,8 @@ func (n *needs) chargeAll(f *flow, kernel *function) {
 // driverExterns returns those of a function's externs that the driver must see
 // to: the functions that it provides, and kernels that the function may launch.
 func (fn *function) driverExterns(live *liveness) (set digraph.Set) {
-	for i := range fn.externs.Words() {
-		if s := fn.obj.symbols[fn.externs.Word(i)]; s.isFunction() && (!s.Defined() || s.IsKernel()) && live.has(s.fn.node) {
+	for i := range fn.externs.Len() {
+		if s := fn.obj.symbols[fn.externs.At(i)]; s.isFunction() && (!s.Defined() || s.IsKernel()) && live.has(s.fn.node) {
 			set = append(set, s.fn.node)
 		}
 	}

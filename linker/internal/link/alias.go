@@ -14,8 +14,8 @@ func (o *object) functionOf(s *symbol) *function {
 	if !s.isFunction() || s == original.symbol || s.Value != 0 || s.IsKernel() {
 		return original
 	}
-	alias := &function{symbol: s, original: original}
-	original.aliases = append(original.aliases, alias)
+	alias := &function{symbol: s, original: original, alias: original.alias}
+	original.alias = alias
 	if o.SM() >= firstSparseSM {
 		original.masks.record(sparseUnknown)
 	}
@@ -32,7 +32,7 @@ func (s *symbol) relocationTarget() *symbol {
 
 // appendAliasAttributes adds what nvlink writes of a function's aliases into its attributes.
 func (w *output) appendAliasAttributes(rows []byte, fn *function) []byte {
-	for _, alias := range fn.aliases {
+	for alias := fn.alias; alias != nil; alias = alias.alias {
 		if fn.obj.SM() >= firstSparseSM && w.live.keeps(alias) {
 			rows = sparseUnknown.Append(rows)
 		}

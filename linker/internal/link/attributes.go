@@ -45,7 +45,7 @@ func (w *output) appendGlobalAttributes(rows []byte, o *object, in *cubin.Sectio
 			rows = a.Append(rows)
 			continue
 		}
-		s := &o.own[a.Word(0)]
+		s := &o.own[a.Body.At(0)]
 		index := w.symbols.index[s.id]
 		switch {
 		case index == 0, !w.cfg.Relocatable && (a.Kind == cubin.AttrMaxStackSize || a.Kind == cubin.AttrMinStackSize):
@@ -70,7 +70,7 @@ func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.S
 			rows = w.appendAllExterns(rows, fn)
 		case a.Kind == cubin.AttrExterns, inherited.replaces(a.Kind), a.Kind == cubin.AttrEntryFragments && !fn.IsKernel():
 		case attributeShapes[a.Kind].hasSymbol:
-			rows = a.AppendWithSymbol(rows, w.symbols.index[o.symbols[a.Word(0)].id])
+			rows = a.AppendWithSymbol(rows, w.symbols.index[o.symbols[a.Body.At(0)].id])
 		default:
 			rows = a.Append(rows)
 		}

@@ -106,7 +106,7 @@ func (rows *compatRows) addSection(s *cubin.Section, rules []compatRule) error {
 			return unknownAttribute(s, a)
 		}
 		value := uint64(a.Value)
-		if a.Words() == 2 {
+		if a.Body.Len() == 2 {
 			value = binary.LittleEndian.Uint64(a.Body)
 		}
 		if i := slices.IndexFunc(rules, func(r compatRule) bool { return r.kind == a.Kind }); i >= 0 {

@@ -31,16 +31,16 @@ func (m *masks) record(a cubin.Attribute) {
 		}
 	}
 	if a.Kind == cubin.AttrEntryFragments {
-		for i := range a.Words() {
-			m.fragments |= 1 << a.Word(i)
+		for i := range a.Body.Len() {
+			m.fragments |= 1 << a.Body.At(i)
 		}
 	}
 }
 
 // hasUnknownFragment reports whether an attribute lists a fragment that masks cannot hold.
 func hasUnknownFragment(a cubin.Attribute) bool {
-	for i := 0; a.Kind == cubin.AttrEntryFragments && i < a.Words(); i++ {
-		if a.Word(i) > maxFragment {
+	for i := 0; a.Kind == cubin.AttrEntryFragments && i < a.Body.Len(); i++ {
+		if a.Body.At(i) > maxFragment {
 			return true
 		}
 	}

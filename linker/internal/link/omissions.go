@@ -42,7 +42,7 @@ func (o *object) hasSection(name string) bool {
 func (m *omissions) omits(r cubin.Relocation) bool {
 	own, fn := &m.obj.own[r.Symbol], m.obj.symbols[r.Symbol].fn
 	return m.ignored && own.Defined() && own.fate.ignored() ||
-		m.replaced && fn != nil && m.obj.firstSection < fn.framesFrom ||
+		m.replaced && fn != nil && m.obj.firstSection < int(fn.framesFrom) ||
 		len(m.lost) > 0 && m.lost.at(r.Offset) != nil
 }
 

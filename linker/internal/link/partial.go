@@ -79,9 +79,9 @@ func (w *output) decideInPart(o *object, r cubin.Relocation) action {
 
 // appendAllExterns copies a function's list of externs.
 func (w *output) appendAllExterns(rows []byte, fn *function) []byte {
-	externs := make([]uint32, fn.externs.Words())
+	externs := make([]uint32, fn.externs.Len())
 	for i := range externs {
-		externs[i] = w.symbols.index[fn.obj.symbols[fn.externs.Word(i)].id]
+		externs[i] = w.symbols.index[fn.obj.symbols[fn.externs.At(i)].id]
 	}
 	return cubin.AppendWords(rows, cubin.AttrExterns, externs...)
 }

@@ -35,13 +35,14 @@ type object struct {
 	symbols        []*symbol // by symbol index: what each row resolves to
 	bodies         []function
 	mercurySymbols []cubin.Symbol // by symbol index, or nil before sm_100
+	globals        int            // how many of its symbols are not local
 	firstSection   int            // the id of its section zero
 }
 
 // A part is what the link knows of an input section beyond its header.
 type part struct {
-	role  role
 	owner *function // the function that it lives and dies with, if any
+	role  role
 
 	twin        uint32 // the index of the same section in the other view, or zero
 	relocations uint32 // the index of its relocations, from sm_100 on
@@ -65,18 +66,17 @@ type function struct {
 	// Indexes of its sections, or zero.
 	code, info, literals uint32
 
-	original *function // of an alias
-	aliases  []*function
-
-	hasRelocations bool
-	// framesFrom is the first section id from which .rela.debug_frame may refer to it.
-	// nvlink deletes such rows when it deletes the relocations of a replaced copy.
-	framesFrom int
-
 	resources
-	maxRegisters uint32          // the limit that a kernel was compiled with, or zero
-	externs      cubin.Attribute // the functions that it needs and its object does not define
-	apiVersion   uint32
+	maxRegisters uint32      // the limit that a kernel was compiled with, or zero
+	externs      cubin.Words // the functions that it needs and its object does not define
+
+	original *function // of an alias
+	alias    *function // its first alias, or an alias's next
+
+	// framesFrom is the first section id from which debug tables may refer to it.
+	// nvlink deletes such rows when it deletes the relocations of a replaced copy.
+	framesFrom     int32
+	hasRelocations bool
 }
 
 // A fate says what became of a definition when it met the others of its name.

@@ -186,6 +186,9 @@ func (o *object) readSymbols() error {
 		s := &o.own[i]
 		s.Symbol, s.obj = &o.Symbols[i], o
 		o.symbols[i] = s
+		if !s.isLocal() {
+			o.globals++
+		}
 		if s.isShared() && s.Size == 0 && s.Defined() {
 			// nvlink -r moves extern __shared__ arrays into a section.
 			row := *s.Symbol

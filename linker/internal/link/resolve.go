@@ -6,6 +6,7 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
 // A rank orders the symbols of one name. The highest wins.
@@ -60,11 +61,7 @@ type name struct {
 func resolve(p *program) error {
 	globals := 0
 	for _, o := range p.objects {
-		for i := range o.own {
-			if !o.own[i].isLocal() {
-				globals++
-			}
-		}
+		globals += o.globals
 	}
 	byText := make(map[string]int32, globals)
 	names := make([]name, 0, globals)
@@ -91,14 +88,17 @@ func resolve(p *program) error {
 	if len(errs) > 0 {
 		return errors.Join(errs...)
 	}
-	for _, o := range p.objects {
+	for _, n := range names {
+		n.winner.first = n.first
+	}
+	parallel.For(len(p.objects), func(n int) {
+		o := p.objects[n]
 		for i := range o.own {
 			if s := &o.own[i]; !s.isLocal() {
 				o.symbols[i] = names[nameOf[s.id]].winner
-				o.symbols[i].first = names[nameOf[s.id]].first
 			}
 		}
-	}
+	})
 	p.numberFunctions()
 	return nil
 }
@@ -111,7 +111,7 @@ func (n *name) add(s *symbol, sources *sources) error {
 	case s.beats(n.winner):
 		if old := n.winner.fn; old != nil && s.fn != nil {
 			if s.fn.framesFrom = old.framesFrom; old.hasRelocations {
-				s.fn.framesFrom = s.obj.firstSection
+				s.fn.framesFrom = int32(s.obj.firstSection)
 			}
 		}
 		n.winner.fate, n.winner = replaced, s
@@ -138,10 +138,12 @@ func (p *program) numberFunctions() {
 			}
 		}
 	}
-	for _, o := range p.objects {
+	parallel.For(len(p.objects), func(n int) {
+		o := p.objects[n]
 		for i := range o.bodies {
-			body := &o.bodies[i]
-			body.node = o.symbols[o.Sections[body.code].Function()].fn.node
+			if body := &o.bodies[i]; body.fate != chosen {
+				body.node = o.symbols[o.Sections[body.code].Function()].fn.node
+			}
 		}
-	}
+	})
 }

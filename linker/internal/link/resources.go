@@ -55,7 +55,6 @@ var attributeShapes = [cubin.AttrLast + 1]attributeShape{
 	cubin.AttrMaxStackSize:        {words: 2, hasSymbol: true},
 	cubin.AttrRegisters:           {words: 2, hasSymbol: true},
 	cubin.AttrReturnStackSize:     {words: 1},
-	cubin.AttrAPIVersion:          {words: 1},
 	cubin.AttrImageSlot:           {unsupported: true},
 	cubin.AttrImageOffset:         {unsupported: true},
 	cubin.AttrImageSize:           {unsupported: true},
@@ -97,12 +96,12 @@ func (o *object) subjectOf(a cubin.Attribute, s *cubin.Section, owner *function)
 		return nil, o.errorf("%w", unknownAttribute(s, a))
 	}
 	shape := attributeShapes[a.Kind]
-	if a.Words() < shape.words {
+	if a.Body.Len() < shape.words {
 		return nil, o.errorf("section %s has attribute %#x with too short a value", s.Name, a.Kind)
 	}
 	if a.Kind == cubin.AttrExterns {
-		for i := range a.Words() {
-			if _, err := o.symbolAt(a.Word(i), s); err != nil {
+		for i := range a.Body.Len() {
+			if _, err := o.symbolAt(a.Body.At(i), s); err != nil {
 				return nil, err
 			}
 		}
@@ -110,7 +109,7 @@ func (o *object) subjectOf(a cubin.Attribute, s *cubin.Section, owner *function)
 	if !shape.hasSymbol {
 		return owner, nil
 	}
-	sym, err := o.symbolAt(a.Word(0), s)
+	sym, err := o.symbolAt(a.Body.At(0), s)
 	if err != nil || sym.fn == nil || sym.fn.symbol != sym {
 		return nil, err
 	}
@@ -124,15 +123,13 @@ func unknownAttribute(s *cubin.Section, a cubin.Attribute) error {
 func (f *function) record(a cubin.Attribute) {
 	switch a.Kind {
 	case cubin.AttrRegisters:
-		f.registers = a.Word(1)
+		f.registers = a.Body.At(1)
 	case cubin.AttrFrameSize:
-		f.stack = a.Word(1)
+		f.stack = a.Body.At(1)
 	case cubin.AttrReturnStackSize:
-		f.returnStack = a.Word(0)
+		f.returnStack = a.Body.At(0)
 	case cubin.AttrExterns:
-		f.externs = a
-	case cubin.AttrAPIVersion:
-		f.apiVersion = a.Word(0)
+		f.externs = a.Body
 	case cubin.AttrMaxRegisters:
 		f.maxRegisters = uint32(a.Value)
 	case cubin.AttrBarriers:
