@@ -78,3 +78,30 @@ func (p *program) wantedKernels() *wildcard.Set {
 	}
 	return wildcard.NewSet(patterns)
 }
+
+// lostCallees warns of the kernels that are kept without their callees, though live code may launch them.
+func lostCallees(p *program, calls *callGraph, live *liveness) (warnings []*diag.Diagnostic) {
+	if live.sole == nil {
+		return nil
+	}
+	launched := map[digraph.Node]bool{}
+	for _, e := range calls.references {
+		if live.has(e.From) && p.functions[e.To].IsKernel() {
+			launched[e.To] = true
+		}
+	}
+	for _, call := range calls.calls {
+		if !live.has(call.To) && launched[call.From] {
+			launched[call.From] = false
+			kernel := p.functions[call.From]
+			warnings = append(warnings, &diag.Diagnostic{
+				Headline: "kernel " + diag.Demangle(kernel.Name) + " is kept without its callees, as nvlink keeps it",
+				Notes: []diag.Note{
+					p.functions[call.To].note("it calls"),
+					{Text: "if device code launches it, name it in --kernels-used"},
+				},
+			})
+		}
+	}
+	return warnings
+}
