@@ -59,6 +59,7 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	warnings = append(warnings, lostCallees(prog, calls, live)...)
 	// From here on every offset is final.
 
 	out := &output{program: prog, calls: calls, live: live, needs: needs, layout: layout, warnings: warnings}

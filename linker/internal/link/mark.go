@@ -3,6 +3,7 @@ package link
 import (
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 	"github.com/cudalink/cudalink/linker/internal/wildcard"
 )
