@@ -30,8 +30,9 @@ func (d *describer) outputSections(sections []*section) []OutputSection {
 	for _, o := range d.objects {
 		for i := range o.Sections {
 			for _, at := range d.layout.copies(o, uint32(i)) {
-				in := &o.Sections[i]
-				pieces[at.section] = append(pieces[at.section], Piece{Offset: at.offset, Size: in.Size, Input: o.name, Section: in.Name})
+				if in := &o.Sections[i]; in.Data == nil || len(in.Data) > 0 { // a repacked bank has only its variables
+					pieces[at.section] = append(pieces[at.section], Piece{Offset: at.offset, Size: in.Size, Input: o.name, Section: in.Name})
+				}
 			}
 		}
 		for i := range o.own {

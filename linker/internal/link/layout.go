@@ -75,6 +75,7 @@ func layOut(p *program, live *liveness, f *flow) (*layout, error) {
 			return nil, err
 		}
 	}
+	l.repackConstants(p)
 	l.placeCommons(p)
 	l.placeLiterals(p, f)
 	l.noteMovedConstants(p, live)

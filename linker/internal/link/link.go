@@ -16,7 +16,7 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err := resolve(prog); err != nil {
 		return nil, err
 	}
-	// From here on prog does not change, but for trimDebug.
+	// From here on prog does not change, but for trimDebug and repackConstants.
 
 	passes.start("mark")
 	calls, err := readCallGraph(prog)

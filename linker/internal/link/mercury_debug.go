@@ -2,7 +2,6 @@ package link
 
 import (
 	"cmp"
-	"debug/elf"
 	"slices"
 	"sort"
 
@@ -163,7 +162,7 @@ func (o *object) trimLines(s *cubin.Section, p part, live *liveness) bool {
 
 // symbolClass is 1 for a function that nvlink lists with the global symbols, after all others.
 func (fn *function) symbolClass() int {
-	if fn.first != nil && fn.first.Bind() == elf.STB_GLOBAL {
+	if fn.startsGlobal() {
 		return 1
 	}
 	return 0

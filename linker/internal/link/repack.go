@@ -1,0 +1,127 @@
+package link
+
+import (
+	"cmp"
+	"debug/elf"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+)
+
+// Weak constants that lost keep their room, as in nvlink, until that overflows the
+// bank. Then the bank is laid out again, one variable at a time and without them.
+
+// repackConstants repacks each overflowing bank that holds such copies.
+func (l *layout) repackConstants(p *program) {
+	for _, bank := range l.sections {
+		if !bank.holdsConstantVariables() || bank.Size <= constantBankSize {
+			continue
+		}
+		if variables, hasLost := l.constantsIn(p, bank); hasLost && !l.namesOffsets(p, bank) {
+			l.move(p, bank, variables, pack(variables))
+		}
+	}
+}
+
+// constantsIn returns the variables of a bank that won, in the order of nvlink's symbols.
+func (l *layout) constantsIn(p *program, bank *section) (variables []*symbol, hasLost bool) {
+	var globals []*symbol
+	for _, o := range p.objects {
+		for i, s := range o.symbols {
+			own := &o.own[i]
+			switch {
+			case s.role() != roleData || s.Type() == elf.STT_SECTION || l.place(s).section != bank:
+			case own != cmp.Or(s.first, s):
+			case s.startsGlobal():
+				globals = append(globals, s)
+			default:
+				variables = append(variables, s)
+			}
+			hasLost = hasLost || own.fate != chosen && own.role() == roleData && l.place(own).section == bank
+		}
+	}
+	return append(variables, globals...), hasLost
+}
+
+// startsGlobal reports whether the first symbol of a winner's name is global. nvlink lists those last.
+func (s *symbol) startsGlobal() bool { return s.first != nil && s.first.Bind() == elf.STB_GLOBAL }
+
+// namesOffsets reports whether a relocation names a place in the bank other than by its variable.
+func (l *layout) namesOffsets(p *program, bank *section) bool {
+	return len(p.referrers(func(s *symbol) bool { return s.Type() == elf.STT_SECTION && l.place(s).section == bank })) > 0
+}
+
+// A packing is a new layout for a bank.
+type packing struct {
+	offsets map[*symbol]uint64
+	size    uint64
+	align   uint32
+}
+
+// pack lays variables out as nvlink does. A cubin does not record their alignments,
+// so nvlink puts each at a multiple of its size or of eight, whichever is less.
+func pack(variables []*symbol) packing {
+	const mostAssumed = 8
+	unit := func(s *symbol) uint64 { return max(min(s.Size, mostAssumed), 1) }
+	globals := dealSort(slices.Clone(variables), func(a, b *symbol) bool { return unit(a) > unit(b) || unit(a) == unit(b) && a.Size <= b.Size })
+	others := dealSort(slices.Clone(variables), func(a, b *symbol) bool { return a.Size <= b.Size })
+	globals = slices.DeleteFunc(globals, func(s *symbol) bool { return !s.startsGlobal() })
+
+	to := packing{offsets: make(map[*symbol]uint64, len(variables)), align: 1}
+	for _, s := range append(globals, slices.DeleteFunc(others, (*symbol).startsGlobal)...) {
+		offset := (to.size + unit(s) - 1) / unit(s) * unit(s)
+		if s.startsGlobal() && cubin.ValidAlign(unit(s)) {
+			to.align = max(to.align, uint32(unit(s)))
+		}
+		// Unlike nvlink, do not misalign what may be a float4.
+		if bits := s.Value | s.Size | uint64(s.section().Align); bits&-bits > mostAssumed && bits&-bits <= cubin.MaxAlign {
+			offset = cubin.AlignUp(offset, uint32(bits&-bits))
+		}
+		to.offsets[s], to.size = offset, offset+s.Size
+	}
+	return to
+}
+
+// move fills the bank itself, and rewrites the inputs so that each one's section seems to span all of it.
+func (l *layout) move(p *program, bank *section, variables []*symbol, to packing) {
+	if bank.Size, bank.Align = to.size, to.align; to.size <= constantBankSize { // or else checkLimits ends the link
+		bank.Data = make([]byte, to.size)
+		for _, s := range variables {
+			copy(bank.Data[to.offsets[s]:], s.section().Data[s.Value:][:s.Size])
+		}
+	}
+	for _, o := range p.objects {
+		machineIndex := func(i uint32) uint32 {
+			if o.parts[i].role == roleTwin {
+				return o.parts[i].twin
+			}
+			return i
+		}
+		isMoved := func(i uint32) bool { return l.inputs[o.firstSection+int(machineIndex(i))].section == bank }
+		held := o.variablesBySection()
+		for i, part := range o.parts {
+			if s := &o.Sections[i]; part.role == roleRelocations && isMoved(s.Info) {
+				moveRelocations(s, held[machineIndex(s.Info)], to)
+			} else if isMoved(uint32(i)) {
+				s.Data, s.Size, l.inputs[o.firstSection+i].offset = s.Data[:0], to.size, 0
+			}
+		}
+	}
+	for _, s := range variables {
+		row := *s.Symbol
+		row.Value, s.Symbol = to.offsets[s], &row
+	}
+}
+
+// moveRelocations keeps the rows that lie in variables that were moved. nvlink
+// keeps those of lost copies too, which then overwrite other variables.
+func moveRelocations(table *cubin.Section, variables extents, to packing) {
+	rows := make([]byte, 0, table.Size)
+	for r := range table.Relocations() {
+		if v := variables.at(r.Offset); v != nil && v.fate == chosen {
+			r.Offset += to.offsets[v] - v.Value
+			rows = r.Append(rows, table.Type)
+		}
+	}
+	replace(table, rows)
+}
