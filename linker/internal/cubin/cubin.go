@@ -105,6 +105,12 @@ func (s *Section) Function() uint32 { return s.Info & functionMask }
 // InfoWithFunction returns a code section's Info field for another symbol index.
 func (s *Section) InfoWithFunction(symbol uint32) uint32 { return s.Info&^functionMask | symbol }
 
+// Registers returns the register count in a code section's Info field.
+func (s *Section) Registers() uint8 { return uint8(s.Info >> functionBits) }
+
+// SetRegisters changes that count.
+func (s *Section) SetRegisters(n uint8) { s.Info = uint32(n)<<functionBits | s.Function() }
+
 // A Symbol is a row of a symbol table.
 type Symbol struct {
 	Name    string

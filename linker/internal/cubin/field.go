@@ -21,7 +21,7 @@ const (
 	UseDriver           // something that only the driver knows, such as a generic address or a descriptor
 	UseClear            // zero, if the symbol's function is removed
 	UseUnified          // a function's address, which may be a slot in a table of functions
-	UseYield            // turns a YIELD instruction off, in a program that has code from before CUDA 10
+	UseYield            // turns a YIELD instruction off, in a program all of whose PTX is for targets before sm_70
 )
 
 const bankWidth = 5

@@ -30,6 +30,9 @@ const (
 // firstSparseSM is the first target whose functions say which sparse matrices they multiply.
 const firstSparseSM = 90
 
+// firstYieldingSM is the first architecture that schedules the threads of a warp independently.
+const firstYieldingSM = 70
+
 // archs is in descending order.
 var archs = [...]arch{
 	{firstSM: 120, reservedShared: 1 << 10, specificShared: 99 << 10, hasCompat: true, hasMercury: true},

@@ -27,7 +27,12 @@ type dialect struct {
 	references bool   // the call graph has cubin.PartReferences
 	actions    string // the contents of .nv.rel.action
 
-	movesConstants bool // see noteMovedConstants
+	// The rest each differ in one pass.
+	prefersLean     bool // of a weak function's copies, it takes the one with the fewest registers
+	omitsLostDebug  bool // it drops the debug sections' relocations against the other copies
+	kernelRegisters bool // the Info of a kernel's code has its callees' registers counted
+	movesConstants  bool // see noteMovedConstants
+	alignsAllShared bool // extern __shared__ arrays align the shared memory of every kernel
 }
 
 // The toolkits that the link knows.
@@ -39,11 +44,11 @@ const (
 
 // dialects is in descending order.
 var dialects = [...]dialect{
-	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12},
-	{since: 130, compat: compatRules130, infoLink: true, references: true, actions: actions12, movesConstants: true},
+	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, alignsAllShared: true},
+	{since: 130, compat: compatRules130, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, movesConstants: true},
 	{since: 123, abi8FromSM: cubin.FirstMercurySM, earlyNotes: true, compat: compatRules128, infoLink: true, references: true, actions: actions12, movesConstants: true},
 	{since: 120, abi8FromSM: cubin.FirstMercurySM, references: true, actions: actions12, movesConstants: true},
-	{abi8FromSM: cubin.FirstMercurySM, actions: actions11, movesConstants: true},
+	{abi8FromSM: cubin.FirstMercurySM, actions: actions11, kernelRegisters: true, movesConstants: true},
 }
 
 // .nv.rel.action describes recent relocation types to drivers that predate them:
@@ -83,7 +88,9 @@ func (p *program) chooseDialect() error {
 	if len(p.objects) > 0 {
 		newest := slices.MaxFunc(p.objects, func(a, b *object) int { return cmp.Compare(a.origin.Toolkit, b.origin.Toolkit) })
 		p.origin.Toolkit = newest.origin.Toolkit
+		p.lockstep = !p.arch.hasMercury
 		for _, o := range p.objects {
+			p.lockstep = p.lockstep && o.origin.VirtualSM < firstYieldingSM
 			p.origin.VirtualSM = min(p.origin.VirtualSM, o.origin.VirtualSM)
 			if final := p.arch.finalSince; o.origin.Toolkit < final && p.origin.Toolkit >= final {
 				return &diag.Diagnostic{
@@ -102,6 +109,14 @@ func (p *program) chooseDialect() error {
 
 func (p *program) writesABI7() bool { return p.cfg.Target.SM < p.dialect.abi8FromSM }
 
+// registersOf returns the register count by which copies of a weak function are compared.
+func (d *dialect) registersOf(fn *function) uint32 {
+	if d.prefersLean {
+		return fn.registers
+	}
+	return uint32(fn.obj.Sections[fn.code].Registers())
+}
+
 // belongsToCode reports whether a section's Info is the index of a section of
 // code. Early toolkits do not say so in its flags.
 func (o *object) belongsToCode(s *cubin.Section) bool {
@@ -119,7 +134,11 @@ func (w *output) setFlags(s *section) {
 	case !w.writesABI7():
 		s.SetBarriers(0)
 	case w.live.entry[s.fn.node]:
-		s.SetBarriers(w.needs.of(s.fn).barriers)
+		total := w.needs.of(s.fn)
+		s.SetBarriers(total.barriers)
+		if w.dialect.kernelRegisters && total.registers > s.fn.registers {
+			s.SetRegisters(uint8(total.registers))
+		}
 	}
 }
 

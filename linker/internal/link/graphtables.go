@@ -29,6 +29,24 @@ func (w *output) ownTables() []*section {
 	return slices.DeleteFunc([]*section{w.graph.calls, w.graph.prototypes, w.graph.actions}, func(s *section) bool { return s == nil })
 }
 
+// withIndirect returns the direct calls, and one for each function that an indirect call may reach.
+func (g *callGraph) withIndirect() []digraph.Edge {
+	targets := make([][]digraph.Node, len(g.prototypes))
+	seen := map[typed]bool{}
+	for _, t := range g.taken {
+		if !seen[t] {
+			seen[t], targets[t.prototype] = true, append(targets[t.prototype], t.fn)
+		}
+	}
+	edges := slices.Clone(g.calls)
+	for _, call := range g.indirect {
+		for _, to := range targets[call.prototype] {
+			edges = append(edges, digraph.Edge{From: call.fn, To: to})
+		}
+	}
+	return edges
+}
+
 // callGraphTables fills .nv.callgraph and .nv.prototype with the rows of live functions.
 func (w *output) callGraphTables() []*section {
 	offsets := make([]uint32, len(w.calls.prototypes))
@@ -59,7 +77,11 @@ func (w *output) callGraphTables() []*section {
 			}
 		}
 	}
-	addEdges(cubin.PartCalls, w.calls.calls)
+	if w.dialect.references {
+		addEdges(cubin.PartCalls, w.calls.calls)
+	} else {
+		addEdges(cubin.PartCalls, w.calls.withIndirect())
+	}
 	addTyped(cubin.PartAddressTaken, w.calls.taken)
 	addTyped(cubin.PartIndirectCalls, w.calls.indirect)
 	if w.dialect.references {

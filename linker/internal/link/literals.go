@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
 
@@ -13,6 +14,7 @@ type pool struct {
 	fn     *function
 	first  *function // the first copy that has a pool, even if it was replaced
 	copies []*function
+	align  uint32 // the strictest of all copies, even replaced ones
 }
 
 // pools returns the live functions' pools in the order in which they first appear.
@@ -28,6 +30,7 @@ func (p *program) pools(live *liveness) (pools []*pool) {
 				byFunction[fn.node] = &pool{fn: fn, first: part.owner}
 				pools = append(pools, byFunction[fn.node])
 			}
+			byFunction[fn.node].align = max(byFunction[fn.node].align, o.Sections[part.owner.literals].Align)
 			if o.firstSection >= fn.obj.firstSection {
 				byFunction[fn.node].copies = append(byFunction[fn.node].copies, part.owner)
 			}
@@ -65,10 +68,10 @@ func (l *layout) placePool(p *program, pool *pool, kernels digraph.Set) {
 	if unused {
 		kernels = digraph.Set{pool.fn.node} // nvlink leaves it in a bank of its own
 	}
-	var end section // of all the banks
+	end := section{Section: cubin.Section{Align: pool.align}} // of all the banks
 	for _, kernel := range kernels {
 		if bank := l.banks[kernel]; bank != nil {
-			end.Size = max(end.Size, bank.Size)
+			end.Size, end.Align = max(end.Size, bank.Size), max(end.Align, bank.Align)
 		}
 	}
 	if end.Size == 0 && len(pool.copies) == 0 {
@@ -78,6 +81,7 @@ func (l *layout) placePool(p *program, pool *pool, kernels digraph.Set) {
 	for i, kernel := range kernels {
 		banks[i] = l.bank(p.functions[kernel], pool.first)
 	}
+	end.Size = cubin.AlignUp(end.Size, end.Align)
 	for _, fn := range pool.copies {
 		in, id := &fn.obj.Sections[fn.literals], fn.obj.firstSection+int(fn.literals)
 		offset := end.reserve(in.Size, in.Align).offset
@@ -89,6 +93,9 @@ func (l *layout) placePool(p *program, pool *pool, kernels digraph.Set) {
 		if fn != pool.fn && !fn.IsKernel() && !unused && len(banks) > 0 {
 			l.strayOffset = l.inputs[id].offset
 		}
+	}
+	if !pool.fn.IsKernel() && !unused {
+		end.Size = cubin.AlignUp(end.Size, end.Align)
 	}
 	for _, bank := range banks {
 		bank.Size, bank.Align = end.Size, max(bank.Align, end.Align)

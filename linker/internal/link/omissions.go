@@ -22,6 +22,7 @@ func (w *output) omissionsOf(o *object, table *cubin.Section) (m omissions) {
 	m.obj = o
 	target := &o.Sections[table.Info]
 	switch part := o.parts[table.Info]; {
+	case part.role == roleDebug && !w.dialect.omitsLostDebug:
 	case part.role == roleDebug:
 		name := target.BareName()
 		m.ignored = name == ".debug_frame" || name == ".debug_line" || name == ".nv_debug_line_sass"

@@ -34,6 +34,9 @@ type objectTables struct {
 
 // sections returns the output's sections in order, numbered, with the tables' contents.
 func (w *output) sections() ([]*section, error) {
+	if !w.dialect.infoLink {
+		w.sortAsCreated()
+	}
 	w.symbols = newSymbolTable()
 	notes, err := w.notes()
 	if err != nil {

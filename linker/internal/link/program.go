@@ -16,6 +16,7 @@ type program struct {
 	arch      *arch
 	dialect   *dialect
 	origin    cubin.Origin // of the output
+	lockstep  bool         // all its PTX was written for warps whose threads do not yield to each other
 	objects   []*object
 	functions []*function // by id: one for each name, or each local definition
 

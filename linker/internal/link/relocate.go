@@ -20,6 +20,10 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 	switch {
 	case w.cfg.Relocatable:
 		return w.decideInPart(o, r)
+	case field.Use == cubin.UseYield && w.lockstep && r.Addend != 0:
+		return actionApply // the opcode of NOP; nvlink adds strayOffset to it, and so breaks the program
+	case field.Use == cubin.UseYield && w.lockstep:
+		return actionClear
 	case field.Use == cubin.UseYield, s.isTableBound():
 		return actionDrop
 	case s.fn != nil && !w.live.keeps(s.fn):

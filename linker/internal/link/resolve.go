@@ -36,7 +36,7 @@ func (s *symbol) rank() rank {
 }
 
 // beats reports whether s takes the place of an earlier symbol of its name.
-func (s *symbol) beats(earlier *symbol) bool {
+func (s *symbol) beats(earlier *symbol, d *dialect) bool {
 	if s.rank() != earlier.rank() {
 		return s.rank() > earlier.rank()
 	}
@@ -45,8 +45,8 @@ func (s *symbol) beats(earlier *symbol) bool {
 		return s.Size > earlier.Size
 	case s.rank() == rankWeak && s.fn != nil:
 		// The leaner copy fits under the register limit of more kernels. Of equals, newer PTX wins.
-		return s.fn.registers < earlier.fn.registers ||
-			s.fn.registers == earlier.fn.registers && s.obj.origin.VirtualSM > earlier.obj.origin.VirtualSM
+		mine, theirs := d.registersOf(s.fn), d.registersOf(earlier.fn)
+		return mine < theirs || mine == theirs && s.obj.origin.VirtualSM > earlier.obj.origin.VirtualSM
 	}
 	return false
 }
@@ -79,7 +79,7 @@ func resolve(p *program) error {
 				index = int32(len(names))
 				byText[s.Name] = index
 				names = append(names, name{first: s, winner: s})
-			} else if err := names[index].add(s, &sources); err != nil {
+			} else if err := names[index].add(s, p.dialect, &sources); err != nil {
 				errs = append(errs, err)
 			}
 			nameOf[s.id] = index
@@ -103,12 +103,12 @@ func resolve(p *program) error {
 	return nil
 }
 
-func (n *name) add(s *symbol, sources *sources) error {
+func (n *name) add(s *symbol, d *dialect, sources *sources) error {
 	if err := sources.checkCompatible(n.winner, s); err != nil {
 		return err
 	}
 	switch {
-	case s.beats(n.winner):
+	case s.beats(n.winner, d):
 		if old := n.winner.fn; old != nil && s.fn != nil {
 			if s.fn.framesFrom = old.framesFrom; old.hasRelocations {
 				s.fn.framesFrom = int32(s.obj.firstSection)

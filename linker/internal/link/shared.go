@@ -83,6 +83,9 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	if len(common) > 0 {
 		s.hasCommon = true
 		s.module.Align = p.moduleSharedAlign()
+		if p.dialect.alignsAllShared {
+			s.alignForArrays()
+		}
 		s.placeCommon(common)
 	}
 	for _, kernel := range f.kernels {
@@ -93,15 +96,19 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	for _, kernel := range f.kernels {
 		s.finish(s.kernels[kernel.node].section, s.kernels[kernel.node].size, p.arch)
 	}
-	if len(s.arrays) > 0 {
-		s.module.Align = max(s.module.Align, dynamicSharedAlign)
-	}
+	s.alignForArrays()
 	if p.cfg.describesShared() {
 		s.finish(s.module, s.module.Size, p.arch)
 	} else {
 		s.finish(s.module, 0, &arch{})
 	}
 	return s.sharedLayout
+}
+
+func (s *sharedPlacer) alignForArrays() {
+	if len(s.arrays) > 0 {
+		s.module.Align = max(s.module.Align, dynamicSharedAlign)
+	}
 }
 
 // finish sizes a section and adds it to the output. nvlink takes a section that
