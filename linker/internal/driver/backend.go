@@ -77,6 +77,9 @@ func (j *job) checkAgainst(nvlink *nvidia.Nvlink) error {
 
 func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, error) {
 	var modules []nvidia.Module
+	if !j.selection.KnowsHostCode() {
+		modules = append(modules, nvidia.PlainHostObject())
+	}
 	for _, u := range j.selection.Units {
 		m := nvidia.Module{Name: u.Object.Name, ID: u.ID, Host: u.Object.Host, Runtime: u.Object.Runtime}
 		switch {
@@ -88,8 +91,8 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, 
 			if m.Fatbin, err = fatbin.Pack([]fatbin.Entry{{Target: j.target, Cubin: u.Cubin}}); err != nil {
 				return nvidia.Result{}, err
 			}
-		case j.selection.LTO && (u.Image != nil || u.Object.Runtime):
-			m.Fatbin = u.Fatbin
+		case j.selection.LTO && u.Image != nil, u.Image == nil && m.Host != nil:
+			m.Fatbin = u.Fatbin // even with no code for the target, its host code counts
 		default:
 			continue
 		}

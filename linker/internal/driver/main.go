@@ -52,7 +52,10 @@ func (c *command) runGuarded(args []string) (err error) {
 			}
 		}
 	}()
-	return c.run(args)
+	if err = c.run(args); err != nil {
+		return errors.Join(c.files.Verify(), err)
+	}
+	return nil
 }
 
 func (c *command) run(args []string) (err error) {

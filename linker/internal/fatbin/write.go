@@ -65,7 +65,7 @@ func imageHeader(e Entry) ([]byte, error) {
 			le.PutUint32(header[atOptions:], imageHeaderSize)
 			header = le.AppendUint32(header, imageHeaderSize+spanSize)
 			header = le.AppendUint32(header, uint32(len(compat)))
-			header = pad(append(append(header, compat...), 0))
+			header = pad(append(append(header, 0), compat...)) // after the empty string of options
 		}
 	}
 	le.PutUint16(header[atKind:], uint16(Cubin))

@@ -22,8 +22,16 @@ func (f *File) WithOnly(id string, fatbin []byte) []byte {
 		// nvlink would take the padding between merged lists for a name.
 		sections = append(sections, section{s.name, []byte(strings.Join(appendStrings(nil, s.data), "\x00") + "\x00")})
 	}
-	sections = append(sections, section{name: ".shstrtab"})
+	return object(f.Machine, sections)
+}
 
+// Empty returns an object with nothing in it.
+func Empty() []byte {
+	return object(elf.EM_X86_64, nil)
+}
+
+func object(machine elf.Machine, sections []section) []byte {
+	sections = append(sections, section{name: ".shstrtab"})
 	data := make([]byte, headerSize)
 	names := []byte{0}
 	headers := make([]elf.Section64, 1)
@@ -39,7 +47,7 @@ func (f *File) WithOnly(id string, fatbin []byte) []byte {
 	}
 
 	header := elf.Header64{
-		Type: uint16(elf.ET_REL), Machine: uint16(f.Machine), Version: uint32(elf.EV_CURRENT),
+		Type: uint16(elf.ET_REL), Machine: uint16(machine), Version: uint32(elf.EV_CURRENT),
 		Shoff: uint64(len(data)), Ehsize: headerSize,
 		Shentsize: sectionHeaderSize, Shnum: uint16(len(headers)), Shstrndx: uint16(len(headers) - 1),
 	}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/cudalink/cudalink/linker/internal/ar"
 	"github.com/cudalink/cudalink/linker/internal/mapped"
@@ -33,6 +34,9 @@ type Config struct {
 	Root         string      // for the absolute paths of thin members
 	Undefined    []string    // -u
 	LTO          bool
+	// Registers is true if the link writes registration code. As with nvlink, only
+	// then are the modules of an earlier device link left out.
+	Registers bool
 
 	SeveralTargets      bool // so a bare cubin need not suit each of them
 	KeepSystemLibraries bool
@@ -74,7 +78,9 @@ func Read(files *mapped.Set, config Config) (*Set, error) {
 	if err := errors.Join(errs...); err != nil {
 		return nil, err
 	}
-	r.markCovered()
+	if config.Registers {
+		r.markCovered()
+	}
 	return r.Set, nil
 }
 
@@ -108,6 +114,9 @@ func (r *reader) open(inputs []Input) ([]mapped.File, error) {
 		}
 		file, err := r.files.Open(inputs[i].Path)
 		if err != nil {
+			if !utf8.ValidString(inputs[i].Path) {
+				err = fmt.Errorf("%w (the name is not UTF-8; if it is from an option file, save that as UTF-8)", err)
+			}
 			return fmt.Errorf("cannot open %s: %w", inputs[i].Path, err)
 		}
 		opened[i] = file

@@ -10,7 +10,6 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/fatbin"
-	"github.com/cudalink/cudalink/linker/internal/link"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 	"github.com/cudalink/cudalink/linker/internal/target"
 )
@@ -198,31 +197,4 @@ func (m *Module) Targets() string {
 		names[i] = m.Images[i].String()
 	}
 	return strings.Join(slices.Compact(names), ", ")
-}
-
-// Inputs returns the cubins of the link.
-func (sel *Selection) Inputs() []link.Input {
-	inputs := make([]link.Input, 0, len(sel.Units))
-	// Kernels are dropped once host code names any, but the runtime's own host code does not start that.
-	launches := slices.ContainsFunc(sel.Units, func(u *Unit) bool {
-		return u.Cubin != nil && !u.Object.Runtime && u.Object.Host != nil && len(u.Object.Host.Kernels) > 0
-	})
-	var previous *Object
-	for _, u := range sel.Units {
-		if u.Cubin == nil {
-			continue
-		}
-		input := link.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File}
-		if host := u.Object.Host; host != nil && host.HasReferences() {
-			input.Host = new(link.HostReferences)
-			if u.Object != previous { // the modules of a merged object share one list
-				input.Host.Variables = host.Variables
-				if launches {
-					input.Host.Kernels = host.Kernels
-				}
-			}
-		}
-		inputs, previous = append(inputs, input), u.Object
-	}
-	return inputs
 }

@@ -35,6 +35,11 @@ type Module struct {
 	Runtime bool          // nvlink has rules of its own for libcudadevrt.a
 }
 
+// PlainHostObject stands for the host objects that do not list the kernels that they launch.
+func PlainHostObject() Module {
+	return Module{Name: "a host object", Host: new(hostobj.File)}
+}
+
 // A Result is what nvlink made.
 type Result struct {
 	Cubin    []byte
@@ -71,7 +76,7 @@ func (n *Nvlink) Link(t target.Target, modules []Module, flags ...string) (resul
 		if err := os.WriteFile(inputs, []byte(list.String()), privateFile); err != nil {
 			return err
 		}
-		args := slices.Concat(n.flags, flags, []string{"--arch=" + t.String(), "--register-link-binaries=" + header, "-o", cubin, "--options-file", inputs})
+		args := slices.Concat(n.flags, flags, []string{"--arch=" + t.String(), "--suppress-arch-warning", "--register-link-binaries=" + header, "-o", cubin, "--options-file", inputs})
 		if result.Messages, err = n.run(args, strings.NewReplacer(renames...)); err != nil {
 			return err
 		}
@@ -88,6 +93,8 @@ func (n *Nvlink) Link(t target.Target, modules []Module, flags ...string) (resul
 // file returns a name that tells nvlink what the module is, and the contents.
 func (m *Module) file(index int) (name string, data []byte, err error) {
 	switch {
+	case m.Fatbin == nil && m.Host != nil:
+		return fmt.Sprintf("%d.o", index), hostobj.Empty(), nil
 	case m.Fatbin == nil:
 		return fmt.Sprintf("%d.cubin", index), m.Cubin, nil
 	case m.Host == nil:

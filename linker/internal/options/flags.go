@@ -160,7 +160,7 @@ var flags = [...]flag{
 	{name: "warn-backrefs", help: "warn of archive orders that GNU ld would fail on",
 		set: func(p *parser, _ string) error { return store(&p.WarnBackrefs, true) }},
 	{name: "disable-infos", forward: true, set: func(p *parser, _ string) error { return store(&p.NoInfos, true) }},
-	{name: "suppress-arch-warning", forward: true, set: func(p *parser, _ string) error { return store(&p.Load.SuppressArchWarning, true) }},
+	{name: "suppress-arch-warning", set: func(p *parser, _ string) error { return store(&p.Load.SuppressArchWarning, true) }},
 	{name: "suppress-stack-size-warning", forward: true, set: func(p *parser, _ string) error { return store(&p.Link.SuppressStackWarning, true) }},
 	{name: "report-arch", set: func(p *parser, _ string) error { return store(&p.Style.ShowTargets, true) }},
 	{name: "error-limit", value: "N", role: Text, help: "print N errors (20); 0 for all",

@@ -199,7 +199,7 @@ func (p *parser) finish() error {
 	}
 	switch {
 	case len(p.Targets) == 0 && !p.Virtual:
-		return diag.New("no target is given", "name one with --arch, as in --arch=sm_90")
+		return diag.New("no target is given", "name one with --arch, as in --arch=sm_90; cudalink --help lists the flags")
 	case p.inLib:
 		return errors.New("--start-lib has no --end-lib")
 	case p.output != "" && len(p.Targets) > 1:
@@ -218,6 +218,7 @@ func (p *parser) finish() error {
 	if p.output != "" && len(p.Targets) == 1 {
 		p.Cubins[p.Targets[0]] = p.output
 	}
+	p.Load.Registers = p.RegistrationHeader != "" || p.RegistrationSource != ""
 	p.Load.SeveralTargets = len(p.Targets) > 1
 	p.Style.ShowTargets = p.Style.ShowTargets || p.Load.SeveralTargets
 	return nil
