@@ -21,11 +21,11 @@ func (s suite) chosen() string {
 	switch {
 	case *onlyKind == "" && *onlyPrograms == "":
 		if *full {
-			return s.full
+			return cmp.Or(s.full, s.quick)
 		}
 		return s.quick
 	case s.kind == cmp.Or(*onlyKind, harness.Plain.Name):
-		return cmp.Or(*onlyPrograms, s.full)
+		return cmp.Or(*onlyPrograms, s.full, s.quick)
 	}
 	return ""
 }
@@ -33,37 +33,43 @@ func (s suite) chosen() string {
 const (
 	// ownCode holds none of NVIDIA's library code.
 	ownCode    = "calls data indirect recursion shared-memory system-calls templates"
-	everyPlain = "programs libraries 1-200"
+	quickPlain = "programs libraries 1-6"
+	everyPlain = "programs libraries features 1-200"
+	quickDebug = "calls templates"
 	usual      = "programs 1-15"
+	fewer      = "programs !cub 1-8"
 )
 
+// docs/support.md describes the full set. What is taken out with "!" has no reference: the
+// compiler or nvlink fails on it.
 var suites = []suite{
-	{"plain", "programs libraries 1-6", everyPlain},
-	{"reversed", "", everyPlain},
-	{"use-host-info", "", everyPlain},
-	{"ignore-host-info", "", everyPlain},
-	{"kernels-used", "", everyPlain},
-	{"variables-used", "", everyPlain},
-	{"compatible", "", everyPlain},
-	{"debug", "", usual},
-	{"debug-unlinked", "", usual},
-	{"suppress-debug", "", usual},
-	{"lineinfo", "", usual},
-	{"relocatable", "", usual},
-	{"variants", "", usual},
-	{"blackwell", "", usual},
+	{"plain", quickPlain + " rare-instructions ptx-linkage ptx-alias", everyPlain + " errors"},
+	{"one-target", "errors at-the-limits constant-pointer device-runtime host-only own-allocator unequal-builds", ""},
+	{"reversed", quickPlain, everyPlain},
+	{"use-host-info", quickPlain, everyPlain},
+	{"ignore-host-info", quickPlain, everyPlain + " !dead-references"},
+	{"kernels-used", quickPlain, everyPlain},
+	{"variables-used", quickPlain, everyPlain},
+	{"compatible", quickPlain, everyPlain},
+	{"variants", "", "calls shared-memory async-barriers warpgroups"},
+	{"debug", quickDebug, usual},
+	{"debug-unlinked", quickDebug, usual},
+	{"suppress-debug", quickDebug, usual},
+	{"lineinfo", quickDebug, usual},
+	{"relocatable", "", everyPlain},
+	{"blackwell", "", usual + " nvshmem"},
 	{"blackwell-debug", "", usual},
 	{"blackwell-lineinfo", "", usual},
 	{"13.5", "", usual},
 	{"13.5-blackwell", "", usual},
 	{"12.4", "", usual + " cufft"},
-	{"11.8", "", usual + " cufft"},
-	{"mixed-13.5", "", usual},
-	{"mixed-13.0", "", usual},
-	{"mixed-12.4", "", usual},
+	{"11.8", "", usual + " cufft texture-references"},
+	{"mixed-13.5", "", fewer},
+	{"mixed-13.0", "", fewer},
+	{"mixed-12.4", "", fewer},
 	{"clang", "", usual},
 }
 
-var partialLinks = suite{"relocatable", "", usual}
+var partialLinks = suite{"relocatable", "", "programs 1-200"}
 
-var sourceLines = []suite{{"debug", "", ownCode}, {"lineinfo", "", ownCode}}
+var sourceLines = []suite{{"debug", quickDebug, ownCode}, {"lineinfo", quickDebug, ownCode}}

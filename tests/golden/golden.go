@@ -21,10 +21,14 @@ import (
 var sets = []struct {
 	kind     string
 	programs []string
-	targets  []string // if fewer than the kind's
 }{
-	{harness.Plain.Name, []string{"calls", "data", "indirect", "recursion", "shared-memory", "system-calls", "templates"}, nil},
-	{"blackwell", []string{"calls", "data", "indirect", "shared-memory"}, nil},
+	{harness.Plain.Name, []string{"calls", "data", "indirect", "recursion", "shared-memory", "system-calls", "templates"}},
+	{"blackwell", []string{"calls", "data", "indirect", "shared-memory"}},
+	{"13.5", []string{"calls", "shared-memory"}},
+	{"12.4", []string{"data", "shared-memory", "templates"}},
+	{"11.8", []string{"calls", "recursion", "system-calls"}},
+	{"mixed-13.0", []string{"shared-memory"}},
+	{"clang", []string{"calls", "templates"}},
 }
 
 // A Case is one program, compiled in one way.
@@ -66,11 +70,10 @@ func Cases() ([]Case, error) {
 		if err != nil {
 			return nil, err
 		}
-		if set.targets != nil {
-			kind.Targets = set.targets
+		if kind.Name == harness.Plain.Name {
+			// The tests of the Bazel rules put these objects in shared libraries.
+			kind.CompileFlags = []string{"-Xcompiler=-fPIC"}
 		}
-		// The tests of the Bazel rules put these objects in shared libraries.
-		kind.CompileFlags = slices.Concat(kind.CompileFlags, []string{"-Xcompiler=-fPIC"})
 		programs, err := harness.Programs(set.programs...)
 		if err != nil {
 			return nil, err

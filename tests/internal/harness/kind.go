@@ -40,6 +40,7 @@ var Plain = Kind{Name: "plain", Compilers: defaultCompiler, Targets: turingToHop
 // Kinds lists all that the differential tests know.
 var Kinds = []Kind{
 	Plain,
+	{Name: "one-target", Compilers: defaultCompiler, Targets: []string{"sm_90"}},
 	{Name: "reversed", Compilers: defaultCompiler, Targets: turingToHopper, Reversed: true},
 	{Name: "use-host-info", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--use-host-info"}},
 	{Name: "ignore-host-info", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--ignore-host-info"}},
