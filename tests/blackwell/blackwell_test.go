@@ -20,6 +20,9 @@ import (
 
 var full = flag.Bool("full", false, "run every toolkit and target, and the large libraries")
 
+// byMeaning lets the numbering in CUDA 13.5's Mercury call graph differ, and the stray bytes of sm_110's reserved memory.
+const byMeaning = "--mercury-by-meaning"
+
 func toolkits() []string {
 	if *full {
 		return []string{toolkit.Default, "13.5"}
@@ -59,7 +62,7 @@ func TestCodeDoesNotDependOnOtherFunctions(t *testing.T) {
 			}
 		}
 		want, got := b.linkBoth(target, b.compile("kernels", target, kernels, "-c"), b.compile("callees", target, callees, "-c"))
-		b.run(b.cudalink, "diff", want, got)
+		b.run(b.cudalink, "diff", byMeaning, want, got)
 	})
 }
 
@@ -90,8 +93,22 @@ func TestLeafKernelsLoseOnlyFencePadding(t *testing.T) {
 	})
 }
 
+// In a link with debug code, nvlink puts barriers before every exit of the other code too.
+func TestDebugLinksGainOnlyBarriersAtExits(t *testing.T) {
+	forEachTarget(t, func(b bench, target string, features []feature) {
+		exit, none := named(b.T, features, "exit"), named(b.T, features, "none")
+		optimised := b.compile("optimised", target, exit.define(".entry", "leaf", "")+exit.define(".func", "leaves", "")+
+			none.define(".func", "returns", "")+exit.define(".entry", "caller", "leaves")+none.define(".entry", "plain", "returns"), "-c")
+		debug := b.compile("debug", target, none.define(".entry", "debugged", ""), "-c", "-g")
+		want, got := b.linkBoth(target, optimised, debug)
+		if changed := b.reconcile(want, got, optimised, debug); !slices.Equal(changed, []string{"caller", "leaf", "leaves", "plain"}) {
+			b.Errorf("nvlink rewrote %q, want the optimised functions that exit", changed)
+		}
+	})
+}
+
 // reconcile checks that our cubin has the inputs' code and is otherwise nvlink's,
-// and returns the kernels that nvlink has made shorter.
+// and returns the functions that nvlink has rewritten.
 func (b bench) reconcile(want, got string, inputs ...string) []string {
 	b.Helper()
 	if err := rewritten.CheckAgainstInputs(got, inputs); err != nil {
@@ -101,7 +118,7 @@ func (b bench) reconcile(want, got string, inputs ...string) []string {
 	if err != nil {
 		b.Fatal(err)
 	}
-	b.run(b.cudalink, "diff", "--ignore-scheduling", want+rewritten.Rest, got+rewritten.Rest)
+	b.run(b.cudalink, "diff", byMeaning, "--ignore-scheduling", want+rewritten.Rest, got+rewritten.Rest)
 	slices.Sort(shortened)
 	return shortened
 }
@@ -192,9 +209,9 @@ func TestFamilies(t *testing.T) {
 				for _, target := range []string{from, to} {
 					want, got := b.linkBoth(target, input, "--kernels-used="+strings.Join(valid, ","))
 					if target == "sm_103" {
-						b.run(cudalink, "diff", "--ignore-scheduling", want, got)
+						b.run(cudalink, "diff", byMeaning, "--ignore-scheduling", want, got)
 					} else {
-						b.run(cudalink, "diff", want, got)
+						b.run(cudalink, "diff", byMeaning, want, got)
 					}
 				}
 				for _, name := range refused {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"sort"
+	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
@@ -194,4 +195,10 @@ func trimRegisters(p *program, live *liveness) error {
 
 func (o *object) unknownLayout(s *cubin.Section) error {
 	return o.errorf("section %s is damaged, or has a layout that cudalink cannot link", s.Name)
+}
+
+// isLostLabel reports whether the symbol is a label of code that the compiler has
+// removed, and that its debug information still names.
+func (s *symbol) isLostLabel() bool {
+	return !s.Defined() && s.isLocal() && s.Type() == elf.STT_NOTYPE && strings.HasPrefix(s.Name, "$L_")
 }

@@ -24,7 +24,7 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 		return actionApply // the opcode of NOP; nvlink adds strayOffset to it, and so breaks the program
 	case field.Use == cubin.UseYield && w.lockstep:
 		return actionClear
-	case field.Use == cubin.UseYield, s.isTableBound():
+	case field.Use == cubin.UseYield, s.isTableBound(), s.isLostLabel():
 		return actionDrop
 	case s.fn != nil && !w.live.keeps(s.fn):
 		if field.Use == cubin.UseClear {

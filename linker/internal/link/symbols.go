@@ -105,7 +105,7 @@ func (w *output) keepsSymbol(s *symbol) bool {
 // symbolPlace is a symbol's place as a debugger sees it, with the reserved shared memory counted.
 func (w *output) symbolPlace(s *symbol) placement {
 	at := w.layout.place(s)
-	if s.isShared() && !w.cfg.Relocatable && (s.Defined() || w.layout.shared.hasCommon) {
+	if s.isShared() && !w.cfg.Relocatable && (s.Defined() || w.layout.shared.hasCommon || w.arch.hasMercury) {
 		at.offset += w.arch.reservedShared
 	}
 	return at

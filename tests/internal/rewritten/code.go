@@ -9,6 +9,9 @@ import (
 const (
 	instructionSize = 16
 	operationSize   = 13 // the bytes of an instruction before its scheduling
+
+	opcodeMask    = 0xfff
+	memoryBarrier = 0x992
 )
 
 type instruction []byte
@@ -28,8 +31,15 @@ func (i instruction) isNOP() bool { return i.opcodeAndGuard() == 0x7918 }
 // isFencePadding reports whether the instruction is "@!PT LDS" or a MEMBAR.
 // Which MEMBARs may go is settled by where they stand.
 func (i instruction) isFencePadding() bool {
-	const neverLoad, barrier, opcode = 0xf984, 0x992, 0xfff
-	return i.opcodeAndGuard() == neverLoad || i.opcodeAndGuard()&opcode == barrier
+	const neverLoad = 0xf984
+	return i.opcodeAndGuard() == neverLoad || i.opcodeAndGuard()&opcodeMask == memoryBarrier
+}
+
+func (i instruction) isExit() bool { return i.opcodeAndGuard()&opcodeMask == 0x94d }
+
+// isErrorBarrier reports whether the instruction is a MEMBAR, an ERRBAR or a CGAERRBAR.
+func (i instruction) isErrorBarrier() bool {
+	return slices.Contains([]uint16{memoryBarrier, 0x9ab, 0x5ab}, i.opcodeAndGuard()&opcodeMask)
 }
 
 // isRelative reports whether the instruction holds a distance to another.
@@ -50,17 +60,23 @@ func sameOperations(a, b []byte) bool {
 // moves gives, for the offset of each instruction of the compiler's code, its offset in nvlink's.
 type moves map[uint64]uint64
 
-// align checks that short is long without some padding of fences, and returns where each instruction went.
-func align(long, short []byte) (moves, error) {
+// changes are what nvlink may do to a function.
+type changes struct{ dropPadding, guardExits bool }
+
+// align checks that nvlink has made only the allowed changes, and returns where each instruction went.
+func align(ourCode, theirCode []byte, may changes) (moves, error) {
 	m, next := moves{}, 0
-	ours, theirs := instructions(long), instructions(short)
+	ours, theirs := instructions(ourCode), instructions(theirCode)
 	for i, in := range ours {
+		for may.guardExits && in.isExit() && next < len(theirs) && theirs[next].isErrorBarrier() {
+			next++
+		}
 		m[uint64(i*instructionSize)] = uint64(next * instructionSize)
 		switch {
 		case next < len(theirs) && (bytes.Equal(in[:operationSize], theirs[next][:operationSize]) ||
 			in.isRelative() && in.opcodeAndGuard() == theirs[next].opcodeAndGuard()):
 			next++
-		case in.isFencePadding() && i+1 < len(ours) && ours[i+1].isFencePadding():
+		case may.dropPadding && in.isFencePadding() && i+1 < len(ours) && ours[i+1].isFencePadding():
 		case in.isNOP() && next == len(theirs):
 		default:
 			return nil, fmt.Errorf("the instruction at %#x, % x, is not in nvlink's code", i*instructionSize, []byte(in))
@@ -87,9 +103,10 @@ func (m moves) words(ours, theirs []byte) bool {
 }
 
 // mercuryOf returns the Mercury that a capsule spells out or hints at, without
-// the records that count the machine instructions for each.
+// the records that count the machine instructions for each. It leaves out exits,
+// which are spelled out only if they are guarded.
 func mercuryOf(capsule []byte) (mercury []byte) {
-	const countAt, bitmapAt, hint, group = 8, 12, 4, 5
+	const countAt, bitmapAt, hint, group, exit = 8, 12, 4, 5, "\x01\x11\x00\x0a"
 	count := le.Uint32(capsule[countAt:])
 	for rest := capsule[bitmapAt+(count+31)/32*4:]; len(rest) > 0; {
 		size := int(rest[0]) * instructionSize
@@ -100,7 +117,10 @@ func mercuryOf(capsule []byte) (mercury []byte) {
 		case hint:
 			size = 4
 		}
-		mercury, rest = append(mercury, rest[:size]...), rest[size:]
+		if !bytes.HasPrefix(rest, []byte(exit)) {
+			mercury = append(mercury, rest[:size]...)
+		}
+		rest = rest[size:]
 	}
-	return append(mercury, capsule[countAt:bitmapAt+(count+31)/32*4]...)
+	return append(mercury, capsule[countAt:bitmapAt]...)
 }

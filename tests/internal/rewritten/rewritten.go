@@ -1,5 +1,5 @@
 // Package rewritten compares links for sm_100 and later in which nvlink has made
-// some kernels shorter. docs/blackwell.md says which, and why that is harmless.
+// some functions shorter or longer. docs/blackwell.md says which, and why that is harmless.
 package rewritten
 
 import (
@@ -16,9 +16,10 @@ import (
 const Rest = ".rest"
 
 // Reconcile checks each function whose instructions differ between nvlink's cubin
-// and ours. It must be a kernel that calls nothing; nvlink's code must be ours
-// without the padding of fences; and its capsule, attributes, relocations and
-// jump tables must be the same but for the offsets that this moves.
+// and ours. nvlink's code must be ours, but that a kernel that calls nothing may
+// lose the padding of its fences, and that exits may gain barriers in a link with
+// debug code. Its capsule, attributes, relocations and jump tables must be the
+// same but for the offsets that this moves.
 //
 // Reconcile returns those functions, and writes a copy of each file without them,
 // at its path plus Rest, to be compared as usual. If there are any, the copies
@@ -52,16 +53,17 @@ func Reconcile(referencePath, candidatePath string) (functions []string, err err
 }
 
 func compareFunction(ours, theirs *cubin, f string) error {
-	if !theirs.isLeafKernel(f) {
-		return errors.New("its instructions differ, and it is not a kernel that calls nothing")
-	}
-	m, err := align(ours.section(codePrefix+f), theirs.section(codePrefix+f))
+	may := changes{dropPadding: theirs.isLeafKernel(f), guardExits: theirs.section(".nv_debug_info_reg_sass") != nil}
+	m, err := align(ours.section(codePrefix+f), theirs.section(codePrefix+f), may)
 	if err != nil {
 		return err
 	}
 	moved, want := ours.relocations(codePrefix+f), theirs.relocations(codePrefix+f)
 	for i := range moved {
 		moved[i].offset = m[moved[i].offset]
+		if moved[i].symbol == f { // a return address
+			moved[i].addend = m[moved[i].addend]
+		}
 	}
 	byOffset := func(a, b relocation) int { return cmp.Compare(a.offset, b.offset) }
 	slices.SortFunc(moved, byOffset)
@@ -79,17 +81,20 @@ func compareFunction(ours, theirs *cubin, f string) error {
 	return nil
 }
 
-// attributes returns a leaf kernel's attributes in order, without the one symbol that they name.
+// attributes returns a function's attributes in order, without the symbols that they name.
 func (c *cubin) attributes(function string) (list [][]byte) {
-	const sized, parameterBank = 4, 0x0a
+	const sized, parameterBank, externs = 4, 0x0a, 0x0f
 	for rest := c.section(".nv.info." + function); len(rest) > 0; {
 		size := 4
 		if rest[0] == sized {
 			size += int(le.Uint16(rest[2:]))
 		}
 		a := bytes.Clone(rest[:size])
-		if a[1] == parameterBank {
+		switch a[1] {
+		case parameterBank:
 			clear(a[4:8])
+		case externs: // Mercury's attributes, which are compared as usual, list the same
+			clear(a[4:])
 		}
 		list, rest = append(list, a), rest[size:]
 	}
