@@ -24,6 +24,7 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
+		_, _ = file.Origin()
 		lines := file.Lines()
 		for _, s := range file.Symbols {
 			if s.InSection() && int(s.Section) >= len(file.Sections) {
@@ -57,7 +58,6 @@ func readEveryWay(f *File, index int) {
 	if s.Type == TypeMercurySymtab {
 		_, _ = f.SymbolTable(index)
 	}
-	_, _ = ParseUnitNote(s.Data)
 	FrameEntrySize(s.Data)
 	LineSequenceStart(s.Data, s.Size/2)
 	ClearRegisterRanges(s.Data, func(string) bool { return false })

@@ -2,6 +2,7 @@ package link
 
 import (
 	"cmp"
+	"debug/elf"
 	"slices"
 	"sort"
 	"strings"
