@@ -94,15 +94,18 @@ func TestLeafKernelsLoseOnlyFencePadding(t *testing.T) {
 }
 
 // In a link with debug code, nvlink puts barriers before every exit of the other code too.
-func TestDebugLinksGainOnlyBarriersAtExits(t *testing.T) {
+// Without -g it leaves one of the three out, even from the debug code.
+func TestDebugLinksDifferOnlyInBarriersAtExits(t *testing.T) {
 	forEachTarget(t, func(b bench, target string, features []feature) {
 		exit, none := named(b.T, features, "exit"), named(b.T, features, "none")
 		optimised := b.compile("optimised", target, exit.define(".entry", "leaf", "")+exit.define(".func", "leaves", "")+
 			none.define(".func", "returns", "")+exit.define(".entry", "caller", "leaves")+none.define(".entry", "plain", "returns"), "-c")
 		debug := b.compile("debug", target, none.define(".entry", "debugged", ""), "-c", "-g")
-		want, got := b.linkBoth(target, optimised, debug)
-		if changed := b.reconcile(want, got, optimised, debug); !slices.Equal(changed, []string{"caller", "leaf", "leaves", "plain"}) {
-			b.Errorf("nvlink rewrote %q, want the optimised functions that exit", changed)
+		for flag, functions := range map[string]string{"-g": "caller leaf leaves plain", "-m64": "caller debugged leaf leaves plain"} {
+			want, got := b.linkBoth(target, flag, optimised, debug)
+			if changed := b.reconcile(want, got, optimised, debug); !slices.Equal(changed, strings.Fields(functions)) {
+				b.Errorf("with %s nvlink rewrote %q, want %s", flag, changed, functions)
+			}
 		}
 	})
 }

@@ -10,8 +10,11 @@ const (
 	instructionSize = 16
 	operationSize   = 13 // the bytes of an instruction before its scheduling
 
-	opcodeMask    = 0xfff
-	memoryBarrier = 0x992
+	opcodeMask          = 0xfff
+	memoryBarrier       = 0x992 // MEMBAR
+	errorBarrier        = 0x9ab // ERRBAR
+	clusterErrorBarrier = 0x5ab // CGAERRBAR
+	exit                = 0x94d
 )
 
 type instruction []byte
@@ -32,14 +35,11 @@ func (i instruction) isNOP() bool { return i.opcodeAndGuard() == 0x7918 }
 // Which MEMBARs may go is settled by where they stand.
 func (i instruction) isFencePadding() bool {
 	const neverLoad = 0xf984
-	return i.opcodeAndGuard() == neverLoad || i.opcodeAndGuard()&opcodeMask == memoryBarrier
+	return i.opcodeAndGuard() == neverLoad || i.is(memoryBarrier)
 }
 
-func (i instruction) isExit() bool { return i.opcodeAndGuard()&opcodeMask == 0x94d }
-
-// isErrorBarrier reports whether the instruction is a MEMBAR, an ERRBAR or a CGAERRBAR.
-func (i instruction) isErrorBarrier() bool {
-	return slices.Contains([]uint16{memoryBarrier, 0x9ab, 0x5ab}, i.opcodeAndGuard()&opcodeMask)
+func (i instruction) is(opcodes ...uint16) bool {
+	return slices.Contains(opcodes, i.opcodeAndGuard()&opcodeMask)
 }
 
 // isRelative reports whether the instruction holds a distance to another.
@@ -68,7 +68,7 @@ func align(ourCode, theirCode []byte, may changes) (moves, error) {
 	m, next := moves{}, 0
 	ours, theirs := instructions(ourCode), instructions(theirCode)
 	for i, in := range ours {
-		for may.guardExits && in.isExit() && next < len(theirs) && theirs[next].isErrorBarrier() {
+		for may.guardExits && in.is(exit) && next < len(theirs) && theirs[next].is(memoryBarrier, errorBarrier, clusterErrorBarrier) {
 			next++
 		}
 		m[uint64(i*instructionSize)] = uint64(next * instructionSize)
@@ -77,6 +77,7 @@ func align(ourCode, theirCode []byte, may changes) (moves, error) {
 			in.isRelative() && in.opcodeAndGuard() == theirs[next].opcodeAndGuard()):
 			next++
 		case may.dropPadding && in.isFencePadding() && i+1 < len(ours) && ours[i+1].isFencePadding():
+		case may.guardExits && in.is(memoryBarrier) && i+1 < len(ours) && ours[i+1].is(errorBarrier):
 		case in.isNOP() && next == len(theirs):
 		default:
 			return nil, fmt.Errorf("the instruction at %#x, % x, is not in nvlink's code", i*instructionSize, []byte(in))
@@ -106,7 +107,7 @@ func (m moves) words(ours, theirs []byte) bool {
 // the records that count the machine instructions for each. It leaves out exits,
 // which are spelled out only if they are guarded.
 func mercuryOf(capsule []byte) (mercury []byte) {
-	const countAt, bitmapAt, hint, group, exit = 8, 12, 4, 5, "\x01\x11\x00\x0a"
+	const countAt, bitmapAt, hint, group, spelledExit = 8, 12, 4, 5, "\x01\x11\x00\x0a"
 	count := le.Uint32(capsule[countAt:])
 	for rest := capsule[bitmapAt+(count+31)/32*4:]; len(rest) > 0; {
 		size := int(rest[0]) * instructionSize
@@ -117,7 +118,7 @@ func mercuryOf(capsule []byte) (mercury []byte) {
 		case hint:
 			size = 4
 		}
-		if !bytes.HasPrefix(rest, []byte(exit)) {
+		if !bytes.HasPrefix(rest, []byte(spelledExit)) {
 			mercury = append(mercury, rest[:size]...)
 		}
 		rest = rest[size:]

@@ -15,15 +15,18 @@ import (
 // Rest ends the names of the files that Reconcile writes.
 const Rest = ".rest"
 
+// registerRanges says, in debug code, between which offsets a register holds a variable.
+const registerRanges = ".nv_debug_info_reg_sass"
+
 // Reconcile checks each function whose instructions differ between nvlink's cubin
 // and ours. nvlink's code must be ours, but that a kernel that calls nothing may
-// lose the padding of its fences, and that exits may gain barriers in a link with
-// debug code. Its capsule, attributes, relocations and jump tables must be the
+// lose the padding of its fences, and that the barriers at exits may differ in a
+// link with debug code. Its capsule, attributes, relocations and jump tables must be the
 // same but for the offsets that this moves.
 //
 // Reconcile returns those functions, and writes a copy of each file without them,
 // at its path plus Rest, to be compared as usual. If there are any, the copies
-// lack the line tables, which are then not checked.
+// lack the debug tables that hold their offsets, which are then not checked.
 func Reconcile(referencePath, candidatePath string) (functions []string, err error) {
 	theirs, err := read(referencePath)
 	if err != nil {
@@ -53,7 +56,7 @@ func Reconcile(referencePath, candidatePath string) (functions []string, err err
 }
 
 func compareFunction(ours, theirs *cubin, f string) error {
-	may := changes{dropPadding: theirs.isLeafKernel(f), guardExits: theirs.section(".nv_debug_info_reg_sass") != nil}
+	may := changes{dropPadding: theirs.isLeafKernel(f), guardExits: theirs.section(registerRanges) != nil}
 	m, err := align(ours.section(codePrefix+f), theirs.section(codePrefix+f), may)
 	if err != nil {
 		return err
@@ -120,6 +123,9 @@ func (c *cubin) remove(functions []string) {
 	for _, f := range functions {
 		c.forgetSize(f)
 		c.truncate(capsulePrefix+f, 4) // the index of the code
+		if bytes.Contains(c.section(registerRanges), []byte(f+"\x00")) {
+			c.truncate(registerRanges, 0)
+		}
 		for _, prefix := range []string{codePrefix, ".rela" + codePrefix, ".nv.info.", ".nv.constant2."} {
 			c.truncate(prefix+f, 0)
 		}
