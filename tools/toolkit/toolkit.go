@@ -49,7 +49,7 @@ var recipes = map[string]recipe{
 	"nvshmem": wheels{"nvshmem", []string{"nvidia-nvshmem-cu13==3.4.5"}},
 	"curand":  curand,
 	// clang's CUDA headers include one of cuRAND's.
-	"clang": clang{"clang-22", curand},
+	"clang": clang{"22", curand},
 }
 
 // Names lists what Install knows.

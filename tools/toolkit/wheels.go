@@ -35,7 +35,7 @@ func (w wheels) install(root string) error {
 
 // clang is the system's compiler of that name, and the headers that it needs beyond a toolkit's.
 type clang struct {
-	program string
+	version string
 	headers wheels
 }
 
@@ -43,5 +43,11 @@ func (c clang) install(root string) error {
 	if err := c.headers.install(root); err != nil {
 		return err
 	}
-	return linkSystemProgram(c.program, Toolkit(root).Tool("clang"))
+	// Its driver runs these to link device code.
+	for program, debianPackage := range map[string]string{"llvm-offload-binary-": "llvm-", "clang-linker-wrapper-": "clang-tools-"} {
+		if _, err := Program(program+c.version, debianPackage+c.version); err != nil {
+			return err
+		}
+	}
+	return linkSystemProgram("clang-"+c.version, Toolkit(root).Tool("clang"))
 }

@@ -98,8 +98,5 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, 
 		}
 		modules = append(modules, m)
 	}
-	if j.selection.RuntimeCameEarly {
-		flags = append(flags, "--keep-system-libraries")
-	}
 	return nvlink.Link(j.target, modules, flags...)
 }

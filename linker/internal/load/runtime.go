@@ -18,50 +18,38 @@ func isRuntime(archive string) bool {
 
 // addRuntimeIfNeeded decompresses the device runtime or drops it. nvlink takes
 // it if any function at all is undefined when it gets there, and so do we, to
-// give the same program. We also take it if a later input calls it, where
-// nvlink fails.
+// give the same program. If only a later input calls it, nvlink fails; we move it to the end.
 func (sel *Selection) addRuntimeIfNeeded() error {
 	taken := map[string]bool{}
-	for i := 0; i < len(sel.Units); i++ {
-		u := sel.Units[i]
-		if !u.Object.Runtime {
-			continue
-		}
-		var needed bool
-		if !taken[u.ID] {
-			var err error
-			if needed, err = sel.needsRuntime(i); err != nil {
+	var kept, late []*Unit
+	for i, u := range sel.Units {
+		switch {
+		case !u.Object.Runtime:
+			kept = append(kept, u)
+		case taken[u.ID]:
+		case sel.LTO || sel.set.config.KeepSystemLibraries || len(undefinedFunctions(kept)) > 0:
+			if err := sel.prepare(u); err != nil {
 				return err
 			}
-		}
-		if needed {
-			taken[u.ID] = true
-		} else {
-			sel.Units = slices.Delete(sel.Units, i, i+1)
-			i--
+			taken[u.ID], kept = true, append(kept, u)
+		case i < len(sel.Units)-1:
+			late = append(late, u)
 		}
 	}
+	for _, u := range late {
+		undefined := undefinedFunctions(kept)
+		if taken[u.ID] || len(undefined) == 0 {
+			continue
+		}
+		if err := sel.prepare(u); err != nil {
+			return err
+		}
+		if slices.ContainsFunc(u.symbols(), func(s cubin.Symbol) bool { return isExported(&s) && undefined[s.Name] }) {
+			taken[u.ID], kept = true, append(kept, u)
+		}
+	}
+	sel.Units = kept
 	return nil
-}
-
-// needsRuntime decides for the runtime at an index of Units, and prepares it if so.
-func (sel *Selection) needsRuntime(at int) (bool, error) {
-	runtime := sel.Units[at]
-	if sel.LTO || sel.set.config.KeepSystemLibraries || len(undefinedFunctions(sel.Units[:at])) > 0 {
-		return true, sel.prepare(runtime)
-	}
-	if at == len(sel.Units)-1 {
-		return false, nil
-	}
-	undefined := undefinedFunctions(sel.Units)
-	if len(undefined) == 0 {
-		return false, nil
-	}
-	if err := sel.prepare(runtime); err != nil {
-		return false, err
-	}
-	sel.RuntimeCameEarly = slices.ContainsFunc(runtime.symbols(), func(s cubin.Symbol) bool { return isExported(&s) && undefined[s.Name] })
-	return sel.RuntimeCameEarly, nil
 }
 
 // undefinedFunctions returns the functions that the units declare, and that neither they nor the driver define.

@@ -31,8 +31,6 @@ type Selection struct {
 	// LTO is true if some of the code is NVVM IR. Its symbols cannot be read, so
 	// every lazy object is in Units, and the device runtime too.
 	LTO bool
-	// RuntimeCameEarly is true if only the inputs after the device runtime need it.
-	RuntimeCameEarly bool
 
 	set      *Set
 	compiler Compiler
