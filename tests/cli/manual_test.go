@@ -12,7 +12,7 @@ import (
 // Each "sh" block of these pages must run in a folder of objects.
 func TestTheManualsCommandsRun(t *testing.T) {
 	t.Parallel()
-	for _, page := range []string{"command-line.md", "archives.md"} {
+	for _, page := range []string{"command-line.md", "archives.md", "diagnostics.md"} {
 		text, err := os.ReadFile(filepath.Join(root, "docs", page))
 		check(t, err)
 		blocks := regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllSubmatch(text, -1)

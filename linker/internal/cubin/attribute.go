@@ -44,11 +44,9 @@ const (
 	AttrBindlessOffsets      AttributeKind = 0x14
 	AttrMaxRegisters         AttributeKind = 0x1b
 	AttrReturnStackSize      AttributeKind = 0x1e
-	AttrExplicitCaching      AttributeKind = 0x21
 	AttrMaxStackSize         AttributeKind = 0x23
 	AttrLoadCacheRequest     AttributeKind = 0x26
 	AttrRegisters            AttributeKind = 0x2f
-	AttrAPIVersion           AttributeKind = 0x37
 	AttrMemoryBarriers       AttributeKind = 0x38
 	AttrRegionStackSize      AttributeKind = 0x3b
 	AttrReservedSharedUsed   AttributeKind = 0x41

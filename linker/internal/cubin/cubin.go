@@ -140,19 +140,15 @@ const (
 
 // Bits of Symbol.Other.
 const (
-	OtherVisibility uint8 = 0x03
-	OtherManaged    uint8 = 0x04
-	OtherKernel     uint8 = 0x10
-	OtherSpace      uint8 = 0xe0
+	OtherManaged uint8 = 0x04
+	OtherKernel  uint8 = 0x10
+	OtherSpace   uint8 = 0xe0
 )
 
 // The memory spaces in Symbol.Other.
 const (
-	SpaceGlobal   uint8 = 0x20
 	SpaceShared   uint8 = 0x40
-	SpaceLocal    uint8 = 0x60
 	SpaceConstant uint8 = 0x80
-	SpaceReserved uint8 = 0xa0 // the part of shared memory that the system keeps
 )
 
 // Bind returns the symbol's binding.

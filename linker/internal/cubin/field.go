@@ -9,6 +9,8 @@ type Field struct {
 	Shift   uint8 // low bits of the value that the field leaves out
 	Partial bool  // the field takes some of the value's bits, so it cannot overflow
 	HasBank bool  // the number of a constant bank follows the field
+
+	Direct RelocationType // of UseUnified: the type that fills it with the function's own address
 }
 
 // A FieldUse says what kind of value a field takes.
@@ -63,8 +65,8 @@ var fields = [...]Field{
 	0x4a: {Name: "ABS24_40", Use: UseAddress, Bit: 40, Width: 24},
 	0x4b: {Name: "ABS55_16_34", Use: UseDriver, Bit: 34, Width: 47},
 	0x64: {Name: "ABS20_44", Use: UseAddress, Bit: 44, Width: 20},
-	0x70: {Name: "UNIFIED32_LO_32", Use: UseUnified, Bit: 32, Width: 32},
-	0x71: {Name: "UNIFIED32_HI_32", Use: UseUnified, Bit: 32, Width: 32},
+	0x70: {Name: "UNIFIED32_LO_32", Use: UseUnified, Bit: 32, Width: 32, Direct: 0x38},
+	0x71: {Name: "UNIFIED32_HI_32", Use: UseUnified, Bit: 32, Width: 32, Direct: 0x39},
 	0x72: {Name: "ABS56_16_34", Use: UseDriver, Bit: 34, Width: 48},
 	0x73: {Name: "CONST_FIELD22_37", Use: UseAddress, Bit: 37, Width: 17, HasBank: true},
 
@@ -72,8 +74,8 @@ var fields = [...]Field{
 	0x47: {Name: "32_HI", Use: UseAddress, Width: 32, Shift: 32, Partial: true},
 	0x48: {Name: "UNUSED_CLEAR32", Use: UseClear, Width: 32},
 	0x49: {Name: "UNUSED_CLEAR64", Use: UseClear, Width: 64},
-	0x66: {Name: "UNIFIED", Use: UseUnified, Width: 64},
-	0x67: {Name: "UNIFIED_32", Use: UseUnified, Width: 32},
+	0x66: {Name: "UNIFIED", Use: UseUnified, Width: 64, Direct: 0x02},
+	0x67: {Name: "UNIFIED_32", Use: UseUnified, Width: 32, Direct: 0x01},
 }
 
 // The first of each run of eight types that fill one byte each of an unaligned pointer.
@@ -85,6 +87,20 @@ const (
 	pointerBytes                       = 8
 )
 
+var byteRuns = [...]struct {
+	first, direct RelocationType
+	use           FieldUse
+}{
+	{first: firstAddressByte, use: UseAddress},
+	{first: firstGenericByte, use: UseDriver},
+	{first: firstDescriptorByte, use: UseDriver},
+	{first: firstUnifiedByte, use: UseUnified, direct: firstAddressByte},
+	{first: firstMercuryAddressByte, use: UseAddress},
+	{first: firstMercuryGenericByte, use: UseDriver},
+	{first: firstMercuryDescriptorByte, use: UseDriver},
+	{first: firstMercuryUnifiedByte, use: UseUnified, direct: firstMercuryAddressByte},
+}
+
 // Field returns the field that relocations of this type fill. Its Use is UseUnknown if the type is.
 func (t RelocationType) Field() Field {
 	if int(t) < len(fields) && fields[t].Use != UseUnknown {
@@ -93,36 +109,12 @@ func (t RelocationType) Field() Field {
 	if n := t - firstMercuryType; n < RelocationType(len(mercuryFields)) && mercuryFields[n].Use != UseUnknown {
 		return mercuryFields[n]
 	}
-	for _, run := range [...]struct {
-		first RelocationType
-		use   FieldUse
-	}{
-		{firstAddressByte, UseAddress}, {firstGenericByte, UseDriver}, {firstDescriptorByte, UseDriver}, {firstUnifiedByte, UseUnified},
-		{firstMercuryAddressByte, UseAddress}, {firstMercuryGenericByte, UseDriver}, {firstMercuryDescriptorByte, UseDriver}, {firstMercuryUnifiedByte, UseUnified},
-	} {
+	for _, run := range byteRuns {
 		if n := t - run.first; n < pointerBytes {
-			return Field{Name: "8", Use: run.use, Width: 8, Shift: 8 * uint8(n), Partial: true}
+			return Field{Name: "8", Use: run.use, Width: 8, Shift: 8 * uint8(n), Partial: true, Direct: run.direct + n}
 		}
 	}
 	return Field{}
-}
-
-// Direct returns the type that fills a UseUnified field with the function's own address.
-func (t RelocationType) Direct() RelocationType {
-	if t.IsMercury() {
-		return t.mercuryDirect()
-	}
-	switch t {
-	case 0x66:
-		return 0x02
-	case 0x67:
-		return 0x01
-	case 0x70:
-		return 0x38
-	case 0x71:
-		return 0x39
-	}
-	return t - firstUnifiedByte + firstAddressByte
 }
 
 // Size returns the number of bytes from the relocation's offset to the end of the field.

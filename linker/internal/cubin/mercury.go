@@ -46,10 +46,10 @@ var mercuryFields = [...]Field{
 	0x06: {Name: "ABS32_HI", Use: UseAddress, Width: 32, Shift: 32, Partial: true},
 	0x0e: {Name: "UNUSED_CLEAR64", Use: UseClear, Width: 64},
 	0x0f: {Name: "FUNC_DESC_64", Use: UseDriver, Width: 64},
-	0x32: {Name: "UNIFIED", Use: UseUnified, Width: 64},
-	0x33: {Name: "UNIFIED_32", Use: UseUnified, Width: 32},
-	0x3e: {Name: "UNIFIED32_LO", Use: UseUnified, Width: 32},
-	0x3f: {Name: "UNIFIED32_HI", Use: UseUnified, Width: 32},
+	0x32: {Name: "UNIFIED", Use: UseUnified, Width: 64, Direct: firstMercuryType + 0x02},
+	0x33: {Name: "UNIFIED_32", Use: UseUnified, Width: 32, Direct: firstMercuryType + 0x03},
+	0x3e: {Name: "UNIFIED32_LO", Use: UseUnified, Width: 32, Direct: firstMercuryType + 0x05},
+	0x3f: {Name: "UNIFIED32_HI", Use: UseUnified, Width: 32, Direct: firstMercuryType + 0x06},
 
 	// Places within code or line tables, which move when the driver makes machine code.
 	0x07: {Name: "PROG_REL64", Use: UseDriver, Width: 64},
@@ -67,17 +67,3 @@ const (
 	firstMercuryDescriptorByte = firstMercuryType + 0x20
 	firstMercuryUnifiedByte    = firstMercuryType + 0x34
 )
-
-func (t RelocationType) mercuryDirect() RelocationType {
-	switch t - firstMercuryType {
-	case 0x32:
-		return firstMercuryType + 0x02
-	case 0x33:
-		return firstMercuryType + 0x03
-	case 0x3e:
-		return firstMercuryType + 0x05
-	case 0x3f:
-		return firstMercuryType + 0x06
-	}
-	return t - firstMercuryUnifiedByte + firstMercuryAddressByte
-}

@@ -108,7 +108,7 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 }
 
 func (j *job) link(config link.Config) (err error) {
-	config.Target = j.target
+	config.Target, config.HostKernels = j.target, j.selection.HostKernels()
 	if j.result, err = link.Link(config, j.selection.Inputs()); err != nil {
 		addCauses(err, j.selection)
 		return err

@@ -12,26 +12,18 @@ import (
 type Input struct {
 	Name  string // "lib.a:member.o"
 	Cubin []byte
-	File  *cubin.File     // Cubin, if the caller has parsed it already
-	Host  *HostReferences // nil unless the cubin came from a host object
-}
-
-// HostReferences are the device symbols that one host object's code uses.
-type HostReferences struct {
-	Kernels   []string
-	Variables []string // global and constant
+	File  *cubin.File // Cubin, if the caller has parsed it already
 }
 
 // Config is what the command line asks of one target's link.
 type Config struct {
-	Target         target.Target
-	KernelsUsed    []string
-	VariablesUsed  []string
-	UseHostInfo    bool
-	IgnoreHostInfo bool
-	Debug          bool // -g
-	SuppressDebug  bool
-	Relocatable    bool // -r
+	Target        target.Target
+	KernelsUsed   []string
+	VariablesUsed []string
+	HostKernels   []string // patterns of all the kernels that host code launches; empty if that is not known
+	Debug         bool     // -g
+	SuppressDebug bool
+	Relocatable   bool // -r
 
 	// RepairInitializers stores the addresses of weak definitions that nvlink leaves null.
 	RepairInitializers bool

@@ -12,21 +12,25 @@ type graphTables struct {
 	calls, prototypes, actions *section
 }
 
-func (w *output) ownTables() []*section {
-	if w.graph.calls == nil {
-		w.graph.calls = w.table(".nv.callgraph", cubin.TypeCallGraph, cubin.PairSize, nil)
-		if !w.arch.hasMercury && !w.cfg.Relocatable {
-			w.graph.actions = w.table(".nv.rel.action", cubin.TypeRelocAction, cubin.PairSize, []byte(w.dialect.actions))
-			w.graph.actions.link, w.graph.actions.Align = nil, cubin.PairSize
-		}
-		for _, fn := range w.functions {
-			if w.live.has(fn.node) && w.calls.declared[fn.node].from != nil {
-				w.graph.prototypes = w.table(".nv.prototype", cubin.TypePrototype, cubin.PairSize, nil)
-				break
-			}
-		}
+func (w *output) newGraphTables() (g graphTables) {
+	g.calls = w.table(".nv.callgraph", cubin.TypeCallGraph, cubin.PairSize, nil)
+	if slices.ContainsFunc(w.functions, w.keepsPrototype) {
+		g.prototypes = w.table(".nv.prototype", cubin.TypePrototype, cubin.PairSize, nil)
 	}
-	return slices.DeleteFunc([]*section{w.graph.calls, w.graph.prototypes, w.graph.actions}, func(s *section) bool { return s == nil })
+	if !w.arch.hasMercury && !w.cfg.Relocatable {
+		g.actions = w.table(".nv.rel.action", cubin.TypeRelocAction, cubin.PairSize, []byte(w.dialect.actions))
+		g.actions.link, g.actions.Align = nil, cubin.PairSize
+	}
+	return g
+}
+
+// all returns the tables that the output has.
+func (g graphTables) all() []*section {
+	return slices.DeleteFunc([]*section{g.calls, g.prototypes, g.actions}, func(s *section) bool { return s == nil })
+}
+
+func (w *output) keepsPrototype(fn *function) bool {
+	return w.live.has(fn.node) && w.calls.declared[fn.node].from != nil
 }
 
 // withIndirect returns the direct calls, and one for each function that an indirect call may reach.
@@ -92,11 +96,11 @@ func (w *output) callGraphTables() []*section {
 	if w.graph.prototypes != nil {
 		rows = nil
 		for _, fn := range w.functions {
-			if declared := w.calls.declared[fn.node]; declared.from != nil && w.live.has(fn.node) {
-				rows = cubin.AppendPair(rows, symbol(fn.node), prototype(declared.id))
+			if w.keepsPrototype(fn) {
+				rows = cubin.AppendPair(rows, symbol(fn.node), prototype(w.calls.declared[fn.node].id))
 			}
 		}
 		w.graph.prototypes.addChunk(rows)
 	}
-	return w.ownTables()
+	return w.graph.all()
 }

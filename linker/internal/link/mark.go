@@ -61,23 +61,17 @@ func mark(p *program, calls *callGraph) *liveness {
 
 // wantedKernels returns the patterns of the kernels that the host may launch, or nil for all.
 func (p *program) wantedKernels() *wildcard.Set {
-	var patterns []string
-	if len(p.cfg.KernelsUsed) > 0 || len(p.cfg.VariablesUsed) > 0 {
-		for _, part := range p.cfg.KernelsUsed {
-			patterns = append(patterns, "*"+part+"*")
+	switch {
+	case len(p.cfg.KernelsUsed) > 0 || len(p.cfg.VariablesUsed) > 0:
+		patterns := make([]string, len(p.cfg.KernelsUsed))
+		for i, part := range p.cfg.KernelsUsed {
+			patterns[i] = "*" + part + "*"
 		}
 		return wildcard.NewSet(patterns)
+	case len(p.cfg.HostKernels) > 0:
+		return wildcard.NewSet(p.cfg.HostKernels)
 	}
-	for _, o := range p.objects {
-		if o.host == nil {
-			return nil // its host code may launch anything
-		}
-		patterns = append(patterns, o.host.Kernels...)
-	}
-	if p.cfg.IgnoreHostInfo || len(patterns) == 0 {
-		return nil
-	}
-	return wildcard.NewSet(patterns)
+	return nil
 }
 
 // lostCallees warns of the kernels that are kept without their callees, though live code may launch them.

@@ -38,6 +38,7 @@ func (w *output) sections() ([]*section, error) {
 		w.sortAsCreated()
 	}
 	w.symbols = newSymbolTable()
+	w.graph = w.newGraphTables()
 	notes, err := w.notes()
 	if err != nil {
 		return nil, err

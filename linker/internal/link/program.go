@@ -28,7 +28,6 @@ type program struct {
 type object struct {
 	*cubin.File
 	name   string
-	host   *HostReferences
 	origin cubin.Origin
 
 	parts          []part    // by section index

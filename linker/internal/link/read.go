@@ -54,7 +54,7 @@ func read(cfg *Config, inputs []Input) (*program, error) {
 }
 
 func readObject(in Input) (*object, error) {
-	o := &object{File: in.File, name: in.Name, host: in.Host}
+	o := &object{File: in.File, name: in.Name}
 	if o.File == nil {
 		var err error
 		if o.File, err = cubin.Parse(in.Cubin); err != nil {

@@ -61,7 +61,7 @@ func (w *output) appendKept(rows []byte, t *objectTables, o *object, table *cubi
 			return o.errorf("section %s has a relocation of type %#x against %s, which cudalink cannot link", table.Name, r.Type, s.Name)
 		}
 		if field.Use == cubin.UseUnified && !w.cfg.Relocatable {
-			r.Type = r.Type.Direct()
+			r.Type = field.Direct
 		}
 		if s.Type() == elf.STT_SECTION {
 			r.Addend += int64(w.layout.placeIn(viewOf(table), s).offset)

@@ -62,7 +62,7 @@ func (w *output) numberSymbols(notes []*section) {
 			t.addSection(s)
 		}
 	}
-	for _, s := range w.ownTables() {
+	for _, s := range w.graph.all() {
 		t.addSection(s)
 	}
 	for _, locals := range [...]bool{true, false} {

@@ -1,25 +1,14 @@
 package load
 
-import (
-	"slices"
+import "github.com/cudalink/cudalink/linker/internal/link"
 
-	"github.com/cudalink/cudalink/linker/internal/link"
-)
-
-// Inputs returns the cubins of the link, each with what its host code uses.
+// Inputs returns the cubins of the link.
 func (sel *Selection) Inputs() []link.Input {
-	references := sel.hostReferences()
 	inputs := make([]link.Input, 0, len(sel.Units))
 	for _, u := range sel.Units {
-		if u.Cubin == nil {
-			continue
+		if u.Cubin != nil {
+			inputs = append(inputs, link.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File})
 		}
-		input := link.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File}
-		if references != nil && u.Object.Host != nil {
-			// The link pools them, so the first object carries all.
-			input.Host, references = references, new(link.HostReferences)
-		}
-		inputs = append(inputs, input)
 	}
 	return inputs
 }
@@ -35,26 +24,24 @@ func (sel *Selection) KnowsHostCode() bool {
 	return true
 }
 
-// hostReferences returns what all the host code uses, or nil if that is not
-// known. An object counts even if it has no code for the target.
-func (sel *Selection) hostReferences() *link.HostReferences {
-	if !sel.KnowsHostCode() {
+// HostKernels returns the kernels that host code launches, or nil if it may launch
+// any. An object counts even if it has no code for the target.
+func (sel *Selection) HostKernels() (kernels []string) {
+	if sel.set.config.IgnoreHostInfo || !sel.KnowsHostCode() {
 		return nil
 	}
-	// Kernels are dropped once host code names any, but the runtime's own host code does not start that.
-	launches := slices.ContainsFunc(sel.Units, func(u *Unit) bool {
-		return !u.Object.Runtime && u.Object.Host != nil && len(u.Object.Host.Kernels) > 0
-	})
-	all := new(link.HostReferences)
+	named := false
 	for i, u := range sel.Units {
-		host := u.Object.Host
-		if host == nil || i > 0 && u.Object == sel.Units[i-1].Object { // a merged object has one list
-			continue
-		}
-		all.Variables = append(all.Variables, host.Variables...)
-		if launches {
-			all.Kernels = append(all.Kernels, host.Kernels...)
+		switch host := u.Object.Host; {
+		case host == nil && u.Cubin != nil:
+			return nil
+		case host != nil && (i == 0 || u.Object != sel.Units[i-1].Object): // a merged object has one list
+			kernels = append(kernels, host.Kernels...)
+			named = named || len(host.Kernels) > 0 && !u.Object.Runtime
 		}
 	}
-	return all
+	if !named { // the runtime's own host code does not start the dropping of kernels
+		return nil
+	}
+	return kernels
 }

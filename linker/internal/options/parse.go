@@ -22,6 +22,7 @@ type parser struct {
 
 	output        string // -o
 	lazy          bool
+	useHostInfo   bool // the default, said aloud
 	inLib         bool
 	inGroup       bool
 	group         int
@@ -200,6 +201,8 @@ func (p *parser) finish() error {
 	switch {
 	case len(p.Targets) == 0 && !p.Virtual:
 		return diag.New("no target is given", "name one with --arch, as in --arch=sm_90; cudalink --help lists the flags")
+	case p.useHostInfo && p.Load.IgnoreHostInfo:
+		return errors.New("--use-host-info and --ignore-host-info exclude each other")
 	case p.inLib:
 		return errors.New("--start-lib has no --end-lib")
 	case p.output != "" && len(p.Targets) > 1:
