@@ -109,6 +109,7 @@ func (r *resources) atLeast(other *resources) {
 	r.barriers = max(r.barriers, other.barriers)
 	r.virtualResources = max(r.virtualResources, other.virtualResources)
 	r.countsMemoryBarriers = r.countsMemoryBarriers || other.countsMemoryBarriers
+	r.barriersInAttribute = r.barriersInAttribute || other.barriersInAttribute
 	r.features |= other.features
 	r.masks.add(&other.masks)
 }

@@ -33,8 +33,8 @@ type Config struct {
 	Trace                *trace.Recorder
 }
 
-// describesShared reports whether the output tells a debugger where the shared variables are.
-func (c *Config) describesShared() bool { return c.Debug && !c.SuppressDebug }
+// forDebugger reports whether a debugger may launch any kernel, and is told where the shared variables are.
+func (c *Config) forDebugger() bool { return c.Debug && !c.SuppressDebug }
 
 // A Result is a finished link.
 type Result struct {

@@ -131,6 +131,8 @@ func (w *output) setFlags(s *section) {
 	}
 	switch {
 	case s.fn == nil:
+	case !w.writesABI7() && w.live.entry[s.fn.node] && w.needs.of(s.fn).barriersInAttribute:
+		// nvlink converts a count only if no callee has given the kernel the attribute.
 	case !w.writesABI7():
 		s.SetBarriers(0)
 	case w.live.entry[s.fn.node]:

@@ -1,8 +1,6 @@
 package link
 
 import (
-	"slices"
-
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 	"github.com/cudalink/cudalink/linker/internal/wildcard"
@@ -29,13 +27,13 @@ func mark(p *program, calls *callGraph) *liveness {
 	wanted := p.wantedKernels()
 	var roots []digraph.Node
 	for _, fn := range p.functions {
-		if fn.Defined() && (p.cfg.Debug || fn.IsKernel() && (wanted == nil || wanted.Matches(fn.Name))) {
+		if fn.Defined() && fn.IsKernel() && (p.cfg.forDebugger() || wanted == nil || wanted.Matches(fn.Name)) {
 			roots = append(roots, fn.node)
 		}
 	}
 	live := &liveness{knowsHost: wanted != nil, entry: make([]bool, len(p.functions))}
-	if launched := slices.DeleteFunc(slices.Clone(roots), func(n digraph.Node) bool { return !p.functions[n].IsKernel() }); len(launched) == 1 {
-		live.sole = p.functions[launched[0]]
+	if len(roots) == 1 {
+		live.sole = p.functions[roots[0]]
 	}
 	for _, t := range calls.taken {
 		if fn := p.functions[t.fn]; live.sole == nil && fn.IsKernel() && fn.Defined() {
@@ -43,7 +41,12 @@ func mark(p *program, calls *callGraph) *liveness {
 		}
 	}
 	for _, root := range roots {
-		live.entry[root] = p.functions[root].IsKernel()
+		live.entry[root] = true
+	}
+	for _, fn := range p.functions {
+		if p.cfg.Debug && fn.Defined() && !live.entry[fn.node] {
+			roots = append(roots, fn.node)
+		}
 	}
 	live.keptBy = calls.graph.Search(roots)
 	for _, t := range calls.taken {

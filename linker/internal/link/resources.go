@@ -14,6 +14,7 @@ type resources struct {
 	memoryBarriers       uint32
 	countsMemoryBarriers bool // it has the attribute, if only with a count of zero
 	barriers             uint8
+	barriersInAttribute  bool // as in ABI 8
 	virtualResources     uint8
 	features             featureSet
 	masks                masks
@@ -133,7 +134,7 @@ func (f *function) record(a cubin.Attribute) {
 	case cubin.AttrMaxRegisters:
 		f.maxRegisters = uint32(a.Value)
 	case cubin.AttrBarriers:
-		f.barriers = uint8(a.Value)
+		f.barriers, f.barriersInAttribute = uint8(a.Value), true
 	case cubin.AttrVirtualResources:
 		f.virtualResources = uint8(a.Value)
 	case cubin.AttrMemoryBarriers:

@@ -91,13 +91,13 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	for _, kernel := range f.kernels {
 		s.placePrivate(kernel)
 	}
-	s.placeDynamic(above, p.cfg.describesShared())
+	s.placeDynamic(above, p.cfg.forDebugger())
 
 	for _, kernel := range f.kernels {
 		s.finish(s.kernels[kernel.node].section, s.kernels[kernel.node].size, p.arch)
 	}
 	s.alignForArrays()
-	if p.cfg.describesShared() {
+	if p.cfg.forDebugger() {
 		s.finish(s.module, s.module.Size, p.arch)
 	} else {
 		s.finish(s.module, 0, &arch{})

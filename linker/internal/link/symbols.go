@@ -95,7 +95,7 @@ func (w *output) keepsSymbol(s *symbol) bool {
 	case s.fn != nil:
 		return w.live.keeps(s.fn) && w.live.keeps(s.fn.original)
 	case s.isShared():
-		return w.cfg.describesShared() && w.layout.place(s).section != nil
+		return w.cfg.forDebugger() && w.layout.place(s).section != nil
 	case !s.Defined():
 		return s.isDriverVariable()
 	}
