@@ -25,7 +25,7 @@ _RESERVED_OPTIONS = {
         "Register an nvidia_toolchain.": ["ptxas", "nvlink", "nvvmpath"],
         "Use the archs attribute.": ["arch"],
         "Use the backend attribute.": ["backend"],
-        "Use the rule's output groups.": ["o", "output-file", "cubin-output", "fatbin", "registration-source", "register-link-binaries", "Map", "report"],
+        "Use the rule's output groups.": ["o", "output-file", "cubin-output", "fatbin", "registration-source", "incbin", "register-link-binaries", "Map", "report"],
     }.items()
     for name in names
 }
@@ -75,7 +75,7 @@ def _cuda_device_link_impl(ctx):
         files = tuple([entry.file for entry in chosen.inputs])
         if files not in links:
             links[files] = link_device_code(ctx, ctx.label.name + (".pic" if links else ""), chosen.inputs, archs, backend)
-        registration = compile_registration(ctx, host, links[files].registration_source, markers, pic)
+        registration = compile_registration(ctx, host, links[files], markers, pic)
         registrations.append(registration)
         host_objects[pic] = [registration] + with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived
         lazy_files += [entry.file for entry in chosen.inputs if entry.lazy]

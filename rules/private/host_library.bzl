@@ -45,13 +45,13 @@ def marker_symbol(label):
     readable = "".join([c if c.isalnum() else "_" for c in (label.package + "/" + label.name).elems()])
     return "cudalink_%s_%x" % (readable, hash(str(label)) & 0xffffffff)
 
-def compile_registration(ctx, host, source, markers, pic):
+def compile_registration(ctx, host, link, markers, pic):
     """Compiles the linker's registration source.
 
     Args:
       ctx: The rule's context.
       host: The result of configure_host.
-      source: The File that the linker wrote.
+      link: The result of link_device_code.
       markers: The marker symbols to define.
       pic: Whether to make a position-independent object.
 
@@ -60,7 +60,10 @@ def compile_registration(ctx, host, source, markers, pic):
     """
     name = ctx.label.name + (".registration_pic" if pic else ".registration")
     wrapper = ctx.actions.declare_file(name + ".c")
-    lines = ['#include "{}"'.format(source.basename)]
+    lines = [
+        '#define CUDALINK_FATBIN "{}"'.format(link.registration_fatbin.basename),
+        '#include "{}"'.format(link.registration_source.basename),
+    ]
     lines += ["extern const char {0}; const char {0} = 0;".format(marker) for marker in markers]
     ctx.actions.write(wrapper, "\n".join(lines) + "\n")
 
@@ -70,7 +73,11 @@ def compile_registration(ctx, host, source, markers, pic):
         cc_toolchain = host.toolchain,
         feature_configuration = host.features,
         srcs = [wrapper],
-        private_hdrs = [source],
+        private_hdrs = [link.registration_source],
+        # The assembler seeks the fatbin on the include path. With LTO it would do so only in the host link.
+        additional_inputs = [link.registration_fatbin],
+        includes = [link.registration_fatbin.dirname],
+        user_compile_flags = ["-fno-lto"],
         disallow_pic_outputs = not pic,
         disallow_nopic_outputs = pic,
     )

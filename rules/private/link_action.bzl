@@ -74,7 +74,7 @@ def link_device_code(ctx, stem, inputs, archs, backend):
       backend: Which program does the final link.
 
     Returns:
-      A struct of `cubins` by target, `fatbin`, `registration_source`, `map` and `reports`.
+      A struct of `cubins` by target, `fatbin`, `registration_source`, `registration_fatbin`, `map` and `reports`.
     """
     toolchains = ctx.exec_groups[_EXEC_GROUP].toolchains
     files = depset([entry.file for entry in inputs], transitive = [entry.members for entry in inputs])
@@ -97,7 +97,10 @@ def link_device_code(ctx, stem, inputs, archs, backend):
     def run(outputs, mnemonic, progress_message):
         output_args = ctx.actions.args()
         for file, option in outputs.items():
-            output_args.add(file, format = option + "=%s")
+            if option == "--incbin":  # Its file is named after the source.
+                output_args.add(option)
+            else:
+                output_args.add(file, format = option + "=%s")
         ctx.actions.run(
             executable = toolchains[LINKER_TOOLCHAIN_TYPE].linker,
             arguments = [output_args, declared, labels, args],
@@ -119,12 +122,13 @@ def link_device_code(ctx, stem, inputs, archs, backend):
         cubins = {target: declare(target + ".cubin") for target in archs.targets},
         fatbin = declare("fatbin"),
         registration_source = declare("registration.inc"),
+        registration_fatbin = declare("registration.inc.fatbin"),
         map = declare("map"),
         reports = [declare("report." + form) for form in _REPORT_FORMS],
     )
     run(
         {cubin: "--cubin-output=" + target for target, cubin in link.cubins.items()} |
-        {link.fatbin: "--fatbin", link.registration_source: "--registration-source"},
+        {link.fatbin: "--fatbin", link.registration_source: "--registration-source", link.registration_fatbin: "--incbin"},
         "CudaDeviceLink",
         "Linking device code %{label}",
     )

@@ -91,7 +91,7 @@ func (b *bench) ourJob(link harness.Link, flags ...string) job {
 		return job{link.Dir, [][]string{link.Command(b.cudalink, link.Targets[0], filepath.Join(b.scratch, cubinName), flags...)}}
 	}
 	source := filepath.Join(b.scratch, "registration.c")
-	command := []string{b.cudalink, "--arch=" + strings.Join(link.Targets, ","), "--registration-source=" + source}
+	command := []string{b.cudalink, "--arch=" + strings.Join(link.Targets, ","), "--registration-source=" + source, "--incbin"}
 	return job{link.Dir, [][]string{
 		slices.Concat(command, flags, link.Inputs, link.Flags),
 		{"gcc", "-c", source, "-o", filepath.Join(b.scratch, hostObjectName)},

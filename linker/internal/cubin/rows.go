@@ -83,3 +83,23 @@ const (
 	PartIndirectCalls                        // caller, the prototype that it calls
 	PartReferences                           // function, a function whose address it uses
 )
+
+// A CallGraphRow is a pair of .nv.callgraph, with the part that it is in.
+type CallGraphRow struct {
+	Part        CallGraphPart
+	Left, Right uint32
+}
+
+// CallGraphRows yields the rows of .nv.callgraph, but for those that start a part.
+func (s *Section) CallGraphRows() iter.Seq[CallGraphRow] {
+	return func(yield func(CallGraphRow) bool) {
+		part := PartCalls
+		for left, right := range s.Pairs() {
+			if left == 0 {
+				part = CallGraphPart(right)
+			} else if !yield(CallGraphRow{part, left, right}) {
+				return
+			}
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"debug/elf"
 	"fmt"
 
+	"github.com/cudalink/cudalink/linker/internal/heap"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
@@ -79,7 +80,7 @@ func Create(h Header, sections []*Section) ([]byte, error) {
 		return nil, fmt.Errorf("the cubin would have %d bytes, but at most %d are possible", size, uint64(MaxFileSize))
 	}
 
-	file := make([]byte, size)
+	file := heap.Zeros(int(size))
 	h.put(file, sectionTable, count, programTable, len(programs))
 	row := func(index int) []byte { return file[sectionTable+uint64(index)*sectionHeaderSize:] }
 	if NeedsExtendedIndexes(int(count)) {

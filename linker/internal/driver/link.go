@@ -37,7 +37,7 @@ func (c *command) link() error {
 	c.logSkipped(inputs)
 
 	heap.Expect(memoryPerCodeByte * inputs.CodeSize(c.Targets))
-	c.Link.Describe = c.ExplainsLink()
+	c.Link.Describe, c.Link.Copied = c.ExplainsLink(), c.files.Evictor()
 	jobs := c.linkTargets(inputs)
 	for _, j := range jobs {
 		c.logJob(j)
@@ -66,8 +66,8 @@ func (c *command) link() error {
 
 const mainTrack = 0
 
-// memoryPerCodeByte is a little more than a link allocates for each byte of its cubins.
-const memoryPerCodeByte = 3
+// memoryPerCodeByte is a little more than a link allocates for each byte of its cubins, apart from its output.
+const memoryPerCodeByte = 2
 
 // A job is the link for one target.
 type job struct {

@@ -1,7 +1,6 @@
 package driver
 
 import (
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -37,9 +36,10 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]output.File, error)
 		if c.Fatbin != "" {
 			files = append(files, output.Bytes(c.Fatbin, packed))
 		}
-		if c.RegistrationSource != "" {
-			modules := registered(inputs, selections, hostID)
-			files = append(files, output.File{Path: c.RegistrationSource, Write: func(w io.Writer) error { return modules.WriteSource(w, packed) }})
+		if modules := registered(inputs, selections, hostID); c.IncludedFatbin != "" {
+			files = append(files, output.Bytes(c.IncludedFatbin, packed), output.Bytes(c.RegistrationSource, modules.IncludingSource()))
+		} else if c.RegistrationSource != "" {
+			files = append(files, output.Bytes(c.RegistrationSource, modules.Source(packed)))
 		}
 	}
 	if c.RegistrationHeader != "" {

@@ -8,6 +8,8 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
+
+	"github.com/cudalink/cudalink/linker/internal/heap"
 )
 
 // Limits on a compressed image, checked before memory is set aside for it.
@@ -89,11 +91,11 @@ func decodeZstd(data []byte, size int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return decoder.DecodeAll(data, make([]byte, 0, size+zstdSlack))
+	return decoder.DecodeAll(data, heap.Zeros(size + zstdSlack)[:0])
 }
 
 func decodeLZ4(data []byte, size int) ([]byte, error) {
-	code := make([]byte, size)
+	code := heap.Zeros(size)
 	n, err := lz4.UncompressBlock(data, code)
 	if err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ const (
 	beforeCollecting = 1 << 30
 	// Below minExpected, huge pages save little time and waste a noticeable part of the memory.
 	minExpected = 64 << 20
+	hugePage    = 2 << 20
 )
 
 // resume turns the collector on again. It is nil unless Postpone has turned it off.
@@ -49,4 +50,16 @@ func Expect(size uint64) {
 	adviseHugePages(make([]byte, min(size, beforeCollecting/2)))
 	runtime.GC()
 	awaitCollection()
+}
+
+// Zeros returns bytes that will all be written and are needed to the end. After Postpone,
+// a large block comes straight from the system, in huge pages, and is never freed. Go
+// would clear it on one thread, where these pages are cleared by whichever first writes them.
+func Zeros(size int) []byte {
+	if resume != nil && size >= hugePage {
+		if block := mapHugePages(size); block != nil {
+			return block
+		}
+	}
+	return make([]byte, size)
 }

@@ -5,3 +5,5 @@ package heap
 const hasHugePages = false
 
 func adviseHugePages([]byte) {}
+
+func mapHugePages(int) []byte { return nil }

@@ -31,6 +31,9 @@ type Config struct {
 	SuppressStackWarning bool
 	Describe             bool // fill Result.Description
 	Trace                *trace.Recorder
+
+	// Copied, if set, is called with each input once little more of it will be read.
+	Copied func(cubin []byte)
 }
 
 // forDebugger reports whether a debugger may launch any kernel, and is told where the shared variables are.

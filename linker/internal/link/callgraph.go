@@ -6,6 +6,7 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
 // A callGraph joins the inputs' .nv.callgraph and .nv.prototype sections.
@@ -50,21 +51,23 @@ type callGraphReader struct {
 func readCallGraph(p *program) (*callGraph, error) {
 	r := callGraphReader{callGraph: &callGraph{declared: make([]prototype, len(p.functions))}, ids: map[string]prototypeID{}}
 	r.latest = make([]prototype, len(p.functions))
-	for _, o := range p.objects {
-		r.budget = o.TextBudget()
-		for i := range o.parts {
-			var err error
-			switch o.parts[i].role {
-			case roleCallGraph:
-				err = r.readCalls(o, &o.Sections[i])
-			case rolePrototypes:
-				err = r.readPrototypes(o, &o.Sections[i])
-			}
-			if err != nil {
-				return nil, err
-			}
+	// Prototypes depend on the order of the inputs, so they are one job. Each input's edges are another.
+	edges := make([]objectEdges, len(p.objects))
+	err := parallel.Try(1+len(p.objects), func(job int) error {
+		if job == 0 {
+			return r.readAllPrototypes(p)
 		}
+		return edges[job-1].read(p.objects[job-1])
+	})
+	if err != nil {
+		return nil, err
 	}
+	calls, references := make([][]digraph.Edge, len(edges)), make([][]digraph.Edge, len(edges))
+	for i, e := range edges {
+		calls[i], references[i] = e.calls, e.references
+	}
+	r.calls, r.references = slices.Concat(calls...), slices.Concat(references...)
+
 	// nvlink believes an ignored copy that its address is taken only if code takes it.
 	referenced := make([]bool, len(p.functions))
 	for _, e := range r.references {
@@ -91,51 +94,87 @@ func (g *callGraph) connect(functions int) {
 	g.graph = digraph.New(functions+len(g.prototypes), edges)
 }
 
-func (r *callGraphReader) readCalls(o *object, s *cubin.Section) error {
-	part := cubin.PartCalls
-	for left, right := range s.Pairs() {
-		if left == 0 {
-			part = cubin.CallGraphPart(right)
-			continue
-		}
-		fn, err := o.functionAt(left, s)
-		if err != nil {
-			return err
-		}
-		if body := o.own[left].fn; body != nil && body.fate.ignored() {
-			if part == cubin.PartAddressTaken {
-				if r.takenInCopies, err = r.appendTyped(r.takenInCopies, fn, o, right, s); err != nil {
-					return err
-				}
+// objectEdges are the rows of one input that name two functions.
+type objectEdges struct{ calls, references []digraph.Edge }
+
+func (e *objectEdges) read(o *object) error {
+	for s := range o.sectionsOf(roleCallGraph) {
+		e.calls = slices.Grow(e.calls, len(s.Data)/cubin.PairSize)
+		for row := range s.CallGraphRows() {
+			list := &e.calls
+			switch row.Part {
+			case cubin.PartCalls:
+			case cubin.PartReferences:
+				list = &e.references
+			case cubin.PartAddressTaken, cubin.PartIndirectCalls:
+				continue
+			default:
+				return o.errorf("section %s has a part numbered %d, which cudalink cannot link", s.Name, int32(row.Part))
 			}
+			from, err := o.functionAt(row.Left, s)
+			if err != nil {
+				return err
+			}
+			if o.ignores(row.Left) {
+				continue
+			}
+			to, err := o.functionAt(row.Right, s)
+			if err != nil {
+				return err
+			}
+			*list = append(*list, digraph.Edge{From: from.node, To: to.node})
+		}
+	}
+	return nil
+}
+
+// ignores reports whether a symbol is a copy of a function whose rows do not count.
+func (o *object) ignores(symbol uint32) bool {
+	body := o.own[symbol].fn
+	return body != nil && body.fate.ignored()
+}
+
+func (r *callGraphReader) readAllPrototypes(p *program) (err error) {
+	for _, o := range p.objects {
+		r.budget = o.TextBudget()
+		for i := range o.parts {
+			switch o.parts[i].role {
+			case roleCallGraph:
+				err = r.readPointers(o, &o.Sections[i])
+			case rolePrototypes:
+				err = r.readPrototypes(o, &o.Sections[i])
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// readPointers reads the rows of a call graph that name a prototype.
+func (r *callGraphReader) readPointers(o *object, s *cubin.Section) error {
+	for row := range s.CallGraphRows() {
+		taken := row.Part == cubin.PartAddressTaken
+		if !taken && row.Part != cubin.PartIndirectCalls {
 			continue
 		}
-		switch part {
-		case cubin.PartCalls:
-			r.calls, err = appendEdge(r.calls, fn, o, right, s)
-		case cubin.PartReferences:
-			r.references, err = appendEdge(r.references, fn, o, right, s)
-		case cubin.PartAddressTaken:
-			r.taken, err = r.appendTyped(r.taken, fn, o, right, s)
-			r.latest[fn.node] = prototype{r.taken[len(r.taken)-1].prototype, &o.own[left]}
-		case cubin.PartIndirectCalls:
-			r.indirect, err = r.appendTyped(r.indirect, fn, o, right, s)
-		default:
-			err = o.errorf("section %s has a part numbered %d, which cudalink cannot link", s.Name, int32(part))
+		fn, err := o.functionAt(row.Left, s)
+		switch {
+		case err != nil:
+		case taken && o.ignores(row.Left):
+			r.takenInCopies, err = r.appendTyped(r.takenInCopies, fn, o, row.Right, s)
+		case taken:
+			r.taken, err = r.appendTyped(r.taken, fn, o, row.Right, s)
+			r.latest[fn.node] = prototype{r.taken[len(r.taken)-1].prototype, &o.own[row.Left]}
+		case !o.ignores(row.Left):
+			r.indirect, err = r.appendTyped(r.indirect, fn, o, row.Right, s)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func appendEdge(edges []digraph.Edge, from *function, o *object, index uint32, s *cubin.Section) ([]digraph.Edge, error) {
-	to, err := o.functionAt(index, s)
-	if err != nil {
-		return nil, err
-	}
-	return append(edges, digraph.Edge{From: from.node, To: to.node}), nil
 }
 
 func (r *callGraphReader) appendTyped(list []typed, fn *function, o *object, offset uint32, s *cubin.Section) ([]typed, error) {

@@ -134,12 +134,9 @@ func (w *output) compatSection() (*section, error) {
 	var rows compatRows
 	inputs := 0
 	for _, o := range w.objects {
-		for i, part := range o.parts {
-			if part.role != roleCompat {
-				continue
-			}
+		for s := range o.sectionsOf(roleCompat) {
 			inputs++
-			if err := rows.addSection(&o.Sections[i], w.dialect.compat); err != nil {
+			if err := rows.addSection(s, w.dialect.compat); err != nil {
 				return nil, o.errorf("%w", err)
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
 // A section is a section of the output.
@@ -69,11 +70,9 @@ type layout struct {
 }
 
 func layOut(p *program, live *liveness, f *flow) (*layout, error) {
-	l := &layout{inputs: make([]placement, p.sectionCount), joined: map[string]*section{}}
-	for _, o := range p.objects {
-		if err := l.placeSections(o, live); err != nil {
-			return nil, err
-		}
+	l, err := placeInputs(p, live)
+	if err != nil {
+		return nil, err
 	}
 	l.repackConstants(p)
 	l.placeCommons(p)
@@ -99,23 +98,50 @@ func (l *layout) code(fn *function) *section {
 	return l.inputs[fn.obj.firstSection+int(fn.code)].section
 }
 
-func (l *layout) placeSections(o *object, live *liveness) error {
-	placed := l.inputs[o.firstSection:]
+// placeInputs starts a layout with the sections that are copied whole.
+func placeInputs(p *program, live *liveness) (*layout, error) {
+	l := &layout{inputs: make([]placement, p.sectionCount), joined: map[string]*section{}}
+	own := make([][]*section, len(p.objects))
+	parallel.For(len(p.objects), func(n int) { own[n] = l.placeFunctions(p.objects[n], live) })
+	l.sections = make([]*section, 0, 2*len(p.functions))
+	for n, o := range p.objects {
+		l.sections = append(l.sections, own[n]...)
+		if err := l.joinSections(o); err != nil {
+			return nil, err
+		}
+	}
+	return l, nil
+}
+
+// placeFunctions returns a section for the code of each live function of an input, and for each kernel's parameters.
+func (l *layout) placeFunctions(o *object, live *liveness) []*section {
+	placed, sections := l.inputs[o.firstSection:], make([]*section, 0, len(o.bodies))
 	for i := range o.own { // in nvlink's order, which shows in one symbol of a very large cubin
 		if fn := o.own[i].fn; fn != nil && fn.code != 0 && fn.symbol == &o.own[i] && live.keeps(fn) {
-			placed[fn.code].section = l.add(&section{Section: header(&o.Sections[fn.code]), group: groupCode, fn: fn})
+			placed[fn.code].section = &section{Section: header(&o.Sections[fn.code]), group: groupCode, fn: fn}
+			sections = append(sections, placed[fn.code].section)
 		}
 	}
 	for i, part := range o.parts {
-		in := &o.Sections[i]
-		switch {
-		case part.role == roleParameters && live.keeps(part.owner):
-			placed[i].section = l.add(&section{Section: header(in), group: groupConstants, info: l.code(part.owner)})
+		if part.role == roleParameters && live.keeps(part.owner) {
+			placed[i].section = &section{Section: header(&o.Sections[i]), group: groupConstants, info: l.code(part.owner)}
 			if o.mercurySymbols != nil {
 				placed[i].section.group = groupParameters
 			}
+			sections = append(sections, placed[i].section)
+		}
+	}
+	return sections
+}
+
+// joinSections adds an input's data and debug information to those of the earlier ones.
+func (l *layout) joinSections(o *object) error {
+	placed := l.inputs[o.firstSection:]
+	for i, part := range o.parts {
+		switch in := &o.Sections[i]; {
+		case part.role != roleData && part.role != roleDebug:
 		case in.Type == cubin.TypeGlobal && !o.everDefines(uint32(i)):
-		case part.role == roleData, part.role == roleDebug:
+		default:
 			out := l.join(in)
 			if out.Type != in.Type {
 				return o.errorf("section %s has type %#x, but %#x in an earlier input", in.Name, uint32(in.Type), uint32(out.Type))
@@ -196,6 +222,9 @@ const writableData = elf.SHF_ALLOC | elf.SHF_WRITE
 // placeCommons puts common variables after all others, last named first, as nvlink does.
 func (l *layout) placeCommons(p *program) {
 	l.commons = map[*symbol]placement{}
+	if !slices.ContainsFunc(p.objects, func(o *object) bool { return o.hasCommon }) {
+		return
+	}
 	for _, o := range slices.Backward(p.objects) {
 		for i, s := range slices.Backward(o.symbols) {
 			if s.Section == cubin.SectionCommon && s.first == &o.own[i] {

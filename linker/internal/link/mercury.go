@@ -152,6 +152,9 @@ func (o *object) relocatedSize(index uint32) uint64 {
 
 // placeMercury makes the Mercury twin of each output section that has one.
 func (l *layout) placeMercury(p *program) {
+	if !p.arch.hasMercury {
+		return
+	}
 	for _, o := range p.objects {
 		for i, part := range o.parts {
 			in := &o.Sections[i]

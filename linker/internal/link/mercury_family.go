@@ -81,11 +81,8 @@ func (o *object) find(test func(*function) bool) *function {
 
 // verdict returns the input's CompatFastFinalize, which CUDA 12 does not write.
 func (o *object) verdict() (bits uint64, ok bool) {
-	for i, part := range o.parts {
-		if part.role != roleCompat {
-			continue
-		}
-		for a, err := range o.Sections[i].Attributes() {
+	for s := range o.sectionsOf(roleCompat) {
+		for a, err := range s.Attributes() {
 			if err == nil && a.Kind == cubin.CompatFastFinalize && len(a.Body) == 2*cubin.WordSize {
 				return binary.LittleEndian.Uint64(a.Body), true
 			}

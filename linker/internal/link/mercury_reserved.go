@@ -21,6 +21,9 @@ func (o *object) firstReservedOffset() uint64 {
 func (l *layout) placeReserved(p *program) {
 	var variables []*sharedVariable
 	for _, o := range p.objects {
+		if !o.hasReserved {
+			continue
+		}
 		for i, s := range o.symbols {
 			if s == &o.own[i] && s.isReserved() {
 				variables = append(variables, &sharedVariable{symbol: s})
@@ -52,8 +55,11 @@ func (s *symbol) isReserved() bool {
 // padShared adds the reserved part to the sections of shared memory. nvlink does
 // that when it generates the code, so to every section that the link has kept.
 func (l *layout) padShared(p *program) {
+	if !p.arch.hasMercury {
+		return
+	}
 	for _, s := range l.sections {
-		if s.Type == cubin.TypeShared && p.arch.hasMercury {
+		if s.Type == cubin.TypeShared {
 			s.Size += p.arch.reservedShared
 		}
 	}

@@ -42,10 +42,8 @@ func (w *output) notes() ([]*section, error) {
 		tools.addChunk(cubin.ToolNote("cudalink", "CUDA device linker", w.origin, w.dialect.earlyNotes))
 	}
 	for _, o := range w.objects {
-		for i, part := range o.parts {
-			if part.role == roleToolNotes {
-				tools.addChunk(o.Sections[i].Data)
-			}
+		for s := range o.sectionsOf(roleToolNotes) {
+			tools.addChunk(s.Data)
 		}
 	}
 	w.unitNote = note(unitName, flagUnitNote)

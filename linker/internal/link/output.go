@@ -65,7 +65,10 @@ func (w *output) sections() ([]*section, error) {
 	for _, t := range tables {
 		w.warnings = append(w.warnings, t.warnings...)
 	}
-	all := slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.layout.sections)
+	var all []*section
+	parallel.Do(w.symbols.measureNames, func() {
+		all = slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.layout.sections)
+	})
 	return w.number(append(w.symbols.sections(len(all)), all...)), nil
 }
 
@@ -81,22 +84,36 @@ func (w *output) liveSize(o *object, r role) (size uint64) {
 
 // number sorts the sections by group, and turns their references into indexes.
 func (w *output) number(sections []*section) []*section {
+	groups := make([]group, len(sections)) // apart, since the sections lie all over memory
+	parallel.Ranges(len(sections), func(start, end int) {
+		for i := start; i < end; i++ {
+			groups[i] = sections[i].group
+		}
+	})
 	var next [groupCount + 1]int
-	for _, s := range sections {
-		next[s.group+1]++
+	for _, g := range groups {
+		next[g+1]++
 	}
 	for g := range groupCount {
 		next[g+1] += next[g]
 	}
 	sorted := make([]*section, len(sections))
-	for _, s := range sections {
-		sorted[next[s.group]], s.index = s, uint32(cubin.FirstSection+next[s.group])
-		next[s.group]++
+	for i, g := range groups {
+		sorted[next[g]] = sections[i]
+		next[g]++
 	}
+	parallel.Ranges(len(sorted), func(start, end int) {
+		for i := start; i < end; i++ {
+			sorted[i].index = uint32(cubin.FirstSection + i)
+		}
+	})
 	parallel.Ranges(len(sorted), func(start, end int) {
 		for _, s := range sorted[start:end] {
 			w.setFlags(s)
 			w.setReferences(s)
+			if !w.cfg.Relocatable {
+				s.makeLoadable()
+			}
 		}
 	})
 	return sorted
@@ -122,9 +139,6 @@ func (w *output) write(sections []*section) ([]byte, error) {
 	headers := make([]*cubin.Section, len(sections))
 	for i, s := range sections {
 		headers[i] = &s.Section
-		if !w.cfg.Relocatable {
-			s.makeLoadable()
-		}
 	}
 	image, err := cubin.Create(w.header(), headers)
 	if err != nil {
@@ -140,7 +154,11 @@ func (w *output) write(sections []*section) ([]byte, error) {
 				s.fillFromChunks()
 			}
 		default:
-			return w.copyAndRelocate(w.objects[job-tableJobs])
+			o := w.objects[job-tableJobs]
+			if w.cfg.Copied != nil {
+				defer w.cfg.Copied(o.data)
+			}
+			return w.copyAndRelocate(o)
 		}
 		return nil
 	})

@@ -25,12 +25,12 @@ func layOutPartly(p *program, live *liveness) (*layout, error) {
 	if p.arch.hasMercury {
 		return nil, refuse("cannot make a relocatable cubin for " + p.cfg.Target.String())
 	}
-	l := &layout{inputs: make([]placement, p.sectionCount), joined: map[string]*section{}}
+	l, err := placeInputs(p, live)
+	if err != nil {
+		return nil, err
+	}
 	l.shared = &sharedLayout{variables: map[*symbol]*sharedVariable{}}
 	for _, o := range p.objects {
-		if err := l.placeSections(o, live); err != nil {
-			return nil, err
-		}
 		placed := l.inputs[o.firstSection:]
 		for i, part := range o.parts {
 			switch in := &o.Sections[i]; {

@@ -3,6 +3,7 @@ package link
 import (
 	"debug/elf"
 	"fmt"
+	"iter"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
@@ -28,15 +29,18 @@ type program struct {
 type object struct {
 	*cubin.File
 	name   string
+	data   []byte
 	origin cubin.Origin
 
-	parts          []part    // by section index
-	own            []symbol  // by symbol index: the object's own rows
-	symbols        []*symbol // by symbol index: what each row resolves to
-	bodies         []function
-	mercurySymbols []cubin.Symbol // by symbol index, or nil before sm_100
-	globals        int            // how many of its symbols are not local
-	firstSection   int            // the id of its section zero
+	parts                  []part    // by section index
+	own                    []symbol  // by symbol index: the object's own rows
+	symbols                []*symbol // by symbol index: what each row resolves to
+	bodies                 []function
+	mercurySymbols         []cubin.Symbol // by symbol index, or nil before sm_100
+	globals                []global
+	sharedSymbols          []uint32 // the indexes of its shared variables
+	hasCommon, hasReserved bool     // so that most links need not look for such variables
+	firstSection           int      // the id of its section zero
 }
 
 // A part is what the link knows of an input section beyond its header.
@@ -96,6 +100,17 @@ func (f fate) ignored() bool { return f >= repeated }
 
 func (o *object) errorf(format string, args ...any) error {
 	return fmt.Errorf("%s: %w", o.name, fmt.Errorf(format, args...))
+}
+
+// sectionsOf yields the input's sections of one role.
+func (o *object) sectionsOf(r role) iter.Seq[*cubin.Section] {
+	return func(yield func(*cubin.Section) bool) {
+		for i := range o.parts {
+			if o.parts[i].role == r && !yield(&o.Sections[i]) {
+				return
+			}
+		}
+	}
 }
 
 // symbolAt returns what a row of the symbol table resolves to, given an index from another table.

@@ -54,7 +54,7 @@ func read(cfg *Config, inputs []Input) (*program, error) {
 }
 
 func readObject(in Input) (*object, error) {
-	o := &object{File: in.File, name: in.Name}
+	o := &object{File: in.File, name: in.Name, data: in.Cubin}
 	if o.File == nil {
 		var err error
 		if o.File, err = cubin.Parse(in.Cubin); err != nil {
@@ -182,18 +182,24 @@ func (o *object) unknownSection(s *cubin.Section) error {
 
 func (o *object) readSymbols() error {
 	o.symbols = make([]*symbol, len(o.own))
+	o.globals = make([]global, 0, len(o.own))
 	for i := range o.own {
 		s := &o.own[i]
 		s.Symbol, s.obj = &o.Symbols[i], o
 		o.symbols[i] = s
 		if !s.isLocal() {
-			o.globals++
+			o.globals = append(o.globals, newGlobal(i, s.Name))
 		}
 		if s.isShared() && s.Size == 0 && s.Defined() {
 			// nvlink -r moves extern __shared__ arrays into a section.
 			row := *s.Symbol
 			row.Section, s.Symbol = cubin.SectionUndefined, &row
 		}
+		if s.isShared() {
+			o.sharedSymbols = append(o.sharedSymbols, uint32(i))
+		}
+		o.hasCommon = o.hasCommon || s.Section == cubin.SectionCommon
+		o.hasReserved = o.hasReserved || s.isReserved()
 		if s.role() == roleCode {
 			s.fn = o.functionOf(s)
 		}

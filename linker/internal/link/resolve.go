@@ -1,8 +1,12 @@
 package link
 
 import (
+	"cmp"
 	"debug/elf"
 	"errors"
+	"hash/maphash"
+	"runtime"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
@@ -51,80 +55,119 @@ func (s *symbol) beats(earlier *symbol, d *dialect) bool {
 	return false
 }
 
-// A name is what all the global symbols that are spelled alike have in common.
-type name struct {
-	first  *symbol
-	winner *symbol
-}
-
 // resolve points each symbol at its definition, and numbers the functions.
 func resolve(p *program) error {
-	globals := 0
-	for _, o := range p.objects {
-		globals += o.globals
-	}
-	byText := make(map[string]int32, globals)
-	names := make([]name, 0, globals)
-	nameOf := make([]int32, p.symbolCount)
-	var errs []error
-	var sources sources
-	for _, o := range p.objects {
-		for i := range o.own {
-			s := &o.own[i]
-			if s.isLocal() {
-				continue
-			}
-			index, seen := byText[s.Name]
-			if !seen {
-				index = int32(len(names))
-				byText[s.Name] = index
-				names = append(names, name{first: s, winner: s})
-			} else if err := names[index].add(s, p.dialect, &sources); err != nil {
-				errs = append(errs, err)
-			}
-			nameOf[s.id] = index
-		}
-	}
-	if len(errs) > 0 {
-		return errors.Join(errs...)
-	}
-	for _, n := range names {
-		n.winner.first = n.first
+	shards := make([]shard, min(runtime.GOMAXPROCS(0), maxShards, len(p.objects)))
+	parallel.For(len(shards), func(i int) { shards[i].resolve(p, i, len(shards)) })
+	if err := conflictsOf(shards); err != nil {
+		return err
 	}
 	parallel.For(len(p.objects), func(n int) {
 		o := p.objects[n]
-		for i := range o.own {
-			if s := &o.own[i]; !s.isLocal() {
-				o.symbols[i] = names[nameOf[s.id]].winner
-			}
+		for _, g := range o.globals {
+			sh := &shards[g.shard(len(shards))]
+			o.symbols[g.index] = sh.winners[sh.nameOf[o.own[g.index].id]]
 		}
 	})
 	p.numberFunctions()
 	return nil
 }
 
-func (n *name) add(s *symbol, d *dialect, sources *sources) error {
-	if err := sources.checkCompatible(n.winner, s); err != nil {
-		return err
+// A global is the index of a symbol that is not local, with a hash of its name.
+type global struct{ index, hash uint32 }
+
+var nameSeed = maphash.MakeSeed()
+
+func newGlobal(index int, name string) global {
+	return global{uint32(index), uint32(maphash.String(nameSeed, name))}
+}
+
+func (g global) shard(shards int) int { return int(g.hash % uint32(shards)) }
+
+// A shard holds the names whose hashes fall to one thread.
+type shard struct {
+	winners   []*symbol // by name: the best symbol so far
+	nameOf    []int32   // by symbol
+	conflicts []conflict
+	sources   sources
+}
+
+// Each shard walks over all the hashes, so more would gain little.
+const maxShards = 8
+
+type conflict struct {
+	symbol int32
+	err    error
+}
+
+func (sh *shard) resolve(p *program, number, shards int) {
+	expected := 0
+	for _, o := range p.objects {
+		expected += len(o.globals) / shards
 	}
+	names := make(map[string]int32, expected)
+	winners, nameOf := make([]*symbol, 0, expected), make([]int32, p.symbolCount)
+	for _, o := range p.objects {
+		for _, g := range o.globals {
+			if g.shard(shards) != number {
+				continue
+			}
+			s := &o.own[g.index]
+			name, seen := names[s.Name]
+			if !seen {
+				name, winners = int32(len(winners)), append(winners, s)
+				names[s.Name], s.first = name, s
+			} else if err := sh.sources.checkCompatible(winners[name], s); err != nil {
+				sh.conflicts = append(sh.conflicts, conflict{s.id, err})
+			} else {
+				winners[name] = s.challenge(winners[name], p.dialect)
+			}
+			nameOf[s.id] = name
+		}
+	}
+	sh.winners, sh.nameOf = winners, nameOf
+}
+
+// conflictsOf joins the shards' errors in the order of the inputs.
+func conflictsOf(shards []shard) error {
+	var all []conflict
+	for _, sh := range shards {
+		all = append(all, sh.conflicts...)
+	}
+	slices.SortFunc(all, func(a, b conflict) int { return cmp.Compare(a.symbol, b.symbol) })
+	errs := make([]error, len(all))
+	for i, c := range all {
+		errs[i] = c.err
+	}
+	return errors.Join(errs...)
+}
+
+// challenge returns the better of s and an earlier symbol of its name, and notes the other's fate.
+func (s *symbol) challenge(earlier *symbol, d *dialect) *symbol {
 	switch {
-	case s.beats(n.winner, d):
-		if old := n.winner.fn; old != nil && s.fn != nil {
+	case s.beats(earlier, d):
+		if old := earlier.fn; old != nil && s.fn != nil {
 			if s.fn.framesFrom = old.framesFrom; old.hasRelocations {
 				s.fn.framesFrom = int32(s.obj.firstSection)
 			}
 		}
-		n.winner.fate, n.winner = replaced, s
-	case n.winner.rank() == rankStrong:
+		s.first, earlier.first, earlier.fate = earlier.first, nil, replaced
+		return s
+	case earlier.rank() == rankStrong:
 		s.fate = overridden
 	default:
 		s.fate = repeated
 	}
-	return nil
+	return earlier
 }
 
 // numberFunctions numbers functions in the order in which the inputs first name them.
 func (p *program) numberFunctions() {
+	bodies := 0
+	for _, o := range p.objects {
+		bodies += len(o.bodies)
+	}
+	p.functions = make([]*function, 0, bodies)
 	numbered := make([]bool, p.symbolCount)
 	for _, o := range p.objects {
 		for _, s := range o.symbols {

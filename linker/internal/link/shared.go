@@ -126,8 +126,9 @@ func (s *sharedPlacer) finish(out *section, size uint64, a *arch) {
 // collect gives each kernel the variables declared in it, and returns the others.
 func (s *sharedPlacer) collect(p *program) (loose []*sharedVariable) {
 	for _, o := range p.objects {
-		for i, sym := range o.symbols {
-			if sym != &o.own[i] || !sym.isShared() {
+		for _, i := range o.sharedSymbols {
+			sym := o.symbols[i]
+			if sym != &o.own[i] {
 				continue
 			}
 			v := &sharedVariable{symbol: sym, placement: placement{offset: nowhere}}
@@ -155,12 +156,15 @@ func (s *sharedPlacer) findUsers(p *program) (isUser []bool) {
 	uses := make([][]use, len(p.objects))
 	parallel.For(len(p.objects), func(n int) {
 		o := p.objects[n]
+		if len(o.sharedSymbols) == 0 {
+			return
+		}
 		for i, part := range o.parts {
 			if part.role != roleRelocations || part.owner == nil || part.owner.fate != chosen {
 				continue
 			}
 			for r := range o.Sections[i].Relocations() {
-				if int(r.Symbol) < len(o.symbols) && o.symbols[r.Symbol].isShared() {
+				if int(r.Symbol) < len(o.Symbols) && o.own[r.Symbol].isShared() {
 					uses[n] = append(uses[n], use{part.owner, o.symbols[r.Symbol]})
 				}
 			}

@@ -3,9 +3,11 @@ package link
 import (
 	"cmp"
 	"debug/elf"
+	"math"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
 // A symbolTable is the output's .symtab and .strtab.
@@ -50,7 +52,7 @@ func (t *symbolTable) addSection(s *section) {
 func (w *output) numberSymbols(notes []*section) {
 	t := w.symbols
 	t.index = make([]uint32, w.symbolCount)
-	t.rows = slices.Grow(t.rows, w.symbolCount)
+	t.rows = slices.Grow(t.rows, len(w.layout.sections)+2*len(w.functions)) // a guess, which seldom needs a copy
 	t.rows[0].offset = w.layout.strayOffset
 	for _, s := range notes {
 		if s.Type == cubin.TypeNote {
@@ -65,26 +67,62 @@ func (w *output) numberSymbols(notes []*section) {
 	for _, s := range w.graph.all() {
 		t.addSection(s)
 	}
-	for _, locals := range [...]bool{true, false} {
-		t.table.Info = uint32(len(t.rows))
-		for _, o := range w.objects {
-			for i, s := range o.symbols {
-				if s.isLocal() != locals || s != &o.own[i] {
-					continue
-				}
-				if s.Type() == elf.STT_SECTION {
-					if out := w.layout.place(s).section; out != nil {
-						t.index[s.id] = out.symbol
-					}
-				} else if w.keepsSymbol(s) {
-					t.index[s.id] = uint32(len(t.rows))
-					t.rows = append(t.rows, outputSymbol{s, w.symbolPlace(s), w.cfg.Relocatable})
-				}
-			}
+
+	// Count each input's rows, so that all inputs can then fill theirs at once.
+	next := make([][bindings]int, len(w.objects))
+	parallel.For(len(w.objects), func(n int) { next[n] = w.chooseSymbols(w.objects[n]) })
+	count := len(t.rows)
+	for binding := range bindings {
+		t.table.Info = uint32(count)
+		for n := range next {
+			next[n][binding], count = count, count+next[n][binding]
 		}
 	}
+	t.rows = slices.Grow(t.rows, count-len(t.rows))[:count]
+	parallel.For(len(w.objects), func(n int) { w.addSymbols(w.objects[n], next[n]) })
 	if w.arch.hasMercury {
 		w.numberMercurySymbols()
+	}
+}
+
+// bindings counts the runs of symbols in a table: local ones, and then the others.
+const bindings = 2
+
+func (s *symbol) binding() int {
+	if s.isLocal() {
+		return 0
+	}
+	return 1
+}
+
+// unnumbered is the index of a symbol that is kept, until it has its own.
+const unnumbered = math.MaxUint32
+
+// chooseSymbols marks and counts the symbols that an input adds to the table.
+func (w *output) chooseSymbols(o *object) (counts [bindings]int) {
+	for i, s := range o.symbols {
+		switch {
+		case s != &o.own[i]:
+		case s.Type() == elf.STT_SECTION:
+			if out := w.layout.place(s).section; out != nil {
+				w.symbols.index[s.id] = out.symbol
+			}
+		case w.keepsSymbol(s):
+			w.symbols.index[s.id] = unnumbered
+			counts[s.binding()]++
+		}
+	}
+	return counts
+}
+
+func (w *output) addSymbols(o *object, next [bindings]int) {
+	t := w.symbols
+	for i := range o.own {
+		if s := &o.own[i]; t.index[s.id] == unnumbered {
+			row := &next[s.binding()]
+			t.index[s.id], t.rows[*row] = uint32(*row), outputSymbol{s, w.symbolPlace(s), w.cfg.Relocatable}
+			*row++
+		}
 	}
 }
 
@@ -118,11 +156,15 @@ func (r *outputSymbol) name() string {
 	return cmp.Or(r.section.symbolName, r.section.Name)
 }
 
-// sections returns the table's sections, for an output with this many others.
-func (t *symbolTable) sections(others int) []*section {
+// measureNames makes room for the symbols' names, after the other strings.
+func (t *symbolTable) measureNames() {
 	for i := 1; i < len(t.rows); i++ {
 		t.strings.Size += uint64(len(t.rows[i].name())) + 1
 	}
+}
+
+// sections returns the table's sections, for an output with this many others.
+func (t *symbolTable) sections(others int) []*section {
 	t.table.Size = uint64(len(t.rows)) * cubin.SymbolSize
 	list := []*section{t.strings, t.table}
 	if cubin.NeedsExtendedIndexes(cubin.FirstSection + len(list) + others + t.mercury.count()) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
 // An UndefinedError reports a symbol that the program needs and no input defines.
@@ -31,14 +32,16 @@ func (s *symbol) isMissing(live *liveness) bool {
 }
 
 func checkUndefined(p *program, live *liveness) error {
-	var missing []*symbol
-	for _, o := range p.objects {
+	found := make([][]*symbol, len(p.objects))
+	parallel.For(len(p.objects), func(n int) {
+		o := p.objects[n]
 		for i, s := range o.symbols {
 			if s == &o.own[i] && s.isMissing(live) {
-				missing = append(missing, s)
+				found[n] = append(found[n], s)
 			}
 		}
-	}
+	})
+	missing := slices.Concat(found...)
 	if len(missing) == 0 {
 		return nil
 	}

@@ -35,3 +35,5 @@ func mapFile(*os.File, int) ([]byte, error) {
 }
 
 func unmap([]byte) {}
+
+func evict([]byte) {}

@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 // An ID is the same for every path to one file.
@@ -34,4 +36,8 @@ func mapFile(file *os.File, size int) ([]byte, error) {
 
 func unmap(data []byte) {
 	_ = syscall.Munmap(data) // it fails only for bytes that were never mapped
+}
+
+func evict(pages []byte) {
+	_ = unix.Madvise(pages, unix.MADV_DONTNEED) // only advice
 }

@@ -48,6 +48,7 @@ type Outputs struct {
 	Cubins             map[target.Target]string
 	Fatbin             string
 	RegistrationSource string
+	IncludedFatbin     string // the copy that the registration source names, with --incbin
 	RegistrationHeader string
 	LinkerScript       string
 	ScriptKind         string // not a path
@@ -110,7 +111,7 @@ func (o *Options) Paths() []string {
 	for _, t := range o.Targets {
 		paths = append(paths, o.Cubins[t])
 	}
-	paths = append(paths, o.Fatbin, o.RegistrationSource, o.RegistrationHeader, o.LinkerScript,
+	paths = append(paths, o.Fatbin, o.RegistrationSource, o.IncludedFatbin, o.RegistrationHeader, o.LinkerScript,
 		o.Map, o.CallGraph, o.WhyExtract, o.ArchiveStats, o.TimeTrace, o.Reproduce)
 	return slices.DeleteFunc(append(paths, o.Reports...), func(path string) bool { return path == "" })
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/load"
 	"github.com/cudalink/cudalink/linker/internal/mapped"
+	"github.com/cudalink/cudalink/linker/internal/output"
+	"github.com/cudalink/cudalink/linker/internal/register"
 	"github.com/cudalink/cudalink/linker/internal/target"
 )
 
@@ -23,6 +25,7 @@ type parser struct {
 	output        string // -o
 	lazy          bool
 	useHostInfo   bool // the default, said aloud
+	incbin        bool
 	inLib         bool
 	inGroup       bool
 	group         int
@@ -186,7 +189,7 @@ func (p *parser) finish() error {
 	if p.ScriptKind != "" {
 		p.LinkerScript, p.output = p.output, ""
 		if p.LinkerScript == "" {
-			p.LinkerScript = "-"
+			p.LinkerScript = output.Stdout
 		}
 		if len(p.Load.Inputs) > 0 {
 			return errors.New("--gen-host-linker-script takes no inputs")
@@ -211,6 +214,8 @@ func (p *parser) finish() error {
 		return errors.New("-o and --cubin-output both name the cubin")
 	case p.output == "" && len(p.Paths()) == 0:
 		return diag.New("no output is given", "name one with -o, --fatbin or --registration-source")
+	case p.incbin && (p.RegistrationSource == "" || p.RegistrationSource == output.Stdout):
+		return errors.New("--incbin needs a file name in --registration-source")
 	case p.Link.Relocatable && p.RegistrationSource != "":
 		return errors.New("the result of -r must be linked again before --registration-source can register it")
 	case p.Link.Relocatable && p.Backend == BackendCheck:
@@ -220,6 +225,9 @@ func (p *parser) finish() error {
 	}
 	if p.output != "" && len(p.Targets) == 1 {
 		p.Cubins[p.Targets[0]] = p.output
+	}
+	if p.incbin {
+		p.IncludedFatbin = p.RegistrationSource + register.FatbinSuffix
 	}
 	p.Load.Registers = p.RegistrationHeader != "" || p.RegistrationSource != ""
 	p.Load.SeveralTargets = len(p.Targets) > 1

@@ -14,15 +14,22 @@ import (
 // A panic in body, or a memory fault, reaches the caller as a panic. Inputs are
 // mapped, so a file that shrinks causes a fault, and the caller can name it.
 func For(n int, body func(i int)) {
-	var next atomic.Int64
+	threads := min(n, runtime.GOMAXPROCS(0))
 	var failure atomic.Pointer[any]
-	work := func() {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			body(i)
+	// Each thread starts on a stretch of its own, and then helps with the others. Neighbouring
+	// indexes write neighbouring memory, and two threads that fault on one huge page both clear it.
+	stretches := make([]stretch, threads)
+	work := func(thread int) {
+		for turn := range threads {
+			s := (thread + turn) % threads
+			start, end := s*n/threads, (s+1)*n/threads
+			for i := start + stretches[s].take(); i < end; i = start + stretches[s].take() {
+				body(i)
+			}
 		}
 	}
 	var workers sync.WaitGroup
-	for range min(n, runtime.GOMAXPROCS(0)) - 1 {
+	for thread := 1; thread < threads; thread++ {
 		workers.Go(func() {
 			debug.SetPanicOnFault(true)
 			defer func() {
@@ -30,7 +37,7 @@ func For(n int, body func(i int)) {
 					failure.CompareAndSwap(nil, &cause)
 				}
 			}()
-			work()
+			work(thread)
 		})
 	}
 	defer func() {
@@ -39,8 +46,18 @@ func For(n int, body func(i int)) {
 			panic(*cause)
 		}
 	}()
-	work()
+	work(0)
 }
+
+const cacheLine = 64
+
+// A stretch counts how many of a run of indexes have been handed out.
+type stretch struct {
+	taken atomic.Int64
+	_     [cacheLine]byte
+}
+
+func (s *stretch) take() int { return int(s.taken.Add(1)) - 1 }
 
 // Try is For with a body that can fail. It joins the errors in index order, so
 // they do not depend on scheduling.

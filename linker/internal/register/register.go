@@ -7,7 +7,6 @@ package register
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/hostobj"
@@ -52,26 +51,36 @@ func (m Modules) appendUnextracted(b []byte) []byte {
 	return b
 }
 
-// WriteSource writes a file that holds the fatbin and registers it. It is valid
-// C and C++ for GCC and clang, and includes no CUDA header.
-func (m Modules) WriteSource(w io.Writer, fatbin []byte) error {
+// Source returns a file that holds the fatbin and registers it. It is valid
+// C and C++ for GCC and clang, and includes no header.
+func (m Modules) Source(fatbin []byte) []byte {
 	// The string's own terminator is the fatbin's last byte, so that the
 	// section holds fatbins and nothing else. A cubin ends in a zero.
 	if !bytes.HasSuffix(fatbin, []byte{0}) {
 		const alignment = 8
 		fatbin = append(fatbin[:len(fatbin):len(fatbin)], make([]byte, alignment)...)
 	}
-	b := fmt.Appendf(nil, sourceStart, len(m.Linked), hostobj.LinkedSection)
-	b = appendString(b, fatbin[:len(fatbin)-1])
-	b = append(b, ";\n"...)
+	b := fmt.Appendf([]byte(sourceStart), literalStart, hostobj.LinkedSection)
+	return m.appendRegistration(append(appendString(b, fatbin[:len(fatbin)-1]), ";\n"...))
+}
+
+// FatbinSuffix turns the name of an IncludingSource into that of its fatbin.
+const FatbinSuffix = ".fatbin"
+
+// IncludingSource is Source for a fatbin in a file beside it. The assembler
+// copies that, where a compiler takes a second for every few megabytes of a string.
+func (m Modules) IncludingSource() []byte {
+	return m.appendRegistration(fmt.Appendf([]byte(sourceStart), includedFatbin, FatbinSuffix, hostobj.LinkedSection))
+}
+
+func (m Modules) appendRegistration(b []byte) []byte {
 	if len(m.Linked) > 0 {
-		b = fmt.Appendf(b, sourceRegistration, hostobj.WrapperSection, hostobj.WrapperMagic, hostobj.IDSection, hostobj.CoveredPrefix)
+		b = fmt.Appendf(b, sourceRegistration, len(m.Linked), hostobj.WrapperSection, hostobj.WrapperMagic, hostobj.IDSection, hostobj.CoveredPrefix)
 	}
 	for _, id := range m.Linked {
 		b = fmt.Appendf(b, "CUDALINK_MODULE(%s)\n", id)
 	}
-	_, err := w.Write(m.appendUnextracted(b))
-	return err
+	return m.appendUnextracted(b)
 }
 
 // appendString spells data as string literals, which compile many times faster than an array of numbers.

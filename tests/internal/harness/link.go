@@ -29,8 +29,6 @@ type Link struct {
 // NewLink returns what is known of a program's link before it is compiled.
 func NewLink(k Kind, p Program) Link {
 	link := Link{Flags: p.Directive("link"), Targets: k.TargetsOf(p), IgnoreScheduling: k.IgnoreScheduling, MercuryByMeaning: k.MercuryByMeaning}
-	// The two options about host information exclude each other.
-	isHostInfo := func(flag string) bool { return strings.HasSuffix(flag, "-host-info") }
 	if slices.ContainsFunc(k.LinkFlags, isHostInfo) {
 		link.Flags = slices.DeleteFunc(link.Flags, isHostInfo)
 	}
@@ -46,6 +44,9 @@ func NewLink(k Kind, p Program) Link {
 	}
 	return link
 }
+
+// isHostInfo reports whether a flag is one of two that exclude each other.
+func isHostInfo(flag string) bool { return strings.HasSuffix(flag, "-host-info") }
 
 // Command returns the command line that links one target into a cubin.
 func (l Link) Command(linker, target, cubin string, flags ...string) []string {
@@ -66,10 +67,19 @@ func (l Link) Run(linker, target, scratch string, flags ...string) (Output, erro
 	return out, err
 }
 
+// constantsCrash is how nvlink 13.0 fails on some Blackwell programs when it looks for equal
+// constants. It does not look if it keeps every kernel, so they are compared that way.
+const constantsCrash = "Internal error: unexpected reloc"
+
 // Compare links one target with both linkers and returns their outputs. It fails unless they
 // are the same, and cudalink's cubin has the same bytes on one thread as on many.
 func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err error) {
-	if want, err = l.Run(l.Nvlink(), target, scratch); err != nil {
+	want, err = l.Run(l.Nvlink(), target, scratch)
+	if err != nil && strings.Contains(err.Error(), constantsCrash) {
+		l.Flags = append(slices.DeleteFunc(slices.Clone(l.Flags), isHostInfo), "--ignore-host-info")
+		want, err = l.Run(l.Nvlink(), target, scratch)
+	}
+	if err != nil {
 		return want, got, err
 	}
 	if got, err = l.Run(cudalink, target, scratch, "--threads=8"); err != nil {
