@@ -44,6 +44,7 @@ const (
 	AttrBindlessOffsets      AttributeKind = 0x14
 	AttrMaxRegisters         AttributeKind = 0x1b
 	AttrReturnStackSize      AttributeKind = 0x1e
+	AttrNeedsLaunchWrapper   AttributeKind = 0x1f
 	AttrMaxStackSize         AttributeKind = 0x23
 	AttrLoadCacheRequest     AttributeKind = 0x26
 	AttrRegisters            AttributeKind = 0x2f

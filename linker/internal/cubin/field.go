@@ -18,12 +18,13 @@ type FieldUse uint8
 
 // The uses of fields.
 const (
-	UseUnknown FieldUse = iota
-	UseAddress          // the symbol's address in its own memory space
-	UseDriver           // something that only the driver knows, such as a generic address or a descriptor
-	UseClear            // zero, if the symbol's function is removed
-	UseUnified          // a function's address, which may be a slot in a table of functions
-	UseYield            // turns a YIELD instruction off, in a program all of whose PTX is for targets before sm_70
+	UseUnknown    FieldUse = iota
+	UseAddress             // the symbol's address in its own memory space
+	UseDriver              // something that only the driver knows, such as a generic address
+	UseDescriptor          // the driver's handle for a kernel, which device code launches it by
+	UseClear               // zero, if the symbol's function is removed
+	UseUnified             // a function's address, which may be a slot in a table of functions
+	UseYield               // turns a YIELD instruction off, in a program all of whose PTX is for targets before sm_70
 )
 
 const bankWidth = 5
@@ -33,8 +34,8 @@ var fields = [...]Field{
 	0x02: {Name: "64", Use: UseAddress, Width: 64},
 	0x03: {Name: "G32", Use: UseDriver, Width: 32},
 	0x04: {Name: "G64", Use: UseDriver, Width: 64},
-	0x22: {Name: "FUNC_DESC_32", Use: UseDriver, Width: 32},
-	0x23: {Name: "FUNC_DESC_64", Use: UseDriver, Width: 64},
+	0x22: {Name: "FUNC_DESC_32", Use: UseDescriptor, Width: 32},
+	0x23: {Name: "FUNC_DESC_64", Use: UseDescriptor, Width: 64},
 
 	// The 64-bit instructions of sm_50 to sm_62.
 	0x2a: {Name: "ABS32_20", Use: UseAddress, Bit: 20, Width: 32},
@@ -42,9 +43,9 @@ var fields = [...]Field{
 	0x2c: {Name: "ABS32_HI_20", Use: UseAddress, Bit: 20, Width: 32, Shift: 32, Partial: true},
 	0x2d: {Name: "ABS24_20", Use: UseAddress, Bit: 20, Width: 24},
 	0x2e: {Name: "ABS16_20", Use: UseAddress, Bit: 20, Width: 16},
-	0x2f: {Name: "FUNC_DESC32_20", Use: UseDriver, Bit: 20, Width: 32},
-	0x30: {Name: "FUNC_DESC32_LO_20", Use: UseDriver, Bit: 20, Width: 32},
-	0x31: {Name: "FUNC_DESC32_HI_20", Use: UseDriver, Bit: 20, Width: 32},
+	0x2f: {Name: "FUNC_DESC32_20", Use: UseDescriptor, Bit: 20, Width: 32},
+	0x30: {Name: "FUNC_DESC32_LO_20", Use: UseDescriptor, Bit: 20, Width: 32},
+	0x31: {Name: "FUNC_DESC32_HI_20", Use: UseDescriptor, Bit: 20, Width: 32},
 	0x32: {Name: "CONST_FIELD19_20", Use: UseAddress, Bit: 20, Width: 14, Shift: 2, HasBank: true},
 	0x36: {Name: "CONST_FIELD21_20", Use: UseAddress, Bit: 20, Width: 16, HasBank: true},
 
@@ -55,9 +56,9 @@ var fields = [...]Field{
 	0x3a: {Name: "ABS47_34", Use: UseDriver, Bit: 34, Width: 47},
 	0x3b: {Name: "ABS16_32", Use: UseAddress, Bit: 32, Width: 16},
 	0x3c: {Name: "ABS24_32", Use: UseAddress, Bit: 32, Width: 24},
-	0x3d: {Name: "FUNC_DESC32_32", Use: UseDriver, Bit: 32, Width: 32},
-	0x3e: {Name: "FUNC_DESC32_LO_32", Use: UseDriver, Bit: 32, Width: 32},
-	0x3f: {Name: "FUNC_DESC32_HI_32", Use: UseDriver, Bit: 32, Width: 32},
+	0x3d: {Name: "FUNC_DESC32_32", Use: UseDescriptor, Bit: 32, Width: 32},
+	0x3e: {Name: "FUNC_DESC32_LO_32", Use: UseDescriptor, Bit: 32, Width: 32},
+	0x3f: {Name: "FUNC_DESC32_HI_32", Use: UseDescriptor, Bit: 32, Width: 32},
 	0x40: {Name: "CONST_FIELD19_40", Use: UseAddress, Bit: 40, Width: 14, Shift: 2, HasBank: true},
 	0x42: {Name: "CONST_FIELD21_38", Use: UseAddress, Bit: 38, Width: 16, HasBank: true},
 	0x44: {Name: "YIELD_OPCODE9_0", Use: UseYield, Width: 9},
@@ -93,11 +94,11 @@ var byteRuns = [...]struct {
 }{
 	{first: firstAddressByte, use: UseAddress},
 	{first: firstGenericByte, use: UseDriver},
-	{first: firstDescriptorByte, use: UseDriver},
+	{first: firstDescriptorByte, use: UseDescriptor},
 	{first: firstUnifiedByte, use: UseUnified, direct: firstAddressByte},
 	{first: firstMercuryAddressByte, use: UseAddress},
 	{first: firstMercuryGenericByte, use: UseDriver},
-	{first: firstMercuryDescriptorByte, use: UseDriver},
+	{first: firstMercuryDescriptorByte, use: UseDescriptor},
 	{first: firstMercuryUnifiedByte, use: UseUnified, direct: firstMercuryAddressByte},
 }
 

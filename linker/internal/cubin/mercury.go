@@ -45,7 +45,7 @@ var mercuryFields = [...]Field{
 	0x05: {Name: "ABS32_LO", Use: UseAddress, Width: 32, Partial: true},
 	0x06: {Name: "ABS32_HI", Use: UseAddress, Width: 32, Shift: 32, Partial: true},
 	0x0e: {Name: "UNUSED_CLEAR64", Use: UseClear, Width: 64},
-	0x0f: {Name: "FUNC_DESC_64", Use: UseDriver, Width: 64},
+	0x0f: {Name: "FUNC_DESC_64", Use: UseDescriptor, Width: 64},
 	0x32: {Name: "UNIFIED", Use: UseUnified, Width: 64, Direct: firstMercuryType + 0x02},
 	0x33: {Name: "UNIFIED_32", Use: UseUnified, Width: 32, Direct: firstMercuryType + 0x03},
 	0x3e: {Name: "UNIFIED32_LO", Use: UseUnified, Width: 32, Direct: firstMercuryType + 0x05},

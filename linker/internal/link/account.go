@@ -72,12 +72,17 @@ func (n *needs) chargeAll(f *flow, kernel *function) {
 	var all resources
 	for _, fn := range f.functions {
 		if f.live.has(fn.node) {
-			all.atLeast(&fn.resources)
+			charged := fn.resources
+			if !charged.barriersInAttribute { // a count in a section's flags passes only along calls
+				charged.barriers = 0
+			}
+			all.atLeast(&charged)
 			all.memoryBarriers += fn.memoryBarriers
 		}
 	}
 	total := n.of(kernel)
 	all.registers, all.stack, all.returnStack = total.registers, total.stack, total.returnStack
+	all.barriers = max(all.barriers, total.barriers)
 	all.virtualResources = kernel.virtualResources // nvlink leaves this one alone
 	*total = all
 	n.externs[n.component[kernel.node]] = digraph.Union(n.ownExterns...)

@@ -14,6 +14,7 @@ type arch struct {
 	reservedShared uint64
 	// specificShared replaces portableShared in a link for an "a" target.
 	specificShared uint64
+	wrapsLaunches  bool // whether a kernel that calls the driver's cnp functions is marked for it
 	hasCompat      bool // whether cubins have .nv.compat
 	hasMercury     bool // whether they hold a second view of the program; see mercury.go
 
@@ -38,7 +39,8 @@ var archs = [...]arch{
 	{firstSM: 120, reservedShared: 1 << 10, specificShared: 99 << 10, hasCompat: true, hasMercury: true},
 	{firstSM: cubin.FirstMercurySM, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, hasMercury: true},
 	{firstSM: 90, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, finalSince: 120},
-	{},
+	{firstSM: 70},
+	{wrapsLaunches: true},
 }
 
 func archOf(t target.Target) *arch {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
 
 // addAttributes rewrites an input's attributes: those for .nv.info, and each live function's own.
@@ -122,6 +123,9 @@ func (w *output) inheritanceOf(kernel *function, v view) (h inheritance) {
 		if (total.features&^own.features)&featureOf(kind) != 0 {
 			h = append(h, cubin.Attribute{Form: cubin.FormFlag, Kind: kind})
 		}
+	}
+	if w.arch.wrapsLaunches && slices.ContainsFunc(w.needs.externsOf(kernel, w.live), func(n digraph.Node) bool { return w.functions[n].isLaunchSupport() }) {
+		h = append(h, cubin.Attribute{Form: cubin.FormFlag, Kind: cubin.AttrNeedsLaunchWrapper})
 	}
 	return total.masks.appendGrown(h, &own.masks, w.arch.hasMercury && v == machineView)
 }

@@ -46,6 +46,7 @@ type callGraphReader struct {
 	sources       sources
 	budget        cubin.TextBudget // of the current input
 	takenInCopies []typed          // rows of copies that were ignored
+	launched      []digraph.Node
 }
 
 func readCallGraph(p *program) (*callGraph, error) {
@@ -78,6 +79,7 @@ func readCallGraph(p *program) (*callGraph, error) {
 			r.taken = append(r.taken, t)
 		}
 	}
+	r.addLaunched(len(p.functions))
 	r.connect(len(p.functions))
 	return r.callGraph, errors.Join(r.mismatches...)
 }
@@ -148,8 +150,35 @@ func (r *callGraphReader) readAllPrototypes(p *program) (err error) {
 				return err
 			}
 		}
+		if !dialectOf(o.origin.Toolkit).references {
+			r.readDescriptors(o)
+		}
 	}
 	return nil
+}
+
+// readDescriptors finds the kernels that an input launches, which CUDA 11 leaves out of the call graph for sm_90.
+func (r *callGraphReader) readDescriptors(o *object) {
+	for table := range o.sectionsOf(roleRelocations) {
+		for row := range table.Relocations() {
+			if int(row.Symbol) < len(o.symbols) && row.Type.Field().Use == cubin.UseDescriptor && o.symbols[row.Symbol].IsKernel() {
+				r.launched = append(r.launched, o.symbols[row.Symbol].fn.node)
+			}
+		}
+	}
+}
+
+// addLaunched counts the address of each launched kernel as taken, if no input has said so.
+func (r *callGraphReader) addLaunched(functions int) {
+	isTaken := make([]bool, functions)
+	for _, t := range r.taken {
+		isTaken[t.fn] = true
+	}
+	for _, kernel := range r.launched {
+		if !isTaken[kernel] {
+			isTaken[kernel], r.taken = true, append(r.taken, typed{kernel, r.intern("")})
+		}
+	}
 }
 
 // readPointers reads the rows of a call graph that name a prototype.
@@ -205,13 +234,17 @@ func (r *callGraphReader) prototypeAt(o *object, offset uint32, s *cubin.Section
 	if err := r.budget.Spend(text); err != nil {
 		return 0, o.errorf("%w", err)
 	}
+	return r.intern(text), nil
+}
+
+func (r *callGraphReader) intern(text string) prototypeID {
 	id, seen := r.ids[text]
 	if !seen {
 		id = prototypeID(len(r.prototypes))
 		r.ids[text] = id
 		r.prototypes = append(r.prototypes, text)
 	}
-	return id, nil
+	return id
 }
 
 func (o *object) functionAt(index uint32, table *cubin.Section) (*function, error) {

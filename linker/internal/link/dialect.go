@@ -32,7 +32,7 @@ type dialect struct {
 	omitsLostDebug  bool // it drops the debug sections' relocations against the other copies
 	kernelRegisters bool // the Info of a kernel's code has its callees' registers counted
 	movesConstants  bool // see noteMovedConstants
-	alignsAllShared bool // extern __shared__ arrays align the shared memory of every kernel
+	alignsArrays    bool // extern __shared__ arrays get the alignment that they ask for, which every kernel may inherit
 }
 
 // The toolkits that the link knows.
@@ -44,7 +44,7 @@ const (
 
 // dialects is in descending order.
 var dialects = [...]dialect{
-	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, alignsAllShared: true},
+	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, alignsArrays: true},
 	{since: 130, compat: compatRules130, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, movesConstants: true},
 	{since: 123, abi8FromSM: cubin.FirstMercurySM, earlyNotes: true, compat: compatRules128, infoLink: true, references: true, actions: actions12, movesConstants: true},
 	{since: 120, abi8FromSM: cubin.FirstMercurySM, references: true, actions: actions12, movesConstants: true},
@@ -103,8 +103,12 @@ func (p *program) chooseDialect() error {
 			}
 		}
 	}
-	p.dialect = &dialects[slices.IndexFunc(dialects[:], func(d dialect) bool { return p.origin.Toolkit >= d.since })]
+	p.dialect = dialectOf(p.origin.Toolkit)
 	return nil
+}
+
+func dialectOf(t cubin.Toolkit) *dialect {
+	return &dialects[slices.IndexFunc(dialects[:], func(d dialect) bool { return t >= d.since })]
 }
 
 func (p *program) writesABI7() bool { return p.cfg.Target.SM < p.dialect.abi8FromSM }

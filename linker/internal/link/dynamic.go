@@ -7,6 +7,13 @@ import (
 
 const dynamicSharedAlign = 16
 
+func (s *sharedPlacer) arrayAlign(array *sharedVariable) uint32 {
+	if s.alignsArrays {
+		return max(array.align(), dynamicSharedAlign)
+	}
+	return dynamicSharedAlign
+}
+
 // placeDynamic pads kernels so that a function's extern __shared__ arrays start
 // at one offset in all the kernels that it may run in. A debugger knows one
 // address for each array, so in a debug link all its users agree too.
@@ -15,6 +22,7 @@ func (s *sharedPlacer) placeDynamic(above reach, debug bool) {
 		return
 	}
 	functions := digraph.Node(len(s.kernels)) // the nodes after them are the arrays
+	aligns := make([]uint32, functions)       // the strictest of the arrays that each function names
 	var ties []digraph.Edge
 	tie := func(a, b digraph.Node) {
 		ties = append(ties, digraph.Edge{From: a, To: b}, digraph.Edge{From: b, To: a})
@@ -24,12 +32,14 @@ func (s *sharedPlacer) placeDynamic(above reach, debug bool) {
 			array.placement = placement{section: s.module}
 		}
 		for _, fn := range array.users {
-			s.dynamic[fn.node] = nowhere
+			s.dynamic[fn.node], aligns[fn.node] = nowhere, max(aligns[fn.node], s.arrayAlign(array))
 			for _, kernel := range above.from(fn) {
-				tie(fn.node, kernel)
-			}
-			if debug {
-				tie(fn.node, functions+digraph.Node(i))
+				if out := s.kernels[kernel].section; out != nil {
+					out.Align = max(out.Align, s.arrayAlign(array))
+				}
+				if tie(fn.node, kernel); debug {
+					tie(kernel, functions+digraph.Node(i))
+				}
 			}
 		}
 	}
@@ -39,11 +49,17 @@ func (s *sharedPlacer) placeDynamic(above reach, debug bool) {
 			continue
 		}
 		var start uint64
+		var align uint32
 		for _, n := range tied.Members(component) {
-			if n < functions {
-				start = max(start, cubin.AlignUp(s.kernels[n].size, dynamicSharedAlign))
+			if n >= functions {
+				continue
+			}
+			start, align = max(start, s.kernels[n].size), max(align, aligns[n])
+			if out := s.kernels[n].section; out != nil && s.alignsArrays && debug {
+				align = max(align, out.Align)
 			}
 		}
+		start = cubin.AlignUp(start, align)
 		for _, n := range tied.Members(component) {
 			if n >= functions {
 				s.arrays[n-functions].placement = placement{s.module, start}
@@ -51,7 +67,9 @@ func (s *sharedPlacer) placeDynamic(above reach, debug bool) {
 			}
 			s.dynamic[n] = start
 			if k := &s.kernels[n]; k.section != nil {
-				k.size, k.section.Align = start, max(k.section.Align, dynamicSharedAlign)
+				if k.size = start; s.alignsArrays {
+					k.size = cubin.AlignUp(start, k.section.Align)
+				}
 			}
 		}
 	}

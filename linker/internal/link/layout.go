@@ -163,7 +163,7 @@ var (
 // constants, if it knows which kernels the host uses. It then overlaps them without
 // moving their symbols, which breaks the program, so only the pass's trace is copied.
 func (l *layout) noteMovedConstants(p *program, live *liveness) {
-	if !live.knowsHost || !p.dialect.movesConstants {
+	if !live.knowsHost || p.cfg.forDebugger() || !p.dialect.movesConstants {
 		return
 	}
 	for _, o := range p.objects {

@@ -15,18 +15,22 @@ type omissions struct {
 	obj      *object
 	lost     extents // the rows within these variables
 	ignored  bool    // the rows that name a definition that was ignored
-	replaced bool    // the rows that name a function whose copy here was replaced
+	replaced bool    // the rows that name a function whose copy here was replaced,
+	after    int     // if that was by an input after the one with this section id
 }
 
 func (w *output) omissionsOf(o *object, table *cubin.Section) (m omissions) {
-	m.obj = o
+	m.obj, m.after = o, o.firstSection
 	target := &o.Sections[table.Info]
 	switch part := o.parts[table.Info]; {
 	case part.role == roleDebug && !w.dialect.omitsLostDebug:
 	case part.role == roleDebug:
 		name := target.BareName()
 		m.ignored = name == ".debug_frame" || name == ".debug_line" || name == ".nv_debug_line_sass"
-		m.replaced = m.ignored && (table.Type != cubin.TypeRel || name == ".debug_line" && o.hasSection(".rela.debug_line"))
+		m.replaced = m.ignored && table.Type != cubin.TypeRel
+		if name == ".debug_line" && table.Type == cubin.TypeRel {
+			m.replaced, m.after = true, max(m.after, w.firstLineRela())
+		}
 	case part.role == roleCode, part.role == roleCapsule, target.Type == cubin.TypeMercuryLiterals:
 	case target.Type == cubin.TypeGlobalInit:
 		m.lost = o.variables(table.Info, repeated)
@@ -36,14 +40,21 @@ func (w *output) omissionsOf(o *object, table *cubin.Section) (m omissions) {
 	return m
 }
 
-func (o *object) hasSection(name string) bool {
-	return slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Name == name })
+// findLineRela returns the section id of the first input with .rela.debug_line. Until
+// nvlink has read one, it does not look in .rel.debug_line for the rows of replaced copies.
+func (p *program) findLineRela() int {
+	for _, o := range p.objects {
+		if slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Name == ".rela.debug_line" }) {
+			return o.firstSection
+		}
+	}
+	return p.sectionCount
 }
 
 func (m *omissions) omits(r cubin.Relocation) bool {
 	own, fn := &m.obj.own[r.Symbol], m.obj.symbols[r.Symbol].fn
 	return m.ignored && own.Defined() && own.fate.ignored() ||
-		m.replaced && fn != nil && m.obj.firstSection < int(fn.framesFrom) ||
+		m.replaced && fn != nil && m.after < int(fn.framesFrom) ||
 		len(m.lost) > 0 && m.lost.at(r.Offset) != nil
 }
 

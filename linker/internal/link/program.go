@@ -23,6 +23,8 @@ type program struct {
 
 	sectionCount int
 	symbolCount  int
+
+	firstLineRela func() int // see findLineRela
 }
 
 // An object is one input.

@@ -19,6 +19,9 @@ func DriverProvides(name string) bool {
 	return strings.HasPrefix(name, "__cuda_syscall")
 }
 
+// isLaunchSupport reports whether the symbol is one of the driver's functions for launches from device code.
+func (s *symbol) isLaunchSupport() bool { return !s.Defined() && strings.HasPrefix(s.Name, "cnp") }
+
 // isDriverVariable reports whether the symbol is one of the driver's facts about reserved shared memory.
 func (s *symbol) isDriverVariable() bool {
 	return !s.Defined() && strings.HasPrefix(s.Name, ".nv.reservedSmem.")

@@ -3,6 +3,7 @@ package link
 import (
 	"debug/elf"
 	"strings"
+	"sync"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
@@ -50,6 +51,7 @@ func read(cfg *Config, inputs []Input) (*program, error) {
 		}
 		p.symbolCount += len(o.own)
 	}
+	p.firstLineRela = sync.OnceValue(p.findLineRela)
 	return p, p.chooseDialect()
 }
 
@@ -224,7 +226,7 @@ func (s *symbol) check() error {
 		return o.errorf("function %s is not in a section of code", s.Name)
 	case s.Defined() && s.isShared() != (s.role() == roleShared):
 		return o.errorf("symbol %s is in a section of another memory space", s.Name)
-	case s.Section == cubin.SectionCommon || s.role() == roleShared || s.isReserved():
+	case s.Section == cubin.SectionCommon || s.isShared() || s.isReserved():
 		// These have their alignment in place of an offset.
 		if !cubin.ValidAlign(s.Value) || s.Size > cubin.MaxSize {
 			return o.errorf("variable %s has an impossible size (%d) or alignment (%d)", s.Name, s.Size, s.Value)

@@ -118,7 +118,7 @@ func (w *output) copyAndRelocate(o *object) error {
 func (w *output) apply(data []byte, field cubin.Field, v view, s *symbol, addend int64, user *function) {
 	address := w.layout.placeIn(v, s).offset
 	switch {
-	case s.isDynamicShared() && user != nil:
+	case s.isDynamicShared() && user != nil && !w.cfg.forDebugger():
 		address = w.layout.shared.dynamic[user.node]
 	case s.isConstantsSize():
 		address = nowhere

@@ -45,6 +45,7 @@ type kernelShared struct {
 
 type sharedPlacer struct {
 	*sharedLayout
+	*dialect
 	layout *layout
 	flow   *flow
 	arrays []*sharedVariable // extern __shared__
@@ -52,7 +53,7 @@ type sharedPlacer struct {
 }
 
 func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
-	s := sharedPlacer{layout: l, flow: f, sharedLayout: &sharedLayout{
+	s := sharedPlacer{dialect: p.dialect, layout: l, flow: f, sharedLayout: &sharedLayout{
 		variables: map[*symbol]*sharedVariable{},
 		kernels:   make([]kernelShared, len(p.functions)),
 		dynamic:   make([]uint64, len(p.functions)),
@@ -83,8 +84,10 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	if len(common) > 0 {
 		s.hasCommon = true
 		s.module.Align = p.moduleSharedAlign()
-		if p.dialect.alignsAllShared {
-			s.alignForArrays()
+		for _, array := range s.arrays {
+			if s.alignsArrays {
+				s.module.Align = max(s.module.Align, s.arrayAlign(array))
+			}
 		}
 		s.placeCommon(common)
 	}
@@ -96,19 +99,15 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	for _, kernel := range f.kernels {
 		s.finish(s.kernels[kernel.node].section, s.kernels[kernel.node].size, p.arch)
 	}
-	s.alignForArrays()
+	if len(s.arrays) > 0 {
+		s.module.Align = max(s.module.Align, dynamicSharedAlign)
+	}
 	if p.cfg.forDebugger() {
 		s.finish(s.module, s.module.Size, p.arch)
 	} else {
 		s.finish(s.module, 0, &arch{})
 	}
 	return s.sharedLayout
-}
-
-func (s *sharedPlacer) alignForArrays() {
-	if len(s.arrays) > 0 {
-		s.module.Align = max(s.module.Align, dynamicSharedAlign)
-	}
 }
 
 // finish sizes a section and adds it to the output. nvlink takes a section that

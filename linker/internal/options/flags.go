@@ -45,7 +45,7 @@ var flags = [...]flag{
 		set: func(p *parser, v string) error { return store(&p.Fatbin, v) }},
 	{name: "registration-source", value: "FILE", role: OutputPath, help: "write C that embeds and registers the fatbin",
 		set: func(p *parser, v string) error { return store(&p.RegistrationSource, v) }},
-	{name: "incbin", help: "with the fatbin in FILE.fatbin: it compiles faster",
+	{name: "incbin", help: "or only name it, as FILE.fatbin, for speed",
 		set: func(p *parser, _ string) error { return store(&p.incbin, true) }},
 	{name: "register-link-binaries", value: "FILE", role: OutputPath, help: "write the header for NVIDIA's link.stub",
 		set: func(p *parser, v string) error { return store(&p.RegistrationHeader, v) }},
