@@ -38,10 +38,12 @@ const (
 	quickDebug = "calls templates"
 	usual      = "programs 1-15"
 	fewer      = "programs !cub 1-8"
+	// For sm_70, nvlink turns the YIELD of seeds 5 and 8 into other instructions.
+	older = usual + " !5 !8 cufft launched-kernels aligned-arrays"
 )
 
 // docs/support.md describes the full set. What is taken out with "!" has no reference: the
-// compiler or nvlink fails on it.
+// compiler or nvlink fails on it, or nvlink gets it wrong.
 var suites = []suite{
 	{"plain", quickPlain + " rare-instructions ptx-linkage ptx-alias", everyPlain + " errors"},
 	{"one-target", "errors at-the-limits constant-pointer device-runtime host-only own-allocator unequal-builds", ""},
@@ -60,14 +62,14 @@ var suites = []suite{
 	{"blackwell", "", usual + " nvshmem"},
 	{"blackwell-debug", "", usual},
 	{"blackwell-lineinfo", "", usual},
-	{"13.5", "", usual},
+	{"13.5", "aligned-arrays", usual + " aligned-arrays launched-kernels"},
 	{"13.5-blackwell", "", usual},
-	{"12.4", "", usual + " cufft"},
-	{"11.8", "", usual + " cufft texture-references"},
+	{"12.4", "", older},
+	{"11.8", "", older + " texture-references"},
 	{"mixed-13.5", "", fewer},
 	{"mixed-13.0", "", fewer},
 	{"mixed-12.4", "", fewer},
-	{"clang", "", usual},
+	{"clang", "", usual + " !data !child-launch !2 !5 !9 !14"},
 }
 
 var partialLinks = suite{"relocatable", "", "programs 1-200"}

@@ -133,7 +133,6 @@ const (
 // NVIDIA's symbol types.
 const (
 	SymbolTexture  elf.SymType = 10
-	SymbolSampler  elf.SymType = 11
 	SymbolSurface  elf.SymType = 12
 	SymbolVariable elf.SymType = 13 // an object whose Other field gives its memory space
 )

@@ -47,6 +47,7 @@ var fields = [...]Field{
 	0x30: {Name: "FUNC_DESC32_LO_20", Use: UseDescriptor, Bit: 20, Width: 32},
 	0x31: {Name: "FUNC_DESC32_HI_20", Use: UseDescriptor, Bit: 20, Width: 32},
 	0x32: {Name: "CONST_FIELD19_20", Use: UseAddress, Bit: 20, Width: 14, Shift: 2, HasBank: true},
+	0x33: {Name: "BINDLESSOFF13_36", Use: UseAddress, Bit: 36, Width: 13, Shift: 2},
 	0x36: {Name: "CONST_FIELD21_20", Use: UseAddress, Bit: 20, Width: 16, HasBank: true},
 
 	// The 128-bit instructions of sm_70 and later.
@@ -60,6 +61,7 @@ var fields = [...]Field{
 	0x3e: {Name: "FUNC_DESC32_LO_32", Use: UseDescriptor, Bit: 32, Width: 32},
 	0x3f: {Name: "FUNC_DESC32_HI_32", Use: UseDescriptor, Bit: 32, Width: 32},
 	0x40: {Name: "CONST_FIELD19_40", Use: UseAddress, Bit: 40, Width: 14, Shift: 2, HasBank: true},
+	0x41: {Name: "BINDLESSOFF14_40", Use: UseAddress, Bit: 40, Width: 14, Shift: 2},
 	0x42: {Name: "CONST_FIELD21_38", Use: UseAddress, Bit: 38, Width: 16, HasBank: true},
 	0x44: {Name: "YIELD_OPCODE9_0", Use: UseYield, Width: 9},
 	0x45: {Name: "YIELD_CLEAR_PRED4_87", Use: UseYield, Bit: 87, Width: 4},
@@ -78,6 +80,12 @@ var fields = [...]Field{
 	0x66: {Name: "UNIFIED", Use: UseUnified, Width: 64, Direct: 0x02},
 	0x67: {Name: "UNIFIED_32", Use: UseUnified, Width: 32, Direct: 0x01},
 }
+
+// The types by which a linked cubin asks the driver for a handle.
+const (
+	RelocationTexture RelocationType = 0x06
+	RelocationSurface RelocationType = 0x34
+)
 
 // The first of each run of eight types that fill one byte each of an unaligned pointer.
 const (

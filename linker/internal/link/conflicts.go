@@ -37,6 +37,10 @@ func (s *symbol) kind() string {
 		return "a kernel"
 	case s.isFunction():
 		return "a function"
+	case s.Type() == cubin.SymbolTexture:
+		return "a texture"
+	case s.Type() == cubin.SymbolSurface:
+		return "a surface"
 	case s.Space() == cubin.SpaceShared:
 		return "a __shared__ variable"
 	case s.Space() == cubin.SpaceConstant:

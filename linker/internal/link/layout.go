@@ -61,6 +61,7 @@ type layout struct {
 	pools    map[int][]placement   // by input section: where a pool of literals is in each kernel's bank
 	commons  map[*symbol]placement // the variables that no input has room for
 	shared   *sharedLayout
+	handles  handleLayout
 	joined   map[string]*section // the sections that all inputs add to, by name
 	banks    []*section          // by kernel: the bank of its literals and its callees'
 
@@ -76,6 +77,7 @@ func layOut(p *program, live *liveness, f *flow) (*layout, error) {
 	}
 	l.repackConstants(p)
 	l.placeCommons(p)
+	l.placeHandles(p, f)
 	l.placeLiterals(p, f)
 	l.noteMovedConstants(p, live)
 	l.placeReserved(p)
@@ -247,7 +249,7 @@ func (s *symbol) commonAlign() uint32 {
 // several sections, at one offset.
 func (l *layout) place(s *symbol) placement {
 	switch {
-	case s.Section == cubin.SectionCommon, s.isReserved():
+	case s.Section == cubin.SectionCommon, s.isReserved(), s.isHandle():
 		return l.commons[s]
 	case s.isShared():
 		return l.shared.variables[s].placement

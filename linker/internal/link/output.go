@@ -67,7 +67,7 @@ func (w *output) sections() ([]*section, error) {
 	}
 	var all []*section
 	parallel.Do(w.symbols.measureNames, func() {
-		all = slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.layout.sections)
+		all = slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.handleTables(), w.layout.sections)
 	})
 	return w.number(append(w.symbols.sections(len(all)), all...)), nil
 }

@@ -34,15 +34,15 @@ type object struct {
 	data   []byte
 	origin cubin.Origin
 
-	parts                  []part    // by section index
-	own                    []symbol  // by symbol index: the object's own rows
-	symbols                []*symbol // by symbol index: what each row resolves to
-	bodies                 []function
-	mercurySymbols         []cubin.Symbol // by symbol index, or nil before sm_100
-	globals                []global
-	sharedSymbols          []uint32 // the indexes of its shared variables
-	hasCommon, hasReserved bool     // so that most links need not look for such variables
-	firstSection           int      // the id of its section zero
+	parts                              []part    // by section index
+	own                                []symbol  // by symbol index: the object's own rows
+	symbols                            []*symbol // by symbol index: what each row resolves to
+	bodies                             []function
+	mercurySymbols                     []cubin.Symbol // by symbol index, or nil before sm_100
+	globals                            []global
+	sharedSymbols                      []uint32 // the indexes of its shared variables
+	hasCommon, hasReserved, hasHandles bool     // so that most links need not look for such variables
+	firstSection                       int      // the id of its section zero
 }
 
 // A part is what the link knows of an input section beyond its header.
@@ -110,6 +110,22 @@ func (o *object) sectionsOf(r role) iter.Seq[*cubin.Section] {
 		for i := range o.parts {
 			if o.parts[i].role == r && !yield(&o.Sections[i]) {
 				return
+			}
+		}
+	}
+}
+
+// namers yields each function of an input, but for copies that lost, with each wanted symbol that it names.
+func (o *object) namers(wanted func(*symbol) bool) iter.Seq2[*function, *symbol] {
+	return func(yield func(*function, *symbol) bool) {
+		for i, part := range o.parts {
+			if part.role != roleRelocations || part.owner == nil || part.owner.fate != chosen {
+				continue
+			}
+			for r := range o.Sections[i].Relocations() {
+				if int(r.Symbol) < len(o.own) && wanted(&o.own[r.Symbol]) && !yield(part.owner, o.symbols[r.Symbol]) {
+					return
+				}
 			}
 		}
 	}

@@ -201,6 +201,7 @@ func (o *object) readSymbols() error {
 			o.sharedSymbols = append(o.sharedSymbols, uint32(i))
 		}
 		o.hasCommon = o.hasCommon || s.Section == cubin.SectionCommon
+		o.hasHandles = o.hasHandles || s.isHandle()
 		o.hasReserved = o.hasReserved || s.isReserved()
 		if s.role() == roleCode {
 			s.fn = o.functionOf(s)
@@ -215,6 +216,7 @@ func (o *object) readSymbols() error {
 func (s *symbol) check() error {
 	o := s.obj
 	switch t := s.Type(); {
+	case s.isHandle() && !s.Defined() && s.Bind() == elf.STB_GLOBAL && o.SM() < cubin.FirstMercurySM:
 	case t > elf.STT_SECTION && t != cubin.SymbolVariable || s.Bind() > elf.STB_WEAK || s.Section == cubin.SectionAbsolute:
 		return o.errorf("symbol %s (type %d, binding %d) is of a kind that cudalink cannot link", s.Name, t, s.Bind())
 	case t == elf.STT_SECTION && (!s.isLocal() || s.Section == cubin.SectionCommon):

@@ -33,7 +33,7 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 		return actionOmit
 	case field.Use == cubin.UseClear:
 		return actionDrop
-	case field.Use == cubin.UseAddress && (s.isShared() || s.role() == roleDebug || s.inConstantBank() || s.isConstantsSize()),
+	case field.Use == cubin.UseAddress && (s.isShared() || s.role() == roleDebug || s.inConstantBank() || s.isConstantsSize() || s.isHandle()),
 		field.Use == cubin.UseAddress && s.isReserved() && !r.Type.IsMercury():
 		return actionApply
 	}

@@ -154,18 +154,9 @@ func (s *sharedPlacer) findUsers(p *program) (isUser []bool) {
 	}
 	uses := make([][]use, len(p.objects))
 	parallel.For(len(p.objects), func(n int) {
-		o := p.objects[n]
-		if len(o.sharedSymbols) == 0 {
-			return
-		}
-		for i, part := range o.parts {
-			if part.role != roleRelocations || part.owner == nil || part.owner.fate != chosen {
-				continue
-			}
-			for r := range o.Sections[i].Relocations() {
-				if int(r.Symbol) < len(o.Symbols) && o.own[r.Symbol].isShared() {
-					uses[n] = append(uses[n], use{part.owner, o.symbols[r.Symbol]})
-				}
+		if o := p.objects[n]; len(o.sharedSymbols) > 0 {
+			for fn, sym := range o.namers((*symbol).isShared) {
+				uses[n] = append(uses[n], use{fn, sym})
 			}
 		}
 	})

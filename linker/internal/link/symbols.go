@@ -135,7 +135,7 @@ func (w *output) keepsSymbol(s *symbol) bool {
 	case s.isShared():
 		return w.cfg.forDebugger() && w.layout.place(s).section != nil
 	case !s.Defined():
-		return s.isDriverVariable()
+		return s.isDriverVariable() || s.isHandle()
 	}
 	return elf.ST_VISIBILITY(s.Other) != elf.STV_INTERNAL && w.layout.place(s).section != nil
 }

@@ -28,7 +28,7 @@ func (s *symbol) isMissing(live *liveness) bool {
 	case s.isFunction():
 		return live.has(s.fn.node) && !DriverProvides(s.Name)
 	}
-	return !s.isDynamicShared() && !s.isDriverVariable() && !s.isTableBound()
+	return !s.isDynamicShared() && !s.isDriverVariable() && !s.isTableBound() && !s.isHandle()
 }
 
 func checkUndefined(p *program, live *liveness) error {
