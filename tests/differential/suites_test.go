@@ -65,7 +65,7 @@ var suites = []suite{
 	{"13.5", "aligned-arrays", usual + " aligned-arrays launched-kernels"},
 	{"13.5-blackwell", "", usual},
 	{"12.4", "", older},
-	{"11.8", "", older + " texture-references"},
+	{"11.8", "", older},
 	{"mixed-13.5", "", fewer},
 	{"mixed-13.0", "", fewer},
 	{"mixed-12.4", "", fewer},

@@ -26,7 +26,7 @@ var sets = []struct {
 	{"blackwell", []string{"calls", "data", "indirect", "shared-memory"}},
 	{"13.5", []string{"calls", "shared-memory"}},
 	{"12.4", []string{"data", "shared-memory", "templates"}},
-	{"11.8", []string{"calls", "recursion", "system-calls", "texture-references"}},
+	{"11.8", []string{"calls", "recursion", "system-calls", "cuda-11"}},
 	{"mixed-13.0", []string{"shared-memory"}},
 	{"clang", []string{"calls", "templates"}},
 }

@@ -1,0 +1,4 @@
+#define NUM_PRELINKED_OBJECTS 3
+DEFINE_REGISTER_FUNC(_a899fa5d_11_launches_cu_fbe442de)
+DEFINE_REGISTER_FUNC(_5c8575ee_16_texture_users_cu_510661ea)
+DEFINE_REGISTER_FUNC(_0f303d14_11_textures_cu_image)
