@@ -102,7 +102,7 @@ func (s *Section) parse(h *sectionHeader, data []byte, sections int) (err error)
 	s.Type, s.Flags, s.Size = h.kind(), elf.SectionFlag(h.flags()), h.size()
 	s.Link, s.Info, s.Align, s.EntSize = h.link(), h.info(), uint32(h.align()), uint32(h.entSize())
 	switch {
-	case !ValidAlign(h.align()):
+	case h.align() > MaxAlign:
 		return fmt.Errorf("has the impossible alignment %d", h.align())
 	case int(s.Link) >= sections:
 		return fmt.Errorf("is linked to section %d, but there are %d sections", s.Link, sections)

@@ -13,10 +13,10 @@ const MaxFileSize = 1 << 32
 
 const tableAlign = 8
 
-// AlignUp rounds n up to a multiple of align, which is zero or a power of two.
+// AlignUp rounds n up to a multiple of align, which may be zero.
 func AlignUp(n uint64, align uint32) uint64 {
-	mask := uint64(max(align, 1)) - 1
-	return (n + mask) &^ mask
+	unit := uint64(max(align, 1))
+	return (n + unit - 1) / unit * unit
 }
 
 // NeedsExtendedIndexes reports whether a file with this many sections needs a TypeSymtabIndex section.

@@ -130,7 +130,7 @@ func (o *object) belongsToCode(s *cubin.Section) bool {
 
 // setFlags gives a section the flags that depend on the dialect, and not on its input's.
 func (w *output) setFlags(s *section) {
-	if s.Flags &^= elf.SHF_INFO_LINK; s.info != nil && w.dialect.infoLink {
+	if s.Flags &^= elf.SHF_INFO_LINK; s.info != nil && w.dialect.infoLink && !s.bareInfo {
 		s.Flags |= elf.SHF_INFO_LINK
 	}
 	switch {

@@ -81,7 +81,7 @@ func (w *output) handleTables() (tables []*section) {
 	}
 	for _, bank := range w.layout.handles.banks {
 		table := w.table(".rel"+bank.Name, cubin.TypeRel, uint32(cubin.TypeRel.RelocationSize()), rows)
-		table.Align, table.info = cubin.PairSize, bank
+		table.Align, table.info, table.bareInfo = cubin.PairSize, bank, true
 		tables = append(tables, table)
 	}
 	return tables

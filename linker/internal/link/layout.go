@@ -23,6 +23,7 @@ type section struct {
 	twin       *section // the same section in the other view
 	bytesOf    *section // what BytesOf is the index of
 	rel, rela  *section
+	bareInfo   bool   // it lacks SHF_INFO_LINK in every dialect
 	unnamed    bool   // it has no section symbol
 	symbolName string // of its section symbol, if that is not its own
 }

@@ -7,8 +7,8 @@ import (
 	"slices"
 )
 
-// sortAsCreated puts code and data in nvlink's order. That matters only in a
-// dialect without SHF_INFO_LINK, where a section's Info is a bare number.
+// sortAsCreated puts code and data in nvlink's order. That matters only where
+// a section lacks SHF_INFO_LINK, so that its Info is a bare number.
 //
 // nvlink creates a section when it first meets a symbol in it. It reads an
 // input's functions, then its variables, then the symbols of its sections.

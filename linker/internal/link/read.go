@@ -105,6 +105,9 @@ func (o *object) findFunctions() error {
 
 func (o *object) classifySections() error {
 	for i := 1; i < len(o.Sections); i++ {
+		if s := &o.Sections[i]; !cubin.ValidAlign(uint64(s.Align)) {
+			return o.errorf("section %s has the impossible alignment %d", s.Name, s.Align)
+		}
 		if o.parts[i].role == roleCode {
 			continue
 		}

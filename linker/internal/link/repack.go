@@ -69,9 +69,9 @@ func pack(variables []*symbol) packing {
 
 	to := packing{offsets: make(map[*symbol]uint64, len(variables)), align: 1}
 	for _, s := range append(globals, slices.DeleteFunc(others, (*symbol).startsGlobal)...) {
-		offset := (to.size + unit(s) - 1) / unit(s) * unit(s)
-		if s.startsGlobal() && cubin.ValidAlign(unit(s)) {
-			to.align = max(to.align, uint32(unit(s)))
+		offset := cubin.AlignUp(to.size, uint32(unit(s)))
+		if s.startsGlobal() {
+			to.align = max(to.align, uint32(unit(s))) // which may be 5, and does no harm: a bank starts at zero
 		}
 		// Unlike nvlink, do not misalign what may be a float4.
 		if bits := s.Value | s.Size | uint64(s.section().Align); bits&-bits > mostAssumed && bits&-bits <= cubin.MaxAlign {
