@@ -59,6 +59,7 @@ const (
 	AttrTensorCore2CTA       AttributeKind = 0x52
 	AttrRegisterReconfig     AttributeKind = 0x54
 	AttrClusterLaunchControl AttributeKind = 0x62
+	AttrLanguage             AttributeKind = 0x66
 	AttrGridAttributes       AttributeKind = 0x68
 	AttrEarlyExit            AttributeKind = 0x6d
 

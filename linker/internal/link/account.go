@@ -115,6 +115,7 @@ func (r *resources) atLeast(other *resources) {
 	r.virtualResources = max(r.virtualResources, other.virtualResources)
 	r.countsMemoryBarriers = r.countsMemoryBarriers || other.countsMemoryBarriers
 	r.barriersInAttribute = r.barriersInAttribute || other.barriersInAttribute
+	r.language = r.language.with(other.language)
 	r.features |= other.features
 	r.masks.add(&other.masks)
 }

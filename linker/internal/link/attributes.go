@@ -70,6 +70,7 @@ func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.S
 		case a.Kind == cubin.AttrExterns && w.cfg.Relocatable:
 			rows = w.appendAllExterns(rows, fn)
 		case a.Kind == cubin.AttrExterns, inherited.replaces(a.Kind), a.Kind == cubin.AttrEntryFragments && !fn.IsKernel():
+		case a.Kind == cubin.AttrLanguage && w.live.entry[fn.node] && w.needs.of(fn).language == mixedLanguages:
 		case attributeShapes[a.Kind].hasSymbol:
 			rows = a.AppendWithSymbol(rows, w.symbols.index[o.symbols[a.Body.At(0)].id])
 		default:
@@ -118,6 +119,9 @@ func (w *output) inheritanceOf(kernel *function, v view) (h inheritance) {
 	}
 	if total.returnStack > own.returnStack {
 		h = append(h, cubin.WordAttribute(cubin.AttrReturnStackSize, total.returnStack))
+	}
+	if own.language == unstatedLanguage && total.language >= firstLanguage {
+		h = append(h, cubin.WordAttribute(cubin.AttrLanguage, uint32(total.language-firstLanguage)))
 	}
 	for _, kind := range inheritedFeatures {
 		if (total.features&^own.features)&featureOf(kind) != 0 {

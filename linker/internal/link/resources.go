@@ -17,6 +17,7 @@ type resources struct {
 	barriersInAttribute  bool // as in ABI 8
 	virtualResources     uint8
 	features             featureSet
+	language             language
 	masks                masks
 }
 
@@ -56,6 +57,7 @@ var attributeShapes = [cubin.AttrLast + 1]attributeShape{
 	cubin.AttrMaxStackSize:        {words: 2, hasSymbol: true},
 	cubin.AttrRegisters:           {words: 2, hasSymbol: true},
 	cubin.AttrReturnStackSize:     {words: 1},
+	cubin.AttrLanguage:            {words: 1},
 	cubin.AttrImageSlot:           {unsupported: true},
 	cubin.AttrImageOffset:         {unsupported: true},
 	cubin.AttrImageSize:           {unsupported: true},
@@ -129,6 +131,8 @@ func (f *function) record(a cubin.Attribute) {
 		f.stack = a.Body.At(1)
 	case cubin.AttrReturnStackSize:
 		f.returnStack = a.Body.At(0)
+	case cubin.AttrLanguage:
+		f.language = languageOf(a.Body.At(0))
 	case cubin.AttrExterns:
 		f.externs = a.Body
 	case cubin.AttrMaxRegisters:
