@@ -7,6 +7,7 @@ package blackwell
 import (
 	"bytes"
 	"debug/elf"
+	"encoding/binary"
 	"flag"
 	"path/filepath"
 	"slices"
@@ -88,6 +89,37 @@ func TestLeafKernelsLoseOnlyFencePadding(t *testing.T) {
 		for _, kernel := range fenced {
 			if !bytes.Equal(b.code(want, kernel), b.code(whole, kernel)) {
 				b.Errorf("nvlink's code for %s is not that of a whole-program build", kernel)
+			}
+		}
+	})
+}
+
+// Relocatable code waits for its first instruction, which loads the stack pointer. In a kernel that calls
+// nothing, nvlink drops that wait as a whole-program build does, and numbers the other scoreboards afresh.
+func TestLeafKernelsDoNotWaitForTheStackPointer(t *testing.T) {
+	const (
+		ptx = `.visible .entry k(.param .u64 x, .param .u32 n) { .reg .u64 p; .reg .b32 v,s; .reg .pred w;
+			mov.u32 v,%ctaid.y; ld.param.u32 s,[n]; setp.ge.u32 w,v,s; @w ret;
+			ld.param.u64 p,[x]; ld.global.u32 v,[p]; st.global.u32 [p+4],v; ret; }`
+
+		instructionSize = 16
+		// In an instruction's last word.
+		setsScoreboard = 7 << 14 // all ones for none
+		scoreboards    = 0xfff << 14
+	)
+	lastWord := func(code []byte) uint32 { return binary.LittleEndian.Uint32(code[instructionSize-4:]) }
+	forEachTarget(t, func(b bench, target string, _ []feature) {
+		want, got := b.linkBoth(target, b.compile("kernel", target, ptx, "-c"))
+		theirs, ours, whole := b.code(want, "k"), b.code(got, "k"), b.code(b.compile("whole", target, ptx), "k")
+		for build, code := range map[string][]byte{"nvlink": theirs, "a whole-program build": whole, "cudalink": ours} {
+			if waits := lastWord(code)&setsScoreboard != setsScoreboard; waits != (build == "cudalink") {
+				b.Errorf("with %s, that the kernel waits for the stack pointer is %v", build, waits)
+			}
+		}
+		b.run(b.cudalink, "diff", byMeaning, "--ignore-scheduling", want, got)
+		for at := 0; at < len(ours); at += instructionSize {
+			if (lastWord(ours[at:])^lastWord(theirs[at:]))&^scoreboards != 0 {
+				b.Errorf("the instruction at %#x differs in more than its scoreboards", at)
 			}
 		}
 	})

@@ -66,8 +66,9 @@ var suites = []suite{
 	{"13.5-blackwell", "", usual},
 	{"12.4", "", older},
 	{"11.8", "", older},
-	{"mixed-13.5", "", fewer},
+	{"mixed-13.5", "", fewer + " !6"}, // nvlink gives one of its kernels too few barriers
 	{"mixed-13.0", "", fewer},
+	{"mixed-three", "", fewer},
 	{"mixed-12.4", "", fewer},
 	{"clang", "", usual + " !data !child-launch !2 !5 !9 !14"},
 }

@@ -128,6 +128,7 @@ func (l *layout) placeFunctions(o *object, live *liveness) []*section {
 	for i, part := range o.parts {
 		if part.role == roleParameters && live.keeps(part.owner) {
 			placed[i].section = &section{Section: header(&o.Sections[i]), group: groupConstants, info: l.code(part.owner)}
+			placed[i].section.bareInfo = o.Sections[i].Flags&elf.SHF_INFO_LINK == 0
 			if o.mercurySymbols != nil {
 				placed[i].section.group = groupParameters
 			}

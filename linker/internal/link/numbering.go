@@ -7,8 +7,12 @@ import (
 	"slices"
 )
 
-// sortAsCreated puts code and data in nvlink's order. That matters only where
-// a section lacks SHF_INFO_LINK, so that its Info is a bare number.
+// hasBareInfo reports whether some section lacks SHF_INFO_LINK, so that its Info is a bare number.
+func (w *output) hasBareInfo() bool {
+	return len(w.layout.handles.banks) > 0 || slices.ContainsFunc(w.objects, func(o *object) bool { return !dialectOf(o.origin.Toolkit).infoLink })
+}
+
+// sortAsCreated puts code and data in nvlink's order. That shows only in a bare Info.
 //
 // nvlink creates a section when it first meets a symbol in it. It reads an
 // input's functions, then its variables, then the symbols of its sections.

@@ -34,7 +34,7 @@ type objectTables struct {
 
 // sections returns the output's sections in order, numbered, with the tables' contents.
 func (w *output) sections() ([]*section, error) {
-	if !w.dialect.infoLink || len(w.layout.handles.banks) > 0 {
+	if w.hasBareInfo() {
 		w.sortAsCreated()
 	}
 	w.symbols = newSymbolTable()

@@ -61,8 +61,10 @@ var Kinds = []Kind{
 	{Name: "12.4", Compilers: []string{"12.4"}, Targets: maxwellToHopper},
 	{Name: "11.8", Compilers: []string{"11.8"}, Targets: maxwellToHopper},
 	{Name: "mixed-13.5", Compilers: []string{"13.5", toolkit.Default, "12.4"}, Targets: ampereAndHopper},
-	{Name: "mixed-13.0", Compilers: []string{toolkit.Default, "12.4", "11.8"}, Targets: ampereAndHopper},
-	{Name: "mixed-12.4", Compilers: []string{"12.4", "11.8"}, Targets: ampereAndHopper},
+	{Name: "mixed-13.0", Compilers: []string{toolkit.Default, "12.4"}, Targets: ampereAndHopper},
+	// CUDA 11's code for sm_90 links only with its like.
+	{Name: "mixed-three", Compilers: []string{toolkit.Default, "11.8", "12.4"}, Targets: []string{"sm_80"}},
+	{Name: "mixed-12.4", Compilers: []string{"12.4", "11.8"}, Targets: []string{"sm_80"}},
 	{Name: clang, Compilers: []string{clang}, Targets: ampereAndHopper},
 }
 
