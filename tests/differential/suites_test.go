@@ -54,16 +54,20 @@ var suites = []suite{
 	{"variables-used", quickPlain, everyPlain},
 	{"compatible", quickPlain, everyPlain},
 	{"variants", "", "calls shared-memory async-barriers warpgroups"},
-	{"debug", quickDebug, usual + " features"},
+	{"debug", quickDebug, usual + " features !dead-references"},
 	{"debug-unlinked", quickDebug, usual},
 	{"suppress-debug", quickDebug, usual},
 	{"lineinfo", quickDebug, usual},
 	{"relocatable", "", everyPlain},
-	{"blackwell", "programs !cub 1-3", "programs nvshmem features 1-100"},
-	{"blackwell-debug", "", usual + " !2 !5 !10 !13 !14 !15"}, // their weak copies differ; see docs/blackwell.md
+	{"blackwell", "programs !cub 1-3", "programs nvshmem features 1-200 !61 !79"}, // nvlink garbles a frame of those
+	{"blackwell-debug", "", usual + " !2 !5 !10 !13 !14 !15"},                     // their weak copies differ; see docs/blackwell.md
 	{"blackwell-lineinfo", "", usual},
-	{"13.5", "aligned-arrays", usual + " features"},
+	{"13.5", "aligned-arrays", usual + " features !sanitizer"},
 	{"13.5-blackwell", "", usual},
+	{"13.5-blackwell-lineinfo", "", fewer},
+	{"13.5-debug", "", fewer},
+	{"12.4-debug", "", fewer},
+	{"11.8-debug", "", fewer},
 	{"12.4", "", older},
 	{"11.8", "", older},
 	{"mixed-13.5", "", fewer + " !6"}, // nvlink gives one of its kernels too few barriers

@@ -32,6 +32,7 @@ type dialect struct {
 	omitsLostDebug  bool // it drops the debug sections' relocations against the other copies
 	kernelRegisters bool // the Info of a kernel's code has its callees' registers counted
 	movesConstants  bool // see noteMovedConstants
+	weakIsGlobal    bool // see listsAsGlobal
 	alignsArrays    bool // extern __shared__ arrays get the alignment that they ask for, which every kernel may inherit
 }
 
@@ -44,7 +45,7 @@ const (
 
 // dialects is in descending order.
 var dialects = [...]dialect{
-	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, alignsArrays: true},
+	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, weakIsGlobal: true, alignsArrays: true},
 	{since: 130, compat: compatRules130, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, movesConstants: true},
 	{since: 123, abi8FromSM: cubin.FirstMercurySM, earlyNotes: true, compat: compatRules128, infoLink: true, references: true, actions: actions12, movesConstants: true},
 	{since: 120, abi8FromSM: cubin.FirstMercurySM, references: true, actions: actions12, movesConstants: true},

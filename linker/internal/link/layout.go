@@ -151,7 +151,7 @@ func (l *layout) joinSections(o *object) error {
 				return o.errorf("section %s has type %#x, but %#x in an earlier input", in.Name, uint32(in.Type), uint32(out.Type))
 			}
 			placed[i] = out.reserve(in.Size, in.Align)
-			out.unnamed = out.Size == 0 || out.IsMercury()
+			out.unnamed = out.Size == 0 && !(part.role == roleDebug && part.twin != 0) || out.IsMercury() // see trimDebug
 		}
 	}
 	return nil

@@ -31,7 +31,7 @@ func trimDebug(p *program, live *liveness) error {
 			case ".debug_frame":
 				ok = o.trimFrames(s, part, live)
 			case ".debug_line", ".nv_debug_line_sass":
-				ok = o.trimLines(s, part, live)
+				ok = o.trimLines(s, part, live, p.dialect)
 			}
 			if !ok {
 				return o.unknownLayout(s)
@@ -131,7 +131,7 @@ func (o *object) trimFrames(s *cubin.Section, p part, live *liveness) bool {
 }
 
 // trimLines keeps the live functions' sequences of a line table, in the order of nvlink's symbols.
-func (o *object) trimLines(s *cubin.Section, p part, live *liveness) bool {
+func (o *object) trimLines(s *cubin.Section, p part, live *liveness, d *dialect) bool {
 	pieces := o.piecesOf(p, live)
 	if len(pieces) == 0 {
 		return true
@@ -146,7 +146,7 @@ func (o *object) trimLines(s *cubin.Section, p part, live *liveness) bool {
 	}
 	order := keptOf(pieces)
 	slices.SortStableFunc(order, func(a, b *piece) int {
-		return cmp.Or(cmp.Compare(a.fn.symbolClass(), b.fn.symbolClass()), cmp.Compare(a.fn.node, b.fn.node))
+		return cmp.Or(cmp.Compare(d.symbolClass(a.fn), d.symbolClass(b.fn)), cmp.Compare(a.fn.node, b.fn.node))
 	})
 	o.rebuild(s, p, pieces, order, func(*cubin.Relocation, *piece) {})
 	cubin.SetLineTableLength(s.Data)
@@ -163,8 +163,8 @@ func (o *object) trimLines(s *cubin.Section, p part, live *liveness) bool {
 }
 
 // symbolClass is 1 for a function that nvlink lists with the global symbols, after all others.
-func (fn *function) symbolClass() int {
-	if fn.startsGlobal() {
+func (d *dialect) symbolClass(fn *function) int {
+	if d.listsAsGlobal(fn.symbol) {
 		return 1
 	}
 	return 0

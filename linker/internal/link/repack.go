@@ -18,7 +18,7 @@ func (l *layout) repackConstants(p *program) {
 			continue
 		}
 		if variables, hasLost := l.constantsIn(p, bank); hasLost && !l.namesOffsets(p, bank) {
-			l.move(p, bank, variables, pack(variables))
+			l.move(p, bank, variables, pack(variables, p.dialect.listsAsGlobal))
 		}
 	}
 }
@@ -32,7 +32,7 @@ func (l *layout) constantsIn(p *program, bank *section) (variables []*symbol, ha
 			switch {
 			case s.role() != roleData || s.Type() == elf.STT_SECTION || l.place(s).section != bank:
 			case own != cmp.Or(s.first, s):
-			case s.startsGlobal():
+			case p.dialect.listsAsGlobal(s):
 				globals = append(globals, s)
 			default:
 				variables = append(variables, s)
@@ -43,8 +43,11 @@ func (l *layout) constantsIn(p *program, bank *section) (variables []*symbol, ha
 	return append(variables, globals...), hasLost
 }
 
-// startsGlobal reports whether the first symbol of a winner's name is global. nvlink lists those last.
-func (s *symbol) startsGlobal() bool { return s.first != nil && s.first.Bind() == elf.STB_GLOBAL }
+// listsAsGlobal reports whether nvlink lists a winner after the local symbols. Before
+// 13.5 that goes by the first symbol of its name, and a weak one counts as local.
+func (d *dialect) listsAsGlobal(s *symbol) bool {
+	return s.first != nil && (d.weakIsGlobal || s.first.Bind() == elf.STB_GLOBAL)
+}
 
 // namesOffsets reports whether a relocation names a place in the bank other than by its variable.
 func (l *layout) namesOffsets(p *program, bank *section) bool {
@@ -60,17 +63,17 @@ type packing struct {
 
 // pack lays variables out as nvlink does. A cubin does not record their alignments,
 // so nvlink puts each at a multiple of its size or of eight, whichever is less.
-func pack(variables []*symbol) packing {
+func pack(variables []*symbol, isGlobal func(*symbol) bool) packing {
 	const mostAssumed = 8
 	unit := func(s *symbol) uint64 { return max(min(s.Size, mostAssumed), 1) }
 	globals := dealSort(slices.Clone(variables), func(a, b *symbol) bool { return unit(a) > unit(b) || unit(a) == unit(b) && a.Size <= b.Size })
 	others := dealSort(slices.Clone(variables), func(a, b *symbol) bool { return a.Size <= b.Size })
-	globals = slices.DeleteFunc(globals, func(s *symbol) bool { return !s.startsGlobal() })
+	globals = slices.DeleteFunc(globals, func(s *symbol) bool { return !isGlobal(s) })
 
 	to := packing{offsets: make(map[*symbol]uint64, len(variables)), align: 1}
-	for _, s := range append(globals, slices.DeleteFunc(others, (*symbol).startsGlobal)...) {
+	for _, s := range append(globals, slices.DeleteFunc(others, isGlobal)...) {
 		offset := cubin.AlignUp(to.size, uint32(unit(s)))
-		if s.startsGlobal() {
+		if isGlobal(s) {
 			to.align = max(to.align, uint32(unit(s))) // which may be 5, and does no harm: a bank starts at zero
 		}
 		// Unlike nvlink, do not misalign what may be a float4.

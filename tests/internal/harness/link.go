@@ -48,6 +48,8 @@ func NewLink(k Kind, p Program) Link {
 // isHostInfo reports whether a flag is one of two that exclude each other.
 func isHostInfo(flag string) bool { return strings.HasSuffix(flag, "-host-info") }
 
+func choosesRoots(flag string) bool { return isHostInfo(flag) || strings.Contains(flag, "-used") }
+
 // Command returns the command line that links one target into a cubin.
 func (l Link) Command(linker, target, cubin string, flags ...string) []string {
 	return slices.Concat([]string{linker, "--arch=" + target, "-o", cubin}, flags, l.Inputs, l.Flags)
@@ -76,7 +78,7 @@ const constantsCrash = "Internal error: unexpected reloc"
 func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err error) {
 	want, err = l.Run(l.Nvlink(), target, scratch)
 	if err != nil && strings.Contains(err.Error(), constantsCrash) {
-		l.Flags = append(slices.DeleteFunc(slices.Clone(l.Flags), isHostInfo), "--ignore-host-info")
+		l.Flags = append(slices.DeleteFunc(slices.Clone(l.Flags), choosesRoots), "--ignore-host-info")
 		want, err = l.Run(l.Nvlink(), target, scratch)
 	}
 	if err != nil {
