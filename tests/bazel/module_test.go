@@ -99,6 +99,7 @@ func checkOverrides(t *testing.T, checkout, dist string) {
 	cache, err := os.UserCacheDir()
 	check(t, err)
 	test := []string{"test", "//...", "--nocache_test_results",
+		"--sandbox_add_mount_pair=" + checkout, // the sandbox has a /tmp of its own
 		"--disk_cache=" + filepath.Join(cache, "cudalink", "bazel-test-cache"), "--modify_execution_info=Cuda.*=+no-cache"}
 
 	for name, module := range map[string]string{

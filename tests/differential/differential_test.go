@@ -73,31 +73,37 @@ func checkBothFail(t *testing.T, cudalink string, link harness.Link, target, tex
 	}
 }
 
-// Whichever linker makes a partial link, and whichever finishes it, the program is the one that
-// nvlink alone gives.
+// After cudalink's partial link, either linker gives the program of a link in one step. nvlink's
+// own partial link loses relocations and alignments, so after that one the two only have to agree, on small programs.
 func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 	cudalink := harness.Cudalink(t)
-	forEach(t, partialLinks, func(t *testing.T, _ harness.Program, link harness.Link, target string) {
-		link.Flags = slices.DeleteFunc(slices.Clone(link.Flags), func(flag string) bool { return flag == "-r" })
-		var want harness.Output
-		last := len(link.Inputs) - 1
-		for _, first := range []string{link.Nvlink(), cudalink} {
-			partial := harness.Link{Dir: link.Dir, Inputs: link.Inputs[:last], Flags: []string{"-r"}}
-			out, err := partial.Run(first, target, t.TempDir())
+	forEach(t, partialLinks, func(t *testing.T, p harness.Program, link harness.Link, target string) {
+		link.Flags = slices.DeleteFunc(slices.Clone(link.Flags), func(flag string) bool { return strings.HasSuffix(flag, "-host-info") })
+		run := func(link harness.Link, linker string, inputs []string, flags ...string) string {
+			link.Inputs = inputs
+			out, err := link.Run(linker, target, t.TempDir(), flags...)
 			if err != nil {
 				t.Fatal(err)
 			}
-			final := link
-			final.Inputs = []string{out.Cubin, link.Inputs[last]}
-			for _, second := range []string{link.Nvlink(), cudalink} {
-				got, err := final.Run(second, target, t.TempDir())
-				if err != nil {
-					t.Fatal(err)
-				}
-				want = cmp.Or(want, got)
-				if err := link.Diff(cudalink, want, got); err != nil {
-					t.Errorf("%s -r, then %s: %v", filepath.Base(first), filepath.Base(second), err)
-				}
+			return out.Cubin
+		}
+		last := len(link.Inputs) - 1
+		inTwoSteps := func(first, second string) string {
+			partial := run(harness.Link{Dir: link.Dir}, first, link.Inputs[:last], "-r")
+			return run(link, second, []string{partial, link.Inputs[last]})
+		}
+		nvlink := link.Nvlink()
+		inOneStep := run(link, nvlink, link.Inputs, "--ignore-host-info")
+		pairs := map[string][2]string{
+			"cudalink, then nvlink":   {inOneStep, inTwoSteps(cudalink, nvlink)},
+			"cudalink, then cudalink": {inOneStep, inTwoSteps(cudalink, cudalink)},
+		}
+		if slices.Contains(strings.Fields(ownCode), p.Name) {
+			pairs["nvlink, then cudalink"] = [2]string{inTwoSteps(nvlink, nvlink), inTwoSteps(nvlink, cudalink)}
+		}
+		for name, cubins := range pairs {
+			if err := link.DiffCubins(cudalink, cubins[0], cubins[1]); err != nil {
+				t.Errorf("%s: %v", name, err)
 			}
 		}
 	})

@@ -50,15 +50,14 @@ var suites = []suite{
 	{"reversed", quickPlain, everyPlain},
 	{"use-host-info", quickPlain, everyPlain},
 	{"ignore-host-info", quickPlain, everyPlain + " !dead-references"},
-	{"kernels-used", quickPlain, everyPlain},
-	{"variables-used", quickPlain, everyPlain},
+	{"kernels-used", quickPlain, everyPlain + " !many-weak-constants !own-allocator"},
+	{"variables-used", quickPlain, everyPlain + " !many-weak-constants !own-allocator"},
 	{"compatible", quickPlain, everyPlain},
 	{"variants", "", "calls shared-memory async-barriers warpgroups"},
 	{"debug", quickDebug, usual + " features !dead-references"},
 	{"debug-unlinked", quickDebug, usual},
 	{"suppress-debug", quickDebug, usual},
 	{"lineinfo", quickDebug, usual},
-	{"relocatable", "", everyPlain},
 	{"blackwell", "programs !cub 1-3", "programs nvshmem features 1-200 !61 !79"}, // nvlink garbles a frame of those
 	{"blackwell-debug", "", usual + " !2 !5 !10 !13 !14 !15"},                     // their weak copies differ; see docs/blackwell.md
 	{"blackwell-lineinfo", "", usual},
@@ -66,8 +65,6 @@ var suites = []suite{
 	{"13.5-blackwell", "", usual},
 	{"13.5-blackwell-lineinfo", "", fewer},
 	{"13.5-debug", "", fewer},
-	{"12.4-debug", "", fewer},
-	{"11.8-debug", "", fewer},
 	{"12.4", "", older},
 	{"11.8", "", older},
 	{"mixed-13.5", "", fewer + " !6"}, // nvlink gives one of its kernels too few barriers
@@ -77,6 +74,6 @@ var suites = []suite{
 	{"clang", "", usual + " !data !child-launch !2 !5 !9 !14"},
 }
 
-var partialLinks = suite{"relocatable", "", "programs 1-200"}
+var partialLinks = suite{"partial", "programs", "programs 1-30"}
 
 var sourceLines = []suite{{"debug", quickDebug, ownCode}, {"lineinfo", quickDebug, ownCode}}

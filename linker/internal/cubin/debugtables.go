@@ -28,6 +28,9 @@ func LineSequenceStart(table []byte, address uint64) (uint64, bool) {
 	return start, string(table[start:address]) == setAddress
 }
 
+// EndOfLineSequence is the last instruction of a sequence of rows.
+const EndOfLineSequence = "\x00\x01\x01"
+
 // SetLineTableLength updates the header of a line table that has one unit.
 func SetLineTableLength(table []byte) { le.PutUint32(table, uint32(len(table)-WordSize)) }
 

@@ -12,7 +12,7 @@ import (
 )
 
 func (c *command) search() nvidia.Search {
-	return nvidia.Search{Toolkit: c.Toolkit, UnderBazel: c.InputLabels != ""}
+	return nvidia.Search{Toolkit: c.Toolkit, UnderBazel: c.InputLabels != "" && c.Toolkit == ""}
 }
 
 // linkWithNvlink has nvlink do the final link of the modules that cudalink chose.
@@ -43,7 +43,7 @@ func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
 		missing = append(missing, err.Error())
 	}
 	if c.NVVM == "" {
-		missing = append(missing, "the folder that holds lib64/libnvvm.so is not known; "+c.search().Advice("nvvmpath", "DIR"))
+		missing = append(missing, "the folder that holds lib64/libnvvm.so is not known; "+c.search().Advice("libnvvm", "--nvvmpath=DIR"))
 	}
 	if c.ExplainsLink() {
 		missing = append(missing, "so -Map, --report, --why-live and --dump-callgraph cannot see into this link")

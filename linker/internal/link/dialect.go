@@ -33,6 +33,8 @@ type dialect struct {
 	kernelRegisters bool // the Info of a kernel's code has its callees' registers counted
 	movesConstants  bool // see noteMovedConstants
 	weakIsGlobal    bool // see listsAsGlobal
+	hidesShared     bool // a shared variable that only one kernel uses gets a local symbol
+	endsEmptyLines  bool // a line table that has lost all its functions gets an empty sequence
 	alignsArrays    bool // extern __shared__ arrays get the alignment that they ask for, which every kernel may inherit
 }
 
@@ -45,7 +47,7 @@ const (
 
 // dialects is in descending order.
 var dialects = [...]dialect{
-	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, weakIsGlobal: true, alignsArrays: true},
+	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, weakIsGlobal: true, hidesShared: true, endsEmptyLines: true, alignsArrays: true},
 	{since: 130, compat: compatRules130, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, movesConstants: true},
 	{since: 123, abi8FromSM: cubin.FirstMercurySM, earlyNotes: true, compat: compatRules128, infoLink: true, references: true, actions: actions12, movesConstants: true},
 	{since: 120, abi8FromSM: cubin.FirstMercurySM, references: true, actions: actions12, movesConstants: true},

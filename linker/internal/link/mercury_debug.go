@@ -149,6 +149,9 @@ func (o *object) trimLines(s *cubin.Section, p part, live *liveness, d *dialect)
 		return cmp.Or(cmp.Compare(d.symbolClass(a.fn), d.symbolClass(b.fn)), cmp.Compare(a.fn.node, b.fn.node))
 	})
 	o.rebuild(s, p, pieces, order, func(*cubin.Relocation, *piece) {})
+	if len(order) == 0 && d.endsEmptyLines {
+		replace(s, append(s.Data, cubin.EndOfLineSequence...))
+	}
 	cubin.SetLineTableLength(s.Data)
 
 	// The header says where the names of inlined functions start, but only the Mercury view relocates that.

@@ -26,6 +26,7 @@ type outputSymbol struct {
 	from *symbol
 	placement
 	relocatable bool // it keeps its type and memory space, for a later link
+	hidden      bool
 }
 
 func newSymbolTable() *symbolTable {
@@ -88,11 +89,16 @@ func (w *output) numberSymbols(notes []*section) {
 // bindings counts the runs of symbols in a table: local ones, and then the others.
 const bindings = 2
 
-func (s *symbol) binding() int {
-	if s.isLocal() {
+func (w *output) binding(s *symbol) int {
+	if s.isLocal() || w.hides(s) {
 		return 0
 	}
 	return 1
+}
+
+// hides reports whether a symbol becomes local in the output.
+func (w *output) hides(s *symbol) bool {
+	return w.dialect.hidesShared && !w.cfg.Relocatable && s.isShared() && s.Defined() && w.layout.place(s).section.info != nil
 }
 
 // unnumbered is the index of a symbol that is kept, until it has its own.
@@ -109,7 +115,7 @@ func (w *output) chooseSymbols(o *object) (counts [bindings]int) {
 			}
 		case w.keepsSymbol(s):
 			w.symbols.index[s.id] = unnumbered
-			counts[s.binding()]++
+			counts[w.binding(s)]++
 		}
 	}
 	return counts
@@ -119,8 +125,8 @@ func (w *output) addSymbols(o *object, next [bindings]int) {
 	t := w.symbols
 	for i := range o.own {
 		if s := &o.own[i]; t.index[s.id] == unnumbered {
-			row := &next[s.binding()]
-			t.index[s.id], t.rows[*row] = uint32(*row), outputSymbol{s, w.symbolPlace(s), w.cfg.Relocatable}
+			row := &next[w.binding(s)]
+			t.index[s.id], t.rows[*row] = uint32(*row), outputSymbol{s, w.symbolPlace(s), w.cfg.Relocatable, w.hides(s)}
 			*row++
 		}
 	}
@@ -218,6 +224,9 @@ func (r *outputSymbol) encode() cubin.Symbol {
 	}
 	if r.relocatable {
 		return row
+	}
+	if r.hidden {
+		row.Info = elf.ST_INFO(elf.STB_LOCAL, row.Type())
 	}
 	if r.from.isDriverVariable() {
 		row.Info = elf.ST_INFO(elf.STB_GLOBAL, row.Type())

@@ -30,12 +30,12 @@ type Search struct {
 	UnderBazel bool
 }
 
-// Advice says how to supply what a flag names.
-func (s Search) Advice(flag, value string) string {
+// Advice says how to supply one of NVIDIA's files, given the flag that would name it.
+func (s Search) Advice(file, flag string) string {
 	if s.UnderBazel {
-		return "register an nvidia_toolchain that has it"
+		return "register an nvidia_toolchain that has " + file
 	}
-	return "name it with --" + flag + "=" + value
+	return "name it with " + flag
 }
 
 // find prefers the path that the user gave, then the toolkit's bin folder, then PATH.
@@ -51,6 +51,10 @@ func (s Search) find(name, given string) tool {
 			}
 			return path, nil
 		}
+		advice := s.Advice(name, "--"+name+"=PATH")
+		if s.UnderBazel { // where a program on PATH would be an undeclared input
+			return "", errors.New(advice)
+		}
 		dirs := filepath.SplitList(os.Getenv("PATH"))
 		if s.Toolkit != "" {
 			dirs = append([]string{filepath.Join(s.Toolkit, "bin")}, dirs...)
@@ -61,7 +65,7 @@ func (s Search) find(name, given string) tool {
 				return path, nil
 			}
 		}
-		return "", fmt.Errorf("NVIDIA's %s is not on PATH; %s", name, s.Advice(name, "PATH"))
+		return "", fmt.Errorf("NVIDIA's %s is not on PATH; %s", name, advice)
 	})}
 }
 
