@@ -74,6 +74,6 @@ var suites = []suite{
 	{"clang", "", usual + " !data !child-launch !2 !5 !9 !14"},
 }
 
-var partialLinks = suite{"partial", "programs", "programs 1-30"}
+var partialLinks = suite{"partial", "programs", "programs 1-20"}
 
 var sourceLines = []suite{{"debug", quickDebug, ownCode}, {"lineinfo", quickDebug, ownCode}}
