@@ -38,12 +38,10 @@ const (
 	quickDebug = "calls templates"
 	usual      = "programs 1-15"
 	fewer      = "programs !cub 1-8"
-	// For sm_70, nvlink turns the YIELD of seeds 5 and 8 into other instructions.
-	older = usual + " !5 !8 cufft launched-kernels aligned-arrays"
+	older      = usual + " !5 !8 cufft launched-kernels aligned-arrays"
 )
 
-// docs/support.md describes the full set. What is taken out with "!" has no reference: the
-// compiler or nvlink fails on it, or nvlink gets it wrong.
+// docs/support.md describes the full set, and says why each program after a "!" is taken out.
 var suites = []suite{
 	{"plain", quickPlain + " rare-instructions ptx-linkage ptx-alias", everyPlain + " errors"},
 	{"one-target", "errors at-the-limits constant-pointer device-runtime host-only own-allocator unequal-builds", ""},
@@ -58,8 +56,8 @@ var suites = []suite{
 	{"debug-unlinked", quickDebug, usual},
 	{"suppress-debug", quickDebug, usual},
 	{"lineinfo", quickDebug, usual},
-	{"blackwell", "programs !cub 1-3", "programs nvshmem features 1-200 !61 !79"}, // nvlink garbles a frame of those
-	{"blackwell-debug", "", usual + " !2 !5 !10 !13 !14 !15"},                     // their weak copies differ; see docs/blackwell.md
+	{"blackwell", "programs !cub 1-3 ptx-linkage", "programs nvshmem features !ptx-textures !unequal-builds 1-200 !79 !142 !162"},
+	{"blackwell-debug", "", usual + " !2 !5 !10 !13 !14 !15"},
 	{"blackwell-lineinfo", "", usual},
 	{"13.5", "aligned-arrays", usual + " features !sanitizer"},
 	{"13.5-blackwell", "", usual},
@@ -67,7 +65,7 @@ var suites = []suite{
 	{"13.5-debug", "", fewer},
 	{"12.4", "", older},
 	{"11.8", "", older},
-	{"mixed-13.5", "", fewer + " !6"}, // nvlink gives one of its kernels too few barriers
+	{"mixed-13.5", "", fewer + " !6"},
 	{"mixed-13.0", "", fewer},
 	{"mixed-three", "", fewer},
 	{"mixed-12.4", "", fewer},

@@ -8,15 +8,6 @@ const (
 	RelocationMercury32                = firstMercuryType + 0x03
 )
 
-// FrameEntrySize returns the size of the entry of .debug_frame that starts data, or zero and false.
-func FrameEntrySize(data []byte) (uint64, bool) {
-	const lengthAt, headerSize = 4, 12 // of 64-bit DWARF
-	if len(data) < headerSize || le.Uint64(data[lengthAt:]) > uint64(len(data)-headerSize) {
-		return 0, false
-	}
-	return headerSize + le.Uint64(data[lengthAt:]), true
-}
-
 // LineSequenceStart returns the start of a sequence of rows, given the offset of
 // its address in a line table that has one unit.
 func LineSequenceStart(table []byte, address uint64) (uint64, bool) {

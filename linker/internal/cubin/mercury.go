@@ -6,9 +6,10 @@ import "strings"
 // as machine code, and as Mercury. docs/blackwell.md describes the second form.
 const FirstMercurySM = 100
 
-// The Mercury forms of the user's constant bank, of a function's literals, and of two tables.
+// The Mercury forms of two constant banks, of a function's literals, and of two tables.
 const (
 	TypeMercuryConstants SectionType = 0x7000007c
+	TypeMercuryAddresses SectionType = 0x7000007d // of position-independent code
 	TypeMercuryLiterals  SectionType = 0x70000084
 	TypeMercuryCallGraph SectionType = 0x7000008a
 	TypeMercuryPrototype SectionType = 0x7000008b

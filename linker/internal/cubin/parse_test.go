@@ -58,7 +58,10 @@ func readEveryWay(f *File, index int) {
 	if s.Type == TypeMercurySymtab {
 		_, _ = f.SymbolTable(index)
 	}
-	FrameEntrySize(s.Data)
+	frames, _ := s.Frames()
+	for _, frame := range frames {
+		frame.WithRules(frame.FirstRules(), frame.Rules())
+	}
 	LineSequenceStart(s.Data, s.Size/2)
 	ClearRegisterRanges(s.Data, func(string) bool { return false })
 }

@@ -56,7 +56,7 @@ func (o *object) classifyMercury(index uint32) (err error) {
 	case s.Type == cubin.TypeMercuryRela:
 		p.role = roleRelocations
 	case s.Type == cubin.TypeMercuryLiterals && p.owner != nil,
-		(s.Type == cubin.TypeMercuryConstants || s.Type == cubin.TypeGlobalInit) && p.owner == nil:
+		(s.Type == cubin.TypeMercuryConstants || s.Type == cubin.TypeMercuryAddresses || s.Type == cubin.TypeGlobalInit) && p.owner == nil:
 		p.role = roleTwin
 	case s.Type == cubin.TypeProgbits && p.owner == nil && isDebugName(s.BareName()):
 		p.role = roleDebug

@@ -20,6 +20,7 @@ func trimDebug(p *program, live *liveness) error {
 	if err := trimRegisters(p, live); err != nil {
 		return err
 	}
+	moved := moveFrames(p, live)
 	return parallel.Try(len(p.objects), func(n int) error {
 		o := p.objects[n]
 		for i, part := range o.parts {
@@ -28,8 +29,8 @@ func trimDebug(p *program, live *liveness) error {
 			}
 			s, ok := &o.Sections[i], true
 			switch s.Name {
-			case ".debug_frame":
-				ok = o.trimFrames(s, part, live)
+			case frameSection:
+				ok = o.trimFrames(s, part, live, moved)
 			case ".debug_line", ".nv_debug_line_sass":
 				ok = o.trimLines(s, part, live, p.dialect)
 			}
@@ -48,6 +49,9 @@ type piece struct {
 	start, end uint64
 	to         uint64 // its start in the trimmed section, if it is kept
 	kept       bool
+
+	data  []byte // if not nil, what takes its place
+	shift uint64 // how far that moves its relocations
 }
 
 // piecesOf returns, in order, a piece with no extent yet for each function that a section's relocations name.
@@ -67,7 +71,10 @@ func (o *object) piecesOf(p part, live *liveness) (pieces []piece) {
 func (o *object) rebuild(s *cubin.Section, p part, pieces []piece, order []*piece, adjust func(*cubin.Relocation, *piece)) {
 	data := append(make([]byte, 0, s.Size), s.Data[:pieces[0].start]...)
 	for _, c := range order {
-		c.to, data = uint64(len(data)), append(data, s.Data[c.start:c.end]...)
+		if c.data == nil {
+			c.data = s.Data[c.start:c.end]
+		}
+		c.to, data = uint64(len(data)), append(data, c.data...)
 	}
 	table := &o.Sections[p.relocations]
 	rows := make([]byte, 0, table.Size)
@@ -100,34 +107,6 @@ func keptOf(pieces []piece) (kept []*piece) {
 // namesDebugSection reports whether a relocation's value is an offset in a debug section.
 func (o *object) namesDebugSection(r cubin.Relocation) bool {
 	return int(r.Symbol) < len(o.own) && o.own[r.Symbol].role() == roleDebug
-}
-
-// trimFrames keeps the live functions' frames. The compiler puts a common entry before each.
-func (o *object) trimFrames(s *cubin.Section, p part, live *liveness) bool {
-	pieces := o.piecesOf(p, live)
-	if len(pieces) == 0 {
-		return true
-	}
-	var at uint64
-	for i := range pieces {
-		common, ok := cubin.FrameEntrySize(s.Data[at:])
-		frame, ok2 := cubin.FrameEntrySize(s.Data[at+common:])
-		c := &pieces[i]
-		c.start, c.end, at = at, at+common+frame, at+common+frame
-		if !ok || !ok2 || c.address < c.start+common || c.address >= c.end {
-			return false
-		}
-	}
-	if at != s.Size {
-		return false
-	}
-	o.rebuild(s, p, pieces, keptOf(pieces), func(r *cubin.Relocation, c *piece) {
-		// For the common entry, the compiler gives the offset that it has in the Mercury view.
-		if o.namesDebugSection(*r) {
-			r.Addend = int64(c.to)
-		}
-	})
-	return true
 }
 
 // trimLines keeps the live functions' sequences of a line table, in the order of nvlink's symbols.

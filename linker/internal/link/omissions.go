@@ -26,7 +26,7 @@ func (w *output) omissionsOf(o *object, table *cubin.Section) (m omissions) {
 	case part.role == roleDebug && !w.dialect.omitsLostDebug:
 	case part.role == roleDebug:
 		name := target.BareName()
-		m.ignored = name == ".debug_frame" || name == ".debug_line" || name == ".nv_debug_line_sass"
+		m.ignored = name == frameSection || name == ".debug_line" || name == ".nv_debug_line_sass"
 		m.replaced = m.ignored && table.Type != cubin.TypeRel
 		if name == ".debug_line" && table.Type == cubin.TypeRel {
 			m.replaced, m.after = true, max(m.after, w.firstLineRela())

@@ -219,7 +219,9 @@ func (o *object) readSymbols() error {
 func (s *symbol) check() error {
 	o := s.obj
 	switch t := s.Type(); {
-	case s.isHandle() && !s.Defined() && s.Bind() == elf.STB_GLOBAL && o.SM() < cubin.FirstMercurySM:
+	case s.isHandle() && o.SM() >= cubin.FirstMercurySM:
+		return refuse("cannot link a texture or surface reference from sm_100 on", s.note("declared as"))
+	case s.isHandle() && !s.Defined() && s.Bind() == elf.STB_GLOBAL:
 	case t > elf.STT_SECTION && t != cubin.SymbolVariable || s.Bind() > elf.STB_WEAK || s.Section == cubin.SectionAbsolute:
 		return o.errorf("symbol %s (type %d, binding %d) is of a kind that cudalink cannot link", s.Name, t, s.Bind())
 	case t == elf.STT_SECTION && (!s.isLocal() || s.Section == cubin.SectionCommon):
