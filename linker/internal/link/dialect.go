@@ -47,7 +47,10 @@ const (
 
 // dialects is in descending order.
 var dialects = [...]dialect{
-	{since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, weakIsGlobal: true, hidesShared: true, endsEmptyLines: true, alignsArrays: true},
+	{
+		since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true,
+		weakIsGlobal: true, hidesShared: true, endsEmptyLines: true, alignsArrays: true,
+	},
 	{since: 130, compat: compatRules130, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, movesConstants: true},
 	{since: 123, abi8FromSM: cubin.FirstMercurySM, earlyNotes: true, compat: compatRules128, infoLink: true, references: true, actions: actions12, movesConstants: true},
 	{since: 120, abi8FromSM: cubin.FirstMercurySM, references: true, actions: actions12, movesConstants: true},

@@ -45,32 +45,37 @@ func (s *sharedPlacer) placeDynamic(above reach, debug bool) {
 	}
 	tied := digraph.New(int(functions)+len(s.arrays), ties).Components()
 	for component := range digraph.Node(tied.Len()) {
-		if !tied.Cyclic[component] {
+		if tied.Cyclic[component] {
+			s.padTogether(tied.Members(component), aligns, debug)
+		}
+	}
+}
+
+// padTogether gives tied functions and arrays one start, after the largest of their kernels.
+func (s *sharedPlacer) padTogether(members []digraph.Node, aligns []uint32, debug bool) {
+	functions := digraph.Node(len(s.kernels))
+	var start uint64
+	var align uint32
+	for _, n := range members {
+		if n >= functions {
 			continue
 		}
-		var start uint64
-		var align uint32
-		for _, n := range tied.Members(component) {
-			if n >= functions {
-				continue
-			}
-			start, align = max(start, s.kernels[n].size), max(align, aligns[n])
-			if out := s.kernels[n].section; out != nil && s.alignsArrays && debug {
-				align = max(align, out.Align)
-			}
+		start, align = max(start, s.kernels[n].size), max(align, aligns[n])
+		if out := s.kernels[n].section; out != nil && s.alignsArrays && debug {
+			align = max(align, out.Align)
 		}
-		start = cubin.AlignUp(start, align)
-		for _, n := range tied.Members(component) {
-			if n >= functions {
-				s.arrays[n-functions].placement = placement{s.module, start}
-				continue
-			}
-			s.dynamic[n] = start
-			if k := &s.kernels[n]; k.section != nil {
-				if k.size = start; s.alignsArrays {
-					k.size = cubin.AlignUp(start, k.section.Align)
-				}
-			}
+	}
+	start = cubin.AlignUp(start, align)
+	for _, n := range members {
+		if n >= functions {
+			s.arrays[n-functions].placement = placement{s.module, start}
+			continue
+		}
+		s.dynamic[n] = start
+		if k := &s.kernels[n]; k.section != nil && s.alignsArrays {
+			k.size = cubin.AlignUp(start, k.section.Align)
+		} else if k.section != nil {
+			k.size = start
 		}
 	}
 }

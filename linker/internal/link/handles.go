@@ -65,7 +65,7 @@ func (l *layout) placeHandles(p *program, f *flow) {
 		}
 	}
 	for _, s := range l.handles.symbols {
-		l.commons[s] = placement{offset: end.reserve(handleSize, handleSize).offset}
+		l.loose[s] = placement{offset: end.reserve(handleSize, handleSize).offset}
 	}
 	for _, bank := range l.handles.banks {
 		bank.Size = end.Size

@@ -60,7 +60,7 @@ type layout struct {
 	sections []*section
 	inputs   []placement           // by input section; a pool of literals has only its offset here
 	pools    map[int][]placement   // by input section: where a pool of literals is in each kernel's bank
-	commons  map[*symbol]placement // the variables that no input has room for
+	loose    map[*symbol]placement // what no input has room for: common and reserved variables, and handles
 	shared   *sharedLayout
 	handles  handleLayout
 	joined   map[string]*section // the sections that all inputs add to, by name
@@ -103,7 +103,7 @@ func (l *layout) code(fn *function) *section {
 
 // placeInputs starts a layout with the sections that are copied whole.
 func placeInputs(p *program, live *liveness) (*layout, error) {
-	l := &layout{inputs: make([]placement, p.sectionCount), joined: map[string]*section{}}
+	l := &layout{inputs: make([]placement, p.sectionCount), joined: map[string]*section{}, loose: map[*symbol]placement{}}
 	own := make([][]*section, len(p.objects))
 	parallel.For(len(p.objects), func(n int) { own[n] = l.placeFunctions(p.objects[n], live) })
 	l.sections = make([]*section, 0, 2*len(p.functions))
@@ -157,32 +157,6 @@ func (l *layout) joinSections(o *object) error {
 	return nil
 }
 
-// The sizes of the sections of constants that nvlink compares.
-var (
-	comparedSizes     = [...]uint64{12, 16, 20, 24, 32, 48, 64}
-	comparedIfAligned = [...]uint64{4, 8}
-)
-
-// noteMovedConstants follows the pass in which nvlink looks for inputs with equal
-// constants, if it knows which kernels the host uses. It then overlaps them without
-// moving their symbols, which breaks the program, so only the pass's trace is copied.
-func (l *layout) noteMovedConstants(p *program, live *liveness) {
-	if !live.knowsHost || p.cfg.forDebugger() || !p.dialect.movesConstants {
-		return
-	}
-	for _, o := range p.objects {
-		for i, part := range o.parts {
-			in, at := &o.Sections[i], l.inputs[o.firstSection+i]
-			if part.role != roleData || at.section == nil || at.section.group != groupConstants {
-				continue
-			}
-			if slices.Contains(comparedSizes[:], in.Size) || slices.Contains(comparedIfAligned[:], in.Size) && in.Size == uint64(in.Align) {
-				l.strayOffset = at.offset
-			}
-		}
-	}
-}
-
 // everDefines reports whether any variable in a section was the best of its name, if only for a while.
 func (o *object) everDefines(section uint32) bool {
 	return slices.ContainsFunc(o.own, func(s symbol) bool {
@@ -223,36 +197,12 @@ func (s *section) reserve(size uint64, align uint32) placement {
 
 const writableData = elf.SHF_ALLOC | elf.SHF_WRITE
 
-// placeCommons puts common variables after all others, last named first, as nvlink does.
-func (l *layout) placeCommons(p *program) {
-	l.commons = map[*symbol]placement{}
-	if !slices.ContainsFunc(p.objects, func(o *object) bool { return o.hasCommon }) {
-		return
-	}
-	for _, o := range slices.Backward(p.objects) {
-		for i, s := range slices.Backward(o.symbols) {
-			if s.Section == cubin.SectionCommon && s.first == &o.own[i] {
-				zeros := l.join(&cubin.Section{Name: ".nv.global", Type: cubin.TypeGlobal, Flags: writableData})
-				l.commons[s] = zeros.reserve(s.Size, s.commonAlign())
-			}
-		}
-	}
-}
-
-// commonAlign returns the alignment of a common variable: as in nvlink, that of its first definition.
-func (s *symbol) commonAlign() uint32 {
-	if s.first.Section == cubin.SectionCommon {
-		return uint32(s.first.Value)
-	}
-	return uint32(s.Value)
-}
-
 // place returns where a symbol lies. A literal or a shared variable may be in
 // several sections, at one offset.
 func (l *layout) place(s *symbol) placement {
 	switch {
 	case s.Section == cubin.SectionCommon, s.isReserved(), s.isHandle():
-		return l.commons[s]
+		return l.loose[s]
 	case s.isShared():
 		return l.shared.variables[s].placement
 	case !s.InSection():

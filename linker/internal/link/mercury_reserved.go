@@ -34,7 +34,7 @@ func (l *layout) placeReserved(p *program) {
 		start := v.obj.firstReservedOffset()
 		out := l.join(v.symbol.section())
 		out.group, out.Size = groupZeros, max(out.Size, start)
-		l.commons[v.symbol] = out.reserve(v.Size, v.align())
+		l.loose[v.symbol] = out.reserve(v.Size, v.align())
 		if !p.arch.hasMercury {
 			continue
 		}

@@ -1,0 +1,30 @@
+package link
+
+import (
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+)
+
+// placeCommons puts common variables after all others, last named first, as nvlink does.
+func (l *layout) placeCommons(p *program) {
+	if !slices.ContainsFunc(p.objects, func(o *object) bool { return o.hasCommon }) {
+		return
+	}
+	for _, o := range slices.Backward(p.objects) {
+		for i, s := range slices.Backward(o.symbols) {
+			if s.Section == cubin.SectionCommon && s.first == &o.own[i] {
+				zeros := l.join(&cubin.Section{Name: ".nv.global", Type: cubin.TypeGlobal, Flags: writableData})
+				l.loose[s] = zeros.reserve(s.Size, s.commonAlign())
+			}
+		}
+	}
+}
+
+// commonAlign returns the alignment of a common variable: as in nvlink, that of its first definition.
+func (s *symbol) commonAlign() uint32 {
+	if s.first.Section == cubin.SectionCommon {
+		return uint32(s.first.Value)
+	}
+	return uint32(s.Value)
+}
