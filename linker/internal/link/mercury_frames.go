@@ -53,6 +53,14 @@ func (o *object) trimFrames(s *cubin.Section, p part, live *liveness, moved map[
 // It also mixes in the first copy's rules. Only those at address zero are true, and copied.
 func moveFrames(p *program, live *liveness) map[*function]cubin.Frame {
 	moved := map[*function]cubin.Frame{}
+	byObject := map[*object]map[*function][viewCount]cubin.Frame{}
+	frameOf := func(fn *function) (frame [viewCount]cubin.Frame, ok bool) {
+		if byObject[fn.obj] == nil {
+			byObject[fn.obj] = fn.obj.framesByFunction(live)
+		}
+		frame, ok = byObject[fn.obj][fn]
+		return frame, ok
+	}
 	for _, o := range p.objects {
 		for i := range o.bodies {
 			fn := &o.bodies[i]
@@ -60,8 +68,8 @@ func moveFrames(p *program, live *liveness) map[*function]cubin.Frame {
 			if fn.fate != replaced || !live.keeps(winner) || o.firstSection < int(winner.framesFrom) {
 				continue
 			}
-			stale, ok := fn.frame(live)
-			wanted, found := winner.frame(live)
+			stale, ok := frameOf(fn)
+			wanted, found := frameOf(winner)
 			if !ok || !found {
 				continue
 			}
@@ -79,17 +87,17 @@ func moveFrames(p *program, live *liveness) map[*function]cubin.Frame {
 	return moved
 }
 
-// frame returns the function's frame in each view, which list their frames in one order.
-func (fn *function) frame(live *liveness) (frame [viewCount]cubin.Frame, ok bool) {
-	o := fn.obj
+// framesByFunction returns each function's frame in both views, which list them in one order.
+func (o *object) framesByFunction(live *liveness) map[*function][viewCount]cubin.Frame {
+	frames := map[*function][viewCount]cubin.Frame{}
 	for i, part := range o.parts {
 		if s := &o.Sections[i]; part.role == roleDebug && s.Name == frameSection {
 			pieces, machine, _ := o.frames(s, part, live)
 			mercury, _ := o.Sections[part.twin].Frames()
-			if n := slices.IndexFunc(pieces, func(c piece) bool { return c.fn == fn }); n >= 0 && n < len(mercury) {
-				return [...]cubin.Frame{machine[n], mercury[n]}, true
+			for n := range min(len(pieces), len(mercury)) {
+				frames[pieces[n].fn] = [...]cubin.Frame{machine[n], mercury[n]}
 			}
 		}
 	}
-	return frame, false
+	return frames
 }
