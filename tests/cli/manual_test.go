@@ -26,3 +26,19 @@ func TestTheManualsCommandsRun(t *testing.T) {
 		}
 	}
 }
+
+func TestTheReadmesLinkRunsAfterGoInstall(t *testing.T) {
+	t.Parallel()
+	text, err := os.ReadFile(filepath.Join(root, "README.md"))
+	check(t, err)
+	install, link := regexp.MustCompile("`(go install .*?)`").FindSubmatch(text), regexp.MustCompile(`(?m)^cudalink -.*`).Find(text)
+	if install == nil || link == nil {
+		t.Fatal("the README shows no such commands")
+	}
+	dir := t.TempDir()
+	_, err = harness.Run(root, "env", "GOBIN="+dir, "GOFLAGS=-buildvcs=false", "sh", "-c", string(install[1]))
+	check(t, err)
+	check(t, os.Symlink(filepath.Join(root, "examples"), filepath.Join(dir, "examples")))
+	_, err = harness.Run(dir, "sh", "-c", "./"+string(link)+" && ./cudalink diff examples/kernels/saxpy.sm_90.cubin saxpy.cubin")
+	check(t, err)
+}
