@@ -94,19 +94,18 @@ def link_device_code(ctx, stem, inputs, archs, backend):
     declared = _list_file(ctx, "--declared-inputs").add_all(files)
     labels = _list_file(ctx, "--input-labels").add_all([(entry, ctx.label) for entry in inputs], map_each = _label_row)
 
-    def run(outputs, mnemonic, progress_message):
+    # Both dicts go from a file to its option. The linker itself names the implied files.
+    def run(outputs, mnemonic, progress_message, implied = {}):
         output_args = ctx.actions.args()
         for file, option in outputs.items():
-            if option == "--incbin":  # Its file is named after the source.
-                output_args.add(option)
-            else:
-                output_args.add(file, format = option + "=%s")
+            output_args.add(file, format = option + "=%s")
+        output_args.add_all(implied.values())
         ctx.actions.run(
             executable = toolchains[LINKER_TOOLCHAIN_TYPE].linker,
             arguments = [output_args, declared, labels, args],
             inputs = files,
             tools = tools,
-            outputs = outputs.keys(),
+            outputs = outputs.keys() + implied.keys(),
             mnemonic = mnemonic,
             progress_message = progress_message,
             execution_requirements = path_mapping_requirements(
@@ -128,9 +127,10 @@ def link_device_code(ctx, stem, inputs, archs, backend):
     )
     run(
         {cubin: "--cubin-output=" + target for target, cubin in link.cubins.items()} |
-        {link.fatbin: "--fatbin", link.registration_source: "--registration-source", link.registration_fatbin: "--incbin"},
+        {link.fatbin: "--fatbin", link.registration_source: "--registration-source"},
         "CudaDeviceLink",
         "Linking device code %{label}",
+        implied = {link.registration_fatbin: "--incbin"},
     )
 
     # An action of its own, so that only those who ask for the map or the report pay for them.

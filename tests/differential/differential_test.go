@@ -78,7 +78,7 @@ func checkBothFail(t *testing.T, cudalink string, link harness.Link, target, tex
 func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 	cudalink := harness.Cudalink(t)
 	forEach(t, partialLinks, func(t *testing.T, p harness.Program, link harness.Link, target string) {
-		link.Flags = slices.DeleteFunc(slices.Clone(link.Flags), func(flag string) bool { return strings.HasSuffix(flag, "-host-info") })
+		link.Flags = slices.DeleteFunc(slices.Clone(link.Flags), harness.IsHostInfo)
 		run := func(link harness.Link, linker string, inputs []string, flags ...string) string {
 			link.Inputs = inputs
 			out, err := link.Run(linker, target, t.TempDir(), flags...)

@@ -2,6 +2,7 @@ package cubin
 
 import (
 	"encoding/binary"
+	"math"
 	"slices"
 )
 
@@ -44,7 +45,7 @@ const (
 )
 
 // frameOperands gives the number of each instruction's LEB128 operands.
-var frameOperands = map[byte]int{0x05: 2, 0x06: 1, 0x07: 1, 0x08: 1, 0x09: 2, 0x0c: 2, frameExpression: 2}
+var frameOperands = [math.MaxUint8 + 1]uint8{0x05: 2, 0x06: 1, 0x07: 1, 0x08: 1, 0x09: 2, 0x0c: 2, frameExpression: 2}
 
 // rulesUntil returns the instructions before the first with an opcode, or all of them if one is unknown.
 func (f Frame) rulesUntil(stop byte) []byte {

@@ -36,10 +36,8 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]output.File, error)
 		if c.Fatbin != "" {
 			files = append(files, output.Bytes(c.Fatbin, packed))
 		}
-		if modules := registered(inputs, selections, hostID); c.IncludedFatbin != "" {
-			files = append(files, output.Bytes(c.IncludedFatbin, packed), output.Bytes(c.RegistrationSource, modules.IncludingSource()))
-		} else if c.RegistrationSource != "" {
-			files = append(files, output.Bytes(c.RegistrationSource, modules.Source(packed)))
+		if c.RegistrationSource != "" {
+			files = append(files, c.registrationSource(registered(inputs, selections, hostID), packed)...)
 		}
 	}
 	if c.RegistrationHeader != "" {
@@ -51,6 +49,14 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]output.File, error)
 		files = append(files, output.Bytes(c.LinkerScript, register.LinkerScript(c.ScriptKind == options.CompleteScript)))
 	}
 	return files, nil
+}
+
+// registrationSource returns the C file and, with --incbin, the fatbin that it names.
+func (c *command) registrationSource(modules register.Modules, packed []byte) []output.File {
+	if c.IncludedFatbin == "" {
+		return []output.File{output.Bytes(c.RegistrationSource, modules.Source(packed))}
+	}
+	return []output.File{output.Bytes(c.IncludedFatbin, packed), output.Bytes(c.RegistrationSource, modules.IncludingSource())}
 }
 
 // registered lists, in link order, the modules that any target links, and the lazy ones that none does.

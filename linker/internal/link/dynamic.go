@@ -37,7 +37,8 @@ func (s *sharedPlacer) placeDynamic(above reach, debug bool) {
 				if out := s.kernels[kernel].section; out != nil {
 					out.Align = max(out.Align, s.arrayAlign(array))
 				}
-				if tie(fn.node, kernel); debug {
+				tie(fn.node, kernel)
+				if debug {
 					tie(kernel, functions+digraph.Node(i))
 				}
 			}

@@ -2,7 +2,6 @@ package link
 
 import (
 	"cmp"
-	"debug/elf"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -14,7 +13,7 @@ import (
 
 const handleSize = cubin.WordSize
 
-var handleRelocations = map[elf.SymType]cubin.RelocationType{
+var handleRelocations = [...]cubin.RelocationType{
 	cubin.SymbolTexture: cubin.RelocationTexture,
 	cubin.SymbolSurface: cubin.RelocationSurface,
 }

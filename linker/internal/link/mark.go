@@ -43,9 +43,11 @@ func mark(p *program, calls *callGraph) *liveness {
 	for _, root := range roots {
 		live.entry[root] = true
 	}
-	for _, fn := range p.functions {
-		if p.cfg.Debug && fn.Defined() && !live.entry[fn.node] {
-			roots = append(roots, fn.node)
+	if p.cfg.Debug {
+		for _, fn := range p.functions {
+			if fn.Defined() && !live.entry[fn.node] {
+				roots = append(roots, fn.node)
+			}
 		}
 	}
 	live.keptBy = calls.graph.Search(roots)

@@ -84,8 +84,8 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	if len(common) > 0 {
 		s.hasCommon = true
 		s.module.Align = p.moduleSharedAlign()
-		for _, array := range s.arrays {
-			if s.alignsArrays {
+		if s.alignsArrays {
+			for _, array := range s.arrays {
 				s.module.Align = max(s.module.Align, s.arrayAlign(array))
 			}
 		}

@@ -29,8 +29,8 @@ type Link struct {
 // NewLink returns what is known of a program's link before it is compiled.
 func NewLink(k Kind, p Program) Link {
 	link := Link{Flags: p.Directive("link"), Targets: k.TargetsOf(p), IgnoreScheduling: k.IgnoreScheduling, MercuryByMeaning: k.MercuryByMeaning}
-	if slices.ContainsFunc(k.LinkFlags, isHostInfo) {
-		link.Flags = slices.DeleteFunc(link.Flags, isHostInfo)
+	if slices.ContainsFunc(k.LinkFlags, IsHostInfo) {
+		link.Flags = slices.DeleteFunc(link.Flags, IsHostInfo)
 	}
 	link.Flags = slices.Concat(k.LinkFlags, link.Flags)
 	for _, source := range p.Sources() {
@@ -45,10 +45,10 @@ func NewLink(k Kind, p Program) Link {
 	return link
 }
 
-// isHostInfo reports whether a flag is one of two that exclude each other.
-func isHostInfo(flag string) bool { return strings.HasSuffix(flag, "-host-info") }
+// IsHostInfo reports whether a flag is one of two that exclude each other.
+func IsHostInfo(flag string) bool { return strings.HasSuffix(flag, "-host-info") }
 
-func choosesRoots(flag string) bool { return isHostInfo(flag) || strings.Contains(flag, "-used") }
+func choosesRoots(flag string) bool { return IsHostInfo(flag) || strings.Contains(flag, "-used") }
 
 // Command returns the command line that links one target into a cubin.
 func (l Link) Command(linker, target, cubin string, flags ...string) []string {
