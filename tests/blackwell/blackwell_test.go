@@ -21,8 +21,15 @@ import (
 
 var full = flag.Bool("full", false, "run every toolkit and target, and the large libraries")
 
-// byMeaning lets the numbering in CUDA 13.5's Mercury call graph differ, and the stray bytes of sm_110's reserved memory.
-const byMeaning = "--mercury-by-meaning"
+// diff compares two cubins. Only the numbering in CUDA 13.5's Mercury call graph, and the stray
+// bytes of sm_110's reserved memory, need a comparison by meaning.
+func (b bench) diff(target, want, got string, flags ...string) {
+	b.Helper()
+	if b.version != toolkit.Default || target == "sm_110" {
+		flags = append(flags, "--mercury-by-meaning")
+	}
+	b.run(append([]string{b.cudalink, "diff", want, got}, flags...)...)
+}
 
 func toolkits() []string {
 	if *full {
@@ -63,7 +70,7 @@ func TestCodeDoesNotDependOnOtherFunctions(t *testing.T) {
 			}
 		}
 		want, got := b.linkBoth(target, b.compile("kernels", target, kernels, "-c"), b.compile("callees", target, callees, "-c"))
-		b.run(b.cudalink, "diff", byMeaning, want, got)
+		b.diff(target, want, got)
 	})
 }
 
@@ -81,7 +88,7 @@ func TestLeafKernelsLoseOnlyFencePadding(t *testing.T) {
 		}
 		input := b.compile("kernels", target, ptx, "-c")
 		want, got := b.linkBoth(target, input)
-		shortened := b.reconcile(want, got, input)
+		shortened := b.reconcile(target, want, got, input)
 		if slices.Sort(fenced); !slices.Equal(shortened, fenced) {
 			b.Errorf("nvlink rewrote %q, want %q", shortened, fenced)
 		}
@@ -116,7 +123,7 @@ func TestLeafKernelsDoNotWaitForTheStackPointer(t *testing.T) {
 				b.Errorf("with %s, that the kernel waits for the stack pointer is %v", build, waits)
 			}
 		}
-		b.run(b.cudalink, "diff", byMeaning, "--ignore-scheduling", want, got)
+		b.diff(target, want, got, "--ignore-scheduling")
 		for at := 0; at < len(ours); at += instructionSize {
 			if (lastWord(ours[at:])^lastWord(theirs[at:]))&^scoreboards != 0 {
 				b.Errorf("the instruction at %#x differs in more than its scoreboards", at)
@@ -135,7 +142,7 @@ func TestDebugLinksDifferOnlyInBarriersAtExits(t *testing.T) {
 		debug := b.compile("debug", target, none.define(".entry", "debugged", ""), "-c", "-g")
 		for flag, functions := range map[string]string{"-g": "caller leaf leaves plain", "-m64": "caller debugged leaf leaves plain"} {
 			want, got := b.linkBoth(target, flag, optimised, debug)
-			if changed := b.reconcile(want, got, optimised, debug); !slices.Equal(changed, strings.Fields(functions)) {
+			if changed := b.reconcile(target, want, got, optimised, debug); !slices.Equal(changed, strings.Fields(functions)) {
 				b.Errorf("with %s nvlink rewrote %q, want %s", flag, changed, functions)
 			}
 		}
@@ -144,7 +151,7 @@ func TestDebugLinksDifferOnlyInBarriersAtExits(t *testing.T) {
 
 // reconcile checks that our cubin has the inputs' code and is otherwise nvlink's,
 // and returns the functions that nvlink has rewritten.
-func (b bench) reconcile(want, got string, inputs ...string) []string {
+func (b bench) reconcile(target, want, got string, inputs ...string) []string {
 	b.Helper()
 	if err := rewritten.CheckAgainstInputs(got, inputs); err != nil {
 		b.Error(err)
@@ -153,7 +160,7 @@ func (b bench) reconcile(want, got string, inputs ...string) []string {
 	if err != nil {
 		b.Fatal(err)
 	}
-	b.run(b.cudalink, "diff", byMeaning, "--ignore-scheduling", want+rewritten.Rest, got+rewritten.Rest)
+	b.diff(target, want+rewritten.Rest, got+rewritten.Rest, "--ignore-scheduling")
 	slices.Sort(shortened)
 	return shortened
 }
@@ -202,7 +209,7 @@ func TestLibrariesLoseOnlyFencePadding(t *testing.T) {
 					b.run(b.kit.Tool("cuobjdump"), "-xelf", target, file)
 				}
 				cubins, _ := filepath.Glob(filepath.Join(b.dir, "*."+target+".cubin"))
-				t.Logf("nvlink shortens %d kernels", len(b.reconcile(want, got, cubins...)))
+				t.Logf("nvlink shortens %d kernels", len(b.reconcile(target, want, got, cubins...)))
 			})
 		}
 	}
@@ -244,9 +251,9 @@ func TestFamilies(t *testing.T) {
 				for _, target := range []string{from, to} {
 					want, got := b.linkBoth(target, input, "--kernels-used="+strings.Join(valid, ","))
 					if target == "sm_103" {
-						b.run(cudalink, "diff", byMeaning, "--ignore-scheduling", want, got)
+						b.diff(target, want, got, "--ignore-scheduling")
 					} else {
-						b.run(cudalink, "diff", byMeaning, want, got)
+						b.diff(target, want, got)
 					}
 				}
 				for _, name := range refused {

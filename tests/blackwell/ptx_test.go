@@ -63,8 +63,8 @@ func declare(name string) string { return ".extern .func " + name + "(.param .u6
 // A bench is a folder in which one toolkit compiles PTX and both linkers link it.
 type bench struct {
 	*testing.T
-	dir, cudalink string
-	kit           toolkit.Toolkit
+	dir, cudalink, version string
+	kit                    toolkit.Toolkit
 }
 
 func newBench(t *testing.T, cudalink, version string) bench {
@@ -72,7 +72,7 @@ func newBench(t *testing.T, cudalink, version string) bench {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return bench{t, t.TempDir(), cudalink, kit}
+	return bench{t, t.TempDir(), cudalink, version, kit}
 }
 
 func (b bench) run(command ...string) {

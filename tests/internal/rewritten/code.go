@@ -104,9 +104,9 @@ func (m moves) words(ours, theirs []byte) bool {
 }
 
 // mercuryOf returns the Mercury that a capsule spells out or hints at, without
-// the records that count the machine instructions for each. It leaves out exits,
-// which are spelled out only if they are guarded.
-func mercuryOf(capsule []byte) (mercury []byte) {
+// the records that count the machine instructions for each. If exits may be guarded it
+// leaves them out, and the bitmap with them, since only guarded ones are spelled out.
+func (may changes) mercuryOf(capsule []byte) (mercury []byte) {
 	const countAt, bitmapAt, hint, group, spelledExit = 8, 12, 4, 5, "\x01\x11\x00\x0a"
 	count := le.Uint32(capsule[countAt:])
 	for rest := capsule[bitmapAt+(count+31)/32*4:]; len(rest) > 0; {
@@ -118,10 +118,13 @@ func mercuryOf(capsule []byte) (mercury []byte) {
 		case hint:
 			size = 4
 		}
-		if !bytes.HasPrefix(rest, []byte(spelledExit)) {
+		if !may.guardExits || !bytes.HasPrefix(rest, []byte(spelledExit)) {
 			mercury = append(mercury, rest[:size]...)
 		}
 		rest = rest[size:]
 	}
-	return append(mercury, capsule[countAt:bitmapAt]...)
+	if may.guardExits {
+		return append(mercury, capsule[countAt:bitmapAt]...)
+	}
+	return append(mercury, capsule[countAt:bitmapAt+(count+31)/32*4]...)
 }

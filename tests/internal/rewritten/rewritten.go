@@ -74,7 +74,7 @@ func compareFunction(ours, theirs *cubin, f string) error {
 	switch {
 	case !slices.Equal(moved, want):
 		return errors.New("its relocations differ")
-	case !bytes.Equal(mercuryOf(ours.section(capsulePrefix+f)), mercuryOf(theirs.section(capsulePrefix+f))):
+	case !bytes.Equal(may.mercuryOf(ours.section(capsulePrefix+f)), may.mercuryOf(theirs.section(capsulePrefix+f))):
 		return errors.New("its Mercury code differs")
 	case !m.words(ours.section(".nv.constant2."+f), theirs.section(".nv.constant2."+f)):
 		return errors.New("its jump tables differ")
