@@ -191,3 +191,13 @@ func FuzzCommand(f *testing.F) {
 		Main([]string{"inspect", r.input}, &files, io.Discard, io.Discard)
 	})
 }
+
+// A module's id is the only text of an input that reaches the generated C.
+func TestAnIDThatIsNoCNameIsRefused(t *testing.T) {
+	_, fat, _ := forms()
+	r := newRig(t)
+	status, _, messages := r.link(new(hostobj.File).WithOnly("_id) int injected; //", fat), "--registration-source="+r.output)
+	if _, err := os.Stat(r.output); err == nil || !r.blamesInput(status, messages) || !strings.Contains(messages, "cannot be part of a C name") {
+		t.Errorf("status %d\n%s", status, messages)
+	}
+}

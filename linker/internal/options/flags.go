@@ -152,7 +152,7 @@ var flags = [...]flag{
 		set: func(p *parser, v string) error { return store(&p.Reproduce, v) }},
 
 	{heading: "Messages and the rest",
-		name: "verbose", short: "v", help: "say what was skipped, and what kernels use",
+		name: "verbose", short: "v", help: "say what was skipped, and why",
 		set: func(p *parser, _ string) error { return store(&p.Verbose, true) }},
 	{name: "verbose2", short: "v2", set: func(p *parser, _ string) error { return store(&p.Verbose, true) }},
 	{name: "disable-warnings", short: "w", forward: true, help: "print no warnings",
