@@ -34,14 +34,6 @@ var debianLayout = [][2]string{
 	{"./usr/lib/x86_64-linux-gnu/libculibos.a", "lib64/libculibos.a"},
 }
 
-const nvccProfile = `TOP = $(_HERE_)/..
-CICC_PATH = $(TOP)/nvvm/bin
-NVVMIR_LIBRARY_DIR = $(TOP)/nvvm/libdevice
-PATH += $(CICC_PATH):$(_HERE_):
-INCLUDES += "-I$(TOP)/include"
-LIBRARIES =+ "-L$(TOP)/lib64"
-`
-
 func (d debian) install(root string) error {
 	scratch := filepath.Join(root, "apt")
 	// Debian ships CUB and Thrust apart from the rest.
@@ -54,14 +46,7 @@ func (d debian) install(root string) error {
 			return fmt.Errorf("unpacking %s: %w", deb, err)
 		}
 	}
-	kit := Toolkit(root)
-	return errors.Join(
-		os.RemoveAll(scratch),
-		os.WriteFile(kit.Tool("nvcc.profile"), []byte(nvccProfile), 0o666),
-		// nvcc runs the gcc that it finds on PATH, and its profile puts this folder first.
-		linkSystemProgram(d.hostCompiler, kit.Tool("gcc")),
-		linkSystemProgram(d.hostCompiler, kit.Tool("g++")),
-	)
+	return errors.Join(os.RemoveAll(scratch), configureNvcc(Toolkit(root), d.hostCompiler))
 }
 
 // download fetches packages from the system's own mirror, leaving the system's lists alone.

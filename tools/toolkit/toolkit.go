@@ -31,19 +31,43 @@ func (t Toolkit) Lib() string { return filepath.Join(string(t), "lib64") }
 // A recipe fills an empty folder with a toolkit.
 type recipe interface{ install(root string) error }
 
-const cuobjdump = "nvidia-cuda-cuobjdump==13.5.37"
+// cuda13 returns the recipe of a toolkit, given the versions of its parts.
+func cuda13(compiler, runtime, cccl string, more ...string) wheels {
+	return wheels{"cu13", append([]string{
+		"nvidia-cuda-nvcc==" + compiler, "nvidia-cuda-crt==" + compiler, "nvidia-nvvm==" + compiler,
+		"nvidia-cuda-runtime==" + runtime, "nvidia-cuda-cccl==" + cccl, "nvidia-cuda-cuobjdump==13.5.37",
+	}, more...)}
+}
+
+// cuda12 is like cuda13. The parts are those packages that have the compiler's version, beyond nvcc's own.
+func cuda12(compiler, runtime, cccl string, parts ...string) conda {
+	packages := []string{
+		"cuda-cudart-dev_linux-64=" + runtime, "cuda-cudart-static_linux-64=" + runtime, "cuda-cccl_linux-64=" + cccl,
+	}
+	for _, part := range append([]string{"cuda-nvcc-tools", "cuda-nvcc-impl", "cuda-nvcc-dev_linux-64"}, parts...) {
+		packages = append(packages, part+"="+compiler)
+	}
+	return conda{packages, "g++-12"}
+}
+
+// splitFromNvcc lists what nvcc's own packages hold before CUDA 12.2.
+var splitFromNvcc = []string{"cuda-crt-tools", "cuda-crt-dev_linux-64", "cuda-nvvm-tools"}
 
 var curand = wheels{"cu13", []string{"nvidia-curand==10.4.4.72"}}
 
 var recipes = map[string]recipe{
-	"13.0": wheels{"cu13", []string{
-		"nvidia-cuda-nvcc==13.0.88", "nvidia-cuda-crt==13.0.88", "nvidia-nvvm==13.0.88",
-		"nvidia-cuda-runtime==13.0.96", "nvidia-cuda-cccl==13.0.85", cuobjdump, "nvidia-cuda-nvdisasm==13.5.76",
-	}},
-	"13.5": wheels{"cu13", []string{
-		"nvidia-cuda-nvcc==13.5.37", "nvidia-cuda-crt==13.5.37", "nvidia-nvvm==13.5.37",
-		"nvidia-cuda-runtime==13.5.37", "nvidia-cuda-cccl==13.3.5.0.6", cuobjdump,
-	}},
+	"13.0":    cuda13("13.0.88", "13.0.96", "13.0.85", "nvidia-cuda-nvdisasm==13.5.76"),
+	"13.1":    cuda13("13.1.115", "13.1.80", "13.1.115"),
+	"13.2":    cuda13("13.2.86", "13.2.86", "13.2.86"),
+	"13.3":    cuda13("13.3.73", "13.3.29", "13.3.3.4.1"),
+	"13.4":    cuda13("13.4.92", "13.4.92", "13.3.4.3.1"),
+	"13.5":    cuda13("13.5.37", "13.5.37", "13.3.5.0.6"),
+	"12.0":    cuda12("12.0.76", "12.0.107", "12.0.90"),
+	"12.1":    cuda12("12.1.105", "12.1.105", "12.1.109"),
+	"12.2":    cuda12("12.2.140", "12.2.140", "12.2.140", splitFromNvcc...),
+	"12.6":    cuda12("12.6.85", "12.6.77", "12.6.77", splitFromNvcc...),
+	"12.8":    cuda12("12.8.93", "12.8.90", "12.8.90", splitFromNvcc...),
+	"12.9":    cuda12("12.9.86", "12.9.79", "12.9.27", splitFromNvcc...),
 	"12.4":    debian{suite: "trixie", hostCompiler: "g++"},
 	"11.8":    debian{suite: "bookworm", hostCompiler: "g++-11"},
 	"nvshmem": wheels{"nvshmem", []string{"nvidia-nvshmem-cu13==3.4.5"}},

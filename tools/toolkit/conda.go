@@ -1,0 +1,45 @@
+package toolkit
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+)
+
+// conda is a toolkit from conda-forge, moved into NVIDIA's own layout. Each package is "name=version".
+type conda struct {
+	packages     []string
+	hostCompiler string // one that this nvcc accepts
+}
+
+// condaLayout says where the folders of an environment go.
+var condaLayout = [][2]string{
+	{"bin", "bin"},
+	{"nvvm", "nvvm"},
+	{"targets/x86_64-linux/include", "include"},
+	{"targets/x86_64-linux/lib", "lib64"},
+}
+
+func (c conda) install(root string) error {
+	micromamba, err := exec.LookPath("micromamba")
+	if err != nil {
+		return fmt.Errorf("this toolkit comes from conda-forge: %w", err)
+	}
+	scratch := filepath.Join(root, "conda")
+	environment := filepath.Join(scratch, "environment")
+	args := []string{
+		"create", "--yes", "--no-deps", "--override-channels", "--channel=conda-forge",
+		"--root-prefix=" + scratch, "--prefix=" + environment,
+	}
+	if _, err := run("", micromamba, append(args, c.packages...)...); err != nil {
+		return err
+	}
+	for _, move := range condaLayout {
+		if err := os.Rename(filepath.Join(environment, move[0]), filepath.Join(root, move[1])); err != nil {
+			return err
+		}
+	}
+	return errors.Join(os.RemoveAll(scratch), configureNvcc(Toolkit(root), c.hostCompiler))
+}
