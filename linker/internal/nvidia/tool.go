@@ -51,19 +51,22 @@ func (s Search) find(name, given string) tool {
 			}
 			return path, nil
 		}
-		advice := s.Advice(name, "--"+name+"=PATH")
-		if s.UnderBazel { // where a program on PATH would be an undeclared input
-			return "", errors.New(advice)
-		}
-		dirs := filepath.SplitList(os.Getenv("PATH"))
+		var dirs []string
 		if s.Toolkit != "" {
-			dirs = append([]string{filepath.Join(s.Toolkit, "bin")}, dirs...)
+			dirs = append(dirs, filepath.Join(s.Toolkit, "bin"))
+		}
+		if !s.UnderBazel { // where a program on PATH would be an undeclared input
+			dirs = append(dirs, filepath.SplitList(os.Getenv("PATH"))...)
 		}
 		for _, dir := range dirs {
 			path, err := exec.LookPath(dir + string(filepath.Separator) + name)
 			if dir != "" && err == nil && !isThisProgram(path) {
 				return path, nil
 			}
+		}
+		advice := s.Advice(name, "--"+name+"=PATH")
+		if s.UnderBazel {
+			return "", errors.New(advice)
 		}
 		return "", fmt.Errorf("NVIDIA's %s is not on PATH; %s", name, advice)
 	})}
