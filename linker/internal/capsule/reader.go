@@ -22,7 +22,7 @@ const (
 	kindMask   = 7
 
 	kindSpelled = 0 // a whole Mercury instruction; the number is its size in units
-	kindHint    = 4 // names the Mercury form of one machine instruction
+	kindHint    = 4 // names the Mercury form of one machine instruction; the number is its size too
 	kindGroup   = 5 // stands for a run of machine instructions; the number of spelled records that follow
 
 	hintSize       = 4
@@ -36,6 +36,7 @@ var errTruncated = errors.New("is truncated")
 type entry struct {
 	instructions uint64 // the length of the run
 	derived      bool   // the Mercury instruction takes its operands from the machine instruction
+	hintedUnits  uint64 // its size, if a record gives that
 	spelled      int    // the number of instructions in mercury
 	mercury      []byte // a view of the capsule
 }
@@ -86,7 +87,7 @@ func (r *reader) next() (entry, error) {
 			return entry{}, errTruncated
 		}
 		r.records = r.records[hintSize:]
-		return entry{instructions: 1, derived: true}, nil
+		return entry{instructions: 1, derived: true, hintedUnits: uint64(first & numberMask)}, nil
 	case kindGroup:
 		run := le.Uint16(r.records) >> groupRunOffset
 		r.records = r.records[groupSize:]
