@@ -142,6 +142,10 @@ Its default outputs are `<name>.<target>.cubin` and `<name>.fatbin`. Its output 
             doc = "The members of thin archives that come with none, such as a file in `srcs` or a `cc_import`.",
             allow_files = True,
         ),
+        "repair": attr.bool(
+            doc = "In the few links where nvlink writes a broken program, write the right one. Otherwise write nvlink's, with a warning. Only the `cudalink` back end repairs.",
+            default = True,
+        ),
         "require_target_code": attr.bool(
             doc = "Fail if an input has device code but none for one of the targets. Otherwise that is a warning, and the program fails when it runs.",
             default = True,

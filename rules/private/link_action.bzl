@@ -85,6 +85,8 @@ def link_device_code(ctx, stem, inputs, archs, backend):
         args.add("-dlto")
     if ctx.attr.require_target_code:
         args.add("--require-target-code")
+    if ctx.attr.repair and backend == "cudalink":
+        args.add("--repair")
     args.add_all(ctx.attr.kernels_used, format_each = "--kernels-used=%s")
     args.add_all(ctx.attr.variables_used, format_each = "--variables-used=%s")
     tools = _add_nvidia_tools(args, toolchains[NVIDIA_TOOLCHAIN_TYPE], backend)

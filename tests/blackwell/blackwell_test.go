@@ -9,6 +9,7 @@ import (
 	"debug/elf"
 	"encoding/binary"
 	"flag"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -21,11 +22,10 @@ import (
 
 var full = flag.Bool("full", false, "run every toolkit and target, and the large libraries")
 
-// diff compares two cubins. Only the numbering in CUDA 13.5's Mercury call graph, and the stray
-// bytes of sm_110's reserved memory, need a comparison by meaning.
+// diff compares two cubins. Only the stray bytes of sm_110's reserved memory need a comparison by meaning.
 func (b bench) diff(target, want, got string, flags ...string) {
 	b.Helper()
-	if b.version != toolkit.Default || target == "sm_110" {
+	if target == "sm_110" {
 		flags = append(flags, "--mercury-by-meaning")
 	}
 	b.run(append([]string{b.cudalink, "diff", want, got}, flags...)...)
@@ -69,9 +69,23 @@ func TestCodeDoesNotDependOnOtherFunctions(t *testing.T) {
 				kernels += named(b.T, features, name).define(".entry", name+"_calls_"+callee.name, "f_"+callee.name)
 			}
 		}
-		want, got := b.linkBoth(target, b.compile("kernels", target, kernels, "-c"), b.compile("callees", target, callees, "-c"))
+		inputs := []string{b.compile("kernels", target, kernels, "-c"), b.compile("callees", target, callees, "-c")}
+		want, got := b.linkBoth(target, inputs...)
 		b.diff(target, want, got)
+		b.checkPartialLink(target, target, inputs)
 	})
+}
+
+// checkPartialLink joins inputs with -r. From that, either linker must make the program of a link in one step.
+func (b bench) checkPartialLink(first, final string, inputs []string, flags ...string) {
+	b.Helper()
+	const inOneStep, partial = "one-step.cubin", "partial.cubin"
+	link := harness.Link{Inputs: inputs}
+	b.run(link.Command(b.kit.Tool("nvlink"), final, inOneStep, flags...)...)
+	b.run(link.Command(b.cudalink, first, partial, "-r")...)
+	theirs, ours := b.linkBoth(final, append(flags, partial)...)
+	b.diff(final, inOneStep, theirs)
+	b.diff(final, inOneStep, ours, fmt.Sprint("--ignore-scheduling=", final == "sm_103" && first != final))
 }
 
 // nvlink gives a kernel that calls nothing the code of a whole-program build,
@@ -255,6 +269,10 @@ func TestFamilies(t *testing.T) {
 					} else {
 						b.diff(target, want, got)
 					}
+				}
+				b.checkPartialLink(from, to, []string{input}, "--kernels-used="+strings.Join(valid, ","))
+				if out, err := harness.Run(b.dir, cudalink, "--arch="+to, "-r", "-o", "out.cubin", input); (err != nil) != (len(refused) > 0) {
+					t.Errorf("-r must refuse the code that a final link refuses, and no other: %v %s", err, out)
 				}
 				for _, name := range refused {
 					out, err := harness.Run(b.dir, cudalink, "--arch="+to, "-o", "out.cubin", input, "--kernels-used=k_"+name+"_")

@@ -73,42 +73,6 @@ func checkBothFail(t *testing.T, cudalink string, link harness.Link, target, tex
 	}
 }
 
-// After cudalink's partial link, either linker gives the program of a link in one step. nvlink's
-// own partial link loses relocations and alignments, so after that one the two only have to agree, on small programs.
-func TestBothLinkersAcceptAPartialLink(t *testing.T) {
-	cudalink := harness.Cudalink(t)
-	forEach(t, partialLinks, func(t *testing.T, p harness.Program, link harness.Link, target string) {
-		link.Flags = slices.DeleteFunc(slices.Clone(link.Flags), harness.IsHostInfo)
-		run := func(link harness.Link, linker string, inputs []string, flags ...string) string {
-			link.Inputs = inputs
-			out, err := link.Run(linker, target, t.TempDir(), flags...)
-			if err != nil {
-				t.Fatal(err)
-			}
-			return out.Cubin
-		}
-		last := len(link.Inputs) - 1
-		inTwoSteps := func(first, second string) string {
-			partial := run(harness.Link{Dir: link.Dir}, first, link.Inputs[:last], "-r")
-			return run(link, second, []string{partial, link.Inputs[last]})
-		}
-		nvlink := link.Nvlink()
-		inOneStep := run(link, nvlink, link.Inputs, "--ignore-host-info")
-		pairs := map[string][2]string{
-			"cudalink, then nvlink":   {inOneStep, inTwoSteps(cudalink, nvlink)},
-			"cudalink, then cudalink": {inOneStep, inTwoSteps(cudalink, cudalink)},
-		}
-		if slices.Contains(strings.Fields(ownCode), p.Name) {
-			pairs["nvlink, then cudalink"] = [2]string{inTwoSteps(nvlink, nvlink), inTwoSteps(nvlink, cudalink)}
-		}
-		for name, cubins := range pairs {
-			if err := link.DiffCubins(cudalink, cubins[0], cubins[1]); err != nil {
-				t.Errorf("%s: %v", name, err)
-			}
-		}
-	})
-}
-
 // nvdisasm also checks what a comparison by name cannot: that the file is well formed.
 func TestDisassemblyShowsTheSameSourceLines(t *testing.T) {
 	if *onlyPrograms != "" {

@@ -42,6 +42,7 @@ const (
 	AttrMinStackSize         AttributeKind = 0x12
 	AttrSamplerUnnormalized  AttributeKind = 0x13
 	AttrBindlessOffsets      AttributeKind = 0x14
+	AttrParameter            AttributeKind = 0x17
 	AttrMaxRegisters         AttributeKind = 0x1b
 	AttrReturnStackSize      AttributeKind = 0x1e
 	AttrNeedsLaunchWrapper   AttributeKind = 0x1f
@@ -51,6 +52,7 @@ const (
 	AttrMemoryBarriers       AttributeKind = 0x38
 	AttrRegionStackSize      AttributeKind = 0x3b
 	AttrReservedSharedUsed   AttributeKind = 0x41
+	AttrLargeParameter       AttributeKind = 0x45
 	AttrVirtualResources     AttributeKind = 0x4a
 	AttrBarriers             AttributeKind = 0x4c
 	AttrEntryFragments       AttributeKind = 0x4f
@@ -58,6 +60,7 @@ const (
 	AttrTensorCore1CTA       AttributeKind = 0x51
 	AttrTensorCore2CTA       AttributeKind = 0x52
 	AttrRegisterReconfig     AttributeKind = 0x54
+	AttrMercuryVersion       AttributeKind = 0x5f
 	AttrClusterLaunchControl AttributeKind = 0x62
 	AttrLanguage             AttributeKind = 0x66
 	AttrGridAttributes       AttributeKind = 0x68

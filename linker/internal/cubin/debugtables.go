@@ -8,22 +8,30 @@ const (
 	RelocationMercury32                = firstMercuryType + 0x03
 )
 
-// LineSequenceStart returns the start of a sequence of rows, given the offset of
-// its address in a line table that has one unit.
-func LineSequenceStart(table []byte, address uint64) (uint64, bool) {
+// LineUnitSize returns the size of the first unit of a line table, and whether the table holds it all.
+func LineUnitSize(table []byte) (uint64, bool) {
+	if len(table) < WordSize {
+		return 0, false
+	}
+	size := WordSize + uint64(le.Uint32(table))
+	return size, size <= uint64(len(table))
+}
+
+// LineSequenceStart returns the start of a sequence of rows, given the offset of its address in a unit.
+func LineSequenceStart(unit []byte, address uint64) (uint64, bool) {
 	const setAddress = "\x00\x09\x02"
-	if address < WordSize+uint64(len(setAddress)) || address > uint64(len(table)) || int(le.Uint32(table)) != len(table)-WordSize {
+	if address < WordSize+uint64(len(setAddress)) || address > uint64(len(unit)) {
 		return 0, false
 	}
 	start := address - uint64(len(setAddress))
-	return start, string(table[start:address]) == setAddress
+	return start, string(unit[start:address]) == setAddress
 }
 
 // EndOfLineSequence is the last instruction of a sequence of rows.
 const EndOfLineSequence = "\x00\x01\x01"
 
-// SetLineTableLength updates the header of a line table that has one unit.
-func SetLineTableLength(table []byte) { le.PutUint32(table, uint32(len(table)-WordSize)) }
+// SetLineUnitLength updates the header of a unit of a line table.
+func SetLineUnitLength(unit []byte) { le.PutUint32(unit, uint32(len(unit)-WordSize)) }
 
 // ClearRegisterRanges zeroes, in .nv_debug_info_reg_sass, the ranges of code of
 // the chosen functions. It reports whether the table is well formed.

@@ -11,10 +11,11 @@ import (
 type Frame struct{ Common, Own []byte }
 
 const (
-	frameLengthAt   = 4
-	frameHeaderSize = 12
-	frameRulesAt    = frameHeaderSize + 3*8 // after the common entry's offset, the address and the size
-	frameAlign      = 8
+	frameLengthAt    = 4
+	frameHeaderSize  = 12
+	frameRulesAt     = frameHeaderSize + 3*8   // after the common entry's offset, the address and the size
+	frameCodeAlignAt = frameHeaderSize + 8 + 2 // in a common entry: after its id, its version and an empty string
+	frameAlign       = 8
 )
 
 // Frames splits the section. It reports whether it is well formed.
@@ -47,40 +48,76 @@ const (
 // frameOperands gives the number of each instruction's LEB128 operands.
 var frameOperands = [math.MaxUint8 + 1]uint8{0x05: 2, 0x06: 1, 0x07: 1, 0x08: 1, 0x09: 2, 0x0c: 2, frameExpression: 2}
 
-// rulesUntil returns the instructions before the first with an opcode, or all of them if one is unknown.
-func (f Frame) rulesUntil(stop byte) []byte {
-	rules, at := f.Own[frameRulesAt:], 0
-	for at < len(rules) && rules[at] != stop && rules[at] != frameNop {
-		opcode := rules[at]
-		if at++; opcode == frameAdvance {
-			at += WordSize
-		} else if frameOperands[opcode] == 0 {
-			return rules
-		}
-		var last uint64
-		for range frameOperands[opcode] {
-			var size int
-			if last, size = binary.Uvarint(rules[at:]); size <= 0 {
-				return rules
-			}
-			at += size
-		}
-		if opcode == frameExpression {
-			at += int(min(last, uint64(len(rules))))
-		}
-	}
-	return rules[:min(at, len(rules))]
+// A FrameRow is the instructions that take effect at one offset in a function.
+type FrameRow struct {
+	Offset uint64
+	Rules  []byte
 }
 
-// Rules returns the frame's instructions, without their padding.
-func (f Frame) Rules() []byte { return f.rulesUntil(frameNop) }
+// codeAlign returns the unit in which the frame's instructions advance.
+func (f Frame) codeAlign() uint64 {
+	if len(f.Common) <= frameCodeAlignAt {
+		return 1
+	}
+	return max(1, uint64(f.Common[frameCodeAlignAt]))
+}
 
-// FirstRules returns the instructions that hold from the function's first address.
-func (f Frame) FirstRules() []byte { return f.rulesUntil(frameAdvance) }
+// Rows splits the frame's instructions. It reports whether it knows them all.
+func (f Frame) Rows() (rows []FrameRow, ok bool) {
+	var offset uint64
+	for rest := f.Own[frameRulesAt:]; len(rest) > 0 && rest[0] != frameNop; {
+		size := ruleSize(rest)
+		switch {
+		case size == 0:
+			return nil, false
+		case rest[0] == frameAdvance:
+			offset += uint64(le.Uint32(rest[1:])) * f.codeAlign()
+			rows = append(rows, FrameRow{Offset: offset})
+		case len(rows) == 0:
+			rows = append(rows, FrameRow{})
+			fallthrough
+		default:
+			last := &rows[len(rows)-1]
+			last.Rules = append(last.Rules, rest[:size]...)
+		}
+		rest = rest[size:]
+	}
+	return rows, true
+}
 
-// WithRules returns the frame with other instructions.
-func (f Frame) WithRules(rules ...[]byte) Frame {
-	own := slices.Concat(f.Own[:frameRulesAt], slices.Concat(rules...))
+// ruleSize returns the size of the first instruction, or zero if it is unknown or cut short.
+func ruleSize(rules []byte) int {
+	opcode, end := rules[0], 1
+	if opcode == frameAdvance {
+		end += WordSize
+	}
+	var last uint64
+	for range frameOperands[opcode] {
+		var size int
+		if last, size = binary.Uvarint(rules[end:]); size <= 0 {
+			return 0
+		}
+		end += size
+	}
+	if opcode == frameExpression {
+		end += int(min(last, uint64(len(rules))))
+	}
+	if end == 1 || end > len(rules) {
+		return 0
+	}
+	return end
+}
+
+// WithRows returns the frame with other instructions.
+func (f Frame) WithRows(rows []FrameRow) Frame {
+	own := slices.Clone(f.Own[:frameRulesAt])
+	var offset uint64
+	for i, row := range rows {
+		if i > 0 || row.Offset > 0 {
+			own = le.AppendUint32(append(own, frameAdvance), uint32((row.Offset-offset)/f.codeAlign()))
+		}
+		own, offset = append(own, row.Rules...), row.Offset
+	}
 	own = append(own, make([]byte, -len(own)&(frameAlign-1))...)
 	le.PutUint64(own[frameLengthAt:], uint64(len(own)-frameHeaderSize))
 	return Frame{f.Common, own}

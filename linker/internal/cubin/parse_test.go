@@ -60,8 +60,10 @@ func readEveryWay(f *File, index int) {
 	}
 	frames, _ := s.Frames()
 	for _, frame := range frames {
-		frame.WithRules(frame.FirstRules(), frame.Rules())
+		rows, _ := frame.Rows()
+		frame.WithRows(rows)
 	}
+	LineUnitSize(s.Data)
 	LineSequenceStart(s.Data, s.Size/2)
 	ClearRegisterRanges(s.Data, func(string) bool { return false })
 }

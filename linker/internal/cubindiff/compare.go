@@ -14,7 +14,7 @@ type Options struct {
 	// afresh from sm_100 on.
 	IgnoreScheduling bool
 	// MercuryByMeaning is for two things that nvlink writes from sm_100 on, and that are otherwise
-	// compared byte by byte. CUDA 13.5's second call graph and prototypes are read by name, and
+	// compared byte by byte. The second call graph and prototypes, from CUDA 13.4, are read by name, and
 	// reserved shared memory, which cannot have initial contents, counts only by its size.
 	MercuryByMeaning bool
 }

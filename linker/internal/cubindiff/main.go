@@ -16,7 +16,7 @@ Says whether two linked cubins hold the same program, and whether the candidate'
 to the limits. The exit status is 0 if so, 1 if not, and 2 if a file cannot be read.
 
   --ignore-scheduling  leave out the bits that nvlink assigns afresh from sm_100 on
-  --mercury-by-meaning from sm_100 on, read CUDA 13.5's second call graph by name, and leave
+  --mercury-by-meaning from sm_100 on, read Mercury's own call graph by name, and leave
                        out the stray bytes that nvlink puts in reserved shared memory
   --max-registers=N    limit each kernel's registers
   --max-stack=BYTES    limit each kernel's stack; one with no bound is over any limit

@@ -74,6 +74,7 @@ func read(raw []byte) (*file, error) {
 		return nil, errors.New("an ELF file, but not a 64-bit cubin")
 	}
 	f.readSections()
+	f.mendLinks()
 	for i := range f.sections {
 		if f.sections[i].holdsSymbols() && f.err == nil {
 			f.readSymbols(uint32(i))
@@ -124,6 +125,20 @@ func (f *file) readSections() {
 	table := f.section(names)
 	for i := range f.sections {
 		f.sections[i].name = f.text(table, f.sections[i].Name)
+	}
+}
+
+// mendLinks reads past a fault of the nvlinks of CUDA 12.0 to 12.2, whose sections all call
+// their symbol table section 5, although it is section 3.
+func (f *file) mendLinks() {
+	const firstVersion, lastVersion, written, meant = 120, 122, 5, 3
+	if f.header.Version < firstVersion || f.header.Version > lastVersion {
+		return
+	}
+	for i := range f.sections {
+		if s := &f.sections[i]; s.Link == written {
+			s.Link = meant
+		}
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 func (c *command) search() nvidia.Search {
-	return nvidia.Search{Toolkit: c.Toolkit, UnderBazel: c.InputLabels != "" && c.Toolkit == ""}
+	return nvidia.Search{Toolkit: c.Toolkit, UnderBazel: c.InputLabels != ""}
 }
 
 // linkWithNvlink has nvlink do the final link of the modules that cudalink chose.

@@ -1,12 +1,7 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/cubin"
-
 // An alias is a second name for a function (.alias in PTX). In the call graph it
 // is a function with no code that calls the original; relocations name the original.
-
-// sparseUnknown is the mask of sparse matrices that nvlink gives a function with an alias.
-var sparseUnknown = cubin.Attribute{Form: cubin.FormHalf, Kind: cubin.AttrSparseMatrices, Value: 0x8000}
 
 // functionOf returns the function of a symbol in a section of code.
 func (o *object) functionOf(s *symbol) *function {
@@ -16,9 +11,6 @@ func (o *object) functionOf(s *symbol) *function {
 	}
 	alias := &function{symbol: s, original: original, alias: original.alias}
 	original.alias = alias
-	if o.SM() >= firstSparseSM {
-		original.masks.record(sparseUnknown)
-	}
 	return alias
 }
 
@@ -33,7 +25,7 @@ func (s *symbol) relocationTarget() *symbol {
 // appendAliasAttributes adds what nvlink writes of a function's aliases into its attributes.
 func (w *output) appendAliasAttributes(rows []byte, fn *function) []byte {
 	for alias := fn.alias; alias != nil; alias = alias.alias {
-		if fn.obj.SM() >= firstSparseSM && w.live.keeps(alias) {
+		if w.suppliesSparse() && w.live.keeps(alias) {
 			rows = sparseUnknown.Append(rows)
 		}
 	}

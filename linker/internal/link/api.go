@@ -25,8 +25,8 @@ type Config struct {
 	SuppressDebug bool
 	Relocatable   bool // -r
 
-	// RepairInitializers stores the addresses of weak definitions that nvlink leaves null.
-	RepairInitializers bool
+	// Repair gives the right program where nvlink's is broken; see faults.go.
+	Repair bool
 
 	SuppressStackWarning bool
 	Describe             bool // fill Result.Description

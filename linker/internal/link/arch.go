@@ -28,9 +28,6 @@ const (
 	constantBankSize = 64 << 10
 )
 
-// firstSparseSM is the first target whose functions say which sparse matrices they multiply.
-const firstSparseSM = 90
-
 // firstYieldingSM is the first architecture that schedules the threads of a warp independently.
 const firstYieldingSM = 70
 

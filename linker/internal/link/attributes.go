@@ -35,6 +35,9 @@ func (w *output) addAttributes(t *objectTables, o *object) (err error) {
 	for i := range o.bodies {
 		if fn := &o.bodies[i]; w.live.entry[fn.node] && w.live.keeps(fn) {
 			t.stacks = cubin.AppendWords(t.stacks, cubin.AttrMinStackSize, w.symbols.index[fn.id], w.needs.of(fn).stack)
+			if w.losesBarriers(fn) {
+				t.warnings = append(t.warnings, tooFewBarriers(fn, w.needs.of(fn).calleeBarriers))
+			}
 		}
 	}
 	return nil
@@ -69,7 +72,7 @@ func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.S
 		switch {
 		case a.Kind == cubin.AttrExterns && w.cfg.Relocatable:
 			rows = w.appendAllExterns(rows, fn)
-		case a.Kind == cubin.AttrExterns, inherited.replaces(a.Kind), a.Kind == cubin.AttrEntryFragments && !fn.IsKernel():
+		case a.Kind == cubin.AttrExterns, inherited.replaces(a.Kind), a.Kind == cubin.AttrEntryFragments && !fn.IsKernel() && !w.cfg.Relocatable:
 		case a.Kind == cubin.AttrLanguage && w.live.entry[fn.node] && w.needs.of(fn).language == mixedLanguages:
 		case attributeShapes[a.Kind].hasSymbol:
 			rows = a.AppendWithSymbol(rows, w.symbols.index[o.symbols[a.Body.At(0)].id])
@@ -79,6 +82,11 @@ func (w *output) appendFunctionAttributes(rows []byte, fn *function, in *cubin.S
 	}
 	if w.cfg.Relocatable {
 		return rows, nil
+	}
+	for _, a := range w.suppliedTo(fn, viewOf(in)) {
+		if !inherited.replaces(a.Kind) {
+			rows = a.Append(rows)
+		}
 	}
 	rows = w.appendAliasAttributes(rows, fn)
 	var externs []uint32

@@ -16,6 +16,8 @@ type callGraph struct {
 	indirect   []typed        // a function, and a prototype that it calls through a pointer
 	taken      []typed        // a function whose address is taken, and its prototype
 
+	disbelieved []digraph.Node // functions whose address nvlink forgets that a beaten copy's input takes
+
 	// graph has a node for each function, then one for each prototype. An indirect
 	// call leads to its prototype, and that to each function that it may call.
 	graph *digraph.Graph
@@ -64,8 +66,10 @@ func readCallGraph(p *program) (*callGraph, error) {
 		referenced[e.To] = true
 	}
 	for _, t := range r.takenInCopies {
-		if referenced[t.fn] || p.cfg.RepairInitializers {
+		if referenced[t.fn] || p.cfg.Repair {
 			r.taken = append(r.taken, t)
+		} else {
+			r.disbelieved = append(r.disbelieved, t.fn)
 		}
 	}
 	r.addLaunched(len(p.functions))

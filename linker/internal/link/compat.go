@@ -30,28 +30,35 @@ const (
 
 const firstMercuryVersion = 0x100
 
-var (
-	compatRules128 = []compatRule{
-		{cubin.CompatISAClass, cubin.FormByte, higherUnlessZero, absenceCounts, 0},
-		{cubin.CompatTensorMap, cubin.FormByte, either, absenceCounts, 0},
-		{cubin.CompatTensorCore, cubin.FormByte, joinTensorCore, absenceCounts, 0},
-		{cubin.CompatOpportunistic, cubin.FormByte, oneUnlessEqual, absenceCounts, 1},
+// compatRules gives each rule with the first and the last toolkit whose nvlink has it.
+var compatRules = [...]struct {
+	first, last cubin.Toolkit
+	compatRule
+}{
+	{0, newestToolkit, compatRule{cubin.CompatISAClass, cubin.FormByte, higherUnlessZero, absenceCounts, 0}},
+	{0, 129, compatRule{cubin.CompatTensorMap, cubin.FormByte, either, absenceCounts, 0}},
+	{130, newestToolkit, compatRule{cubin.CompatTensorMap, cubin.FormByte, either, absenceCounts, 3}},
+	{0, 130, compatRule{cubin.CompatTensorCore, cubin.FormByte, joinTensorCore, absenceCounts, 0}},
+	{131, newestToolkit, compatRule{cubin.CompatTensorCore, cubin.FormByte, joinTensorCore, absenceImplied, 0}},
+	{0, 130, compatRule{cubin.CompatOpportunistic, cubin.FormByte, oneUnlessEqual, absenceCounts, 1}},
+	{131, newestToolkit, compatRule{cubin.CompatOpportunistic, cubin.FormByte, oneUnlessEqual, absenceImplied, 1}},
+	{130, 132, compatRule{cubin.CompatMercuryVersion, cubin.FormHalf, higher, absenceCounts, firstMercuryVersion}},
+	{133, newestToolkit, compatRule{cubin.CompatMercuryVersion, cubin.FormHalf, higher, absenceImplied, firstMercuryVersion}},
+	{130, newestToolkit, compatRule{cubin.CompatMinimumVersion, cubin.FormHalf, higher, absenceImplied, 0}},
+	{132, newestToolkit, compatRule{cubin.CompatFastFinalize, cubin.FormSized, both, absenceIgnored, 0}},
+	{134, newestToolkit, compatRule{cubin.Compat0C, cubin.FormByte, higher, absenceCounts, 2}},
+	{133, newestToolkit, compatRule{cubin.Compat0D, cubin.FormHalf, higher, absenceCounts, firstMercuryVersion}},
+	{134, newestToolkit, compatRule{cubin.Compat0E, cubin.FormHalf, higher, absenceVetoes, 0}},
+}
+
+func compatRulesOf(t cubin.Toolkit) (rules []compatRule) {
+	for _, r := range compatRules {
+		if r.first <= t && t <= r.last {
+			rules = append(rules, r.compatRule)
+		}
 	}
-	compatRules130 = append(slices.Clip(compatRules128),
-		compatRule{cubin.CompatMercuryVersion, cubin.FormHalf, higher, absenceCounts, firstMercuryVersion})
-	compatRules135 = []compatRule{
-		{cubin.CompatISAClass, cubin.FormByte, higherUnlessZero, absenceCounts, 0},
-		{cubin.CompatTensorMap, cubin.FormByte, either, absenceCounts, 3},
-		{cubin.CompatTensorCore, cubin.FormByte, joinTensorCore, absenceImplied, 0},
-		{cubin.CompatOpportunistic, cubin.FormByte, oneUnlessEqual, absenceImplied, 1},
-		{cubin.CompatMercuryVersion, cubin.FormHalf, higher, absenceImplied, firstMercuryVersion},
-		{cubin.CompatMinimumVersion, cubin.FormHalf, higher, absenceIgnored, 0},
-		{cubin.CompatFastFinalize, cubin.FormSized, both, absenceIgnored, 0},
-		{cubin.Compat0C, cubin.FormByte, higher, absenceCounts, 2},
-		{cubin.Compat0D, cubin.FormHalf, higher, absenceCounts, firstMercuryVersion},
-		{cubin.Compat0E, cubin.FormHalf, higher, absenceVetoes, 0},
-	}
-)
+	return rules
+}
 
 func higher(a, b uint64) uint64 { return max(a, b) }
 func either(a, b uint64) uint64 { return a | b }
@@ -129,14 +136,18 @@ func (r compatRow) attribute() cubin.Attribute {
 	return cubin.Attribute{Form: r.form, Kind: r.kind, Value: uint16(r.value)}
 }
 
+func (o *object) hasCompat() bool {
+	return slices.ContainsFunc(o.parts, func(p part) bool { return p.role == roleCompat })
+}
+
 // compatSection joins the inputs' .nv.compat. An input of ABI 7 has none, and no say.
 func (w *output) compatSection() (*section, error) {
 	var rows compatRows
-	inputs := 0
+	inputs, rules := 0, compatRulesOf(w.origin.Toolkit)
 	for _, o := range w.objects {
 		for s := range o.sectionsOf(roleCompat) {
 			inputs++
-			if err := rows.addSection(s, w.dialect.compat); err != nil {
+			if err := rows.addSection(s, rules); err != nil {
 				return nil, o.errorf("%w", err)
 			}
 		}

@@ -56,6 +56,7 @@ const (
 	HostLaunches         // a host object names it
 	FlagNames            // --kernels-used does
 	FlagKeepsCode        // -g or -r
+	StandsIn             // for one of the driver's functions
 	AnyVariable
 )
 
@@ -157,6 +158,8 @@ func (d *describer) addReasons() {
 			item.Reason, item.KeptBy = Called, d.nodes[by]
 		case d.cfg.Debug || d.cfg.Relocatable:
 			item.Reason = FlagKeepsCode
+		case d.flow.isKernel(digraph.Node(n)) && d.functions[n].replacesDriverFunction():
+			item.Reason = StandsIn
 		case item.Kind != ItemKernel || item.Input == "" || wanted != nil && !wanted.Matches(d.functions[n].Name):
 			item.Reason = AddressTaken
 		case wanted == nil:

@@ -45,7 +45,7 @@ func (d *describer) kernelUses() (uses []KernelUse) {
 		return Use{amount, d.nodes[from.node]}
 	}
 	for _, kernel := range d.flow.kernels {
-		if !d.flow.isKernel(kernel.node) {
+		if !d.flow.isKernel(kernel.node) || kernel.replacesDriverFunction() {
 			continue
 		}
 		total := d.needs.of(kernel)

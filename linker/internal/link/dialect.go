@@ -11,31 +11,39 @@ import (
 )
 
 // A dialect is how the nvlink of some toolkits writes a cubin. The link follows
-// that of the newest toolkit among its inputs. docs/toolkits.md has the same table.
+// that of the newest toolkit among its inputs. docs/toolkits.md has the same list.
 type dialect struct {
-	since cubin.Toolkit
-
 	// abi8FromSM is the first architecture that gets ABI 8, with notes, and with
 	// barrier counts as attributes. ABI 7 has those in the flags of code sections.
 	abi8FromSM int
-	// earlyNotes is CUDA 12's form of ABI 8: its unit note has no toolkit, and the
+	// earlyNotes is CUDA 12's form of ABI 8: its notes have no symbols and no toolkit, and the
 	// mark of an "a" target is in the header, as in ABI 7, and not in .nv.compat.
-	earlyNotes bool
-	compat     []compatRule
+	earlyNotes  bool
+	notesTarget bool // the early unit note has the link's target, and not that of the last input's PTX
 
-	infoLink   bool   // a section that belongs to another has SHF_INFO_LINK
-	references bool   // the call graph has cubin.PartReferences
-	actions    string // the contents of .nv.rel.action
+	infoLink         bool   // a section that belongs to another has SHF_INFO_LINK
+	references       bool   // the call graph has cubin.PartReferences
+	listsIndirect    bool   // and every call that a pointer may make
+	listsLaunched    bool   // on every target, an input's call graph has the kernels that it launches
+	omitsDriverCalls bool   // the output's leaves out the calls to the driver's functions
+	actions          string // the contents of .nv.rel.action, if there is one
 
 	// The rest each differ in one pass.
-	prefersLean     bool // of a weak function's copies, it takes the one with the fewest registers
-	omitsLostDebug  bool // it drops the debug sections' relocations against the other copies
-	kernelRegisters bool // the Info of a kernel's code has its callees' registers counted
-	movesConstants  bool // see noteMovedConstants
-	weakIsGlobal    bool // see listsAsGlobal
-	hidesShared     bool // a shared variable that only one kernel uses gets a local symbol
-	endsEmptyLines  bool // a line table that has lost all its functions gets an empty sequence
-	alignsArrays    bool // extern __shared__ arrays get the alignment that they ask for, which every kernel may inherit
+	prefersLean      bool // of a weak function's copies, it takes the one with the fewest registers
+	omitsLostDebug   bool // it drops the debug sections' relocations against the other copies
+	kernelRegisters  bool // the Info of a kernel's code has its callees' registers counted
+	movesConstants   bool // see equal_constants.go
+	repacksTogether  bool // see packingOrder
+	addsNameless     bool // see nameless.go
+	losesMovedShared bool // a shared variable that moves into its only kernel's section loses its symbol
+	weakIsGlobal     bool // see listsAsGlobal
+	hidesShared      bool // a shared variable that only one kernel uses gets a local symbol
+	endsEmptyLines   bool // a line table that has lost all its functions gets an empty sequence
+	namesBanksAlike  bool // the symbol of a bank of literals has its Mercury name in both views
+	compactsSymbols  bool // it sorts hidden symbols among the locals, and writes .strtab again with only what stays
+	sharesDebugInfo  bool // Mercury's .debug_info has the bytes of the machine view's, once relocated
+	approvesNoCode   bool // a cubin with no code suits every GPU of its family, and not none
+	alignsArrays     bool // extern __shared__ arrays get the alignment that they ask for, which every kernel may inherit
 }
 
 // The toolkits that the link knows.
@@ -45,16 +53,32 @@ const (
 	defaultToolkit cubin.Toolkit = 130 // of a link with no inputs
 )
 
-// dialects is in descending order.
-var dialects = [...]dialect{
-	{
-		since: 131, compat: compatRules135, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true,
-		weakIsGlobal: true, hidesShared: true, endsEmptyLines: true, alignsArrays: true,
-	},
-	{since: 130, compat: compatRules130, infoLink: true, references: true, actions: actions12, prefersLean: true, omitsLostDebug: true, movesConstants: true},
-	{since: 123, abi8FromSM: cubin.FirstMercurySM, earlyNotes: true, compat: compatRules128, infoLink: true, references: true, actions: actions12, movesConstants: true},
-	{since: 120, abi8FromSM: cubin.FirstMercurySM, references: true, actions: actions12, movesConstants: true},
-	{abi8FromSM: cubin.FirstMercurySM, actions: actions11, kernelRegisters: true, movesConstants: true},
+// changes says what each nvlink does otherwise than the one before.
+var changes = [...]struct {
+	since cubin.Toolkit
+	apply func(*dialect)
+}{
+	{0, func(d *dialect) {
+		d.abi8FromSM, d.actions, d.listsIndirect = cubin.FirstMercurySM, actions11, true
+		d.kernelRegisters, d.movesConstants, d.addsNameless, d.losesMovedShared = true, true, true, true
+	}},
+	{120, func(d *dialect) { d.actions, d.references, d.losesMovedShared = "", true, false }},
+	{121, func(d *dialect) { d.listsIndirect = false }},
+	{122, func(d *dialect) {
+		d.actions, d.listsLaunched, d.omitsDriverCalls, d.repacksTogether = actions12, true, true, true
+	}},
+	{123, func(d *dialect) { d.omitsDriverCalls, d.repacksTogether = false, false }},
+	{124, func(d *dialect) { d.infoLink, d.kernelRegisters = true, false }},
+	{128, func(d *dialect) { d.earlyNotes, d.omitsLostDebug, d.notesTarget = true, true, true }},
+	{129, func(d *dialect) { d.notesTarget = false }},
+	{130, func(d *dialect) { d.abi8FromSM, d.earlyNotes, d.prefersLean, d.addsNameless = 0, false, true, false }},
+	{131, func(d *dialect) { d.alignsArrays = true }},
+	{133, func(d *dialect) { d.approvesNoCode = true }},
+	{134, func(d *dialect) { d.weakIsGlobal, d.hidesShared = true, true }},
+	{135, func(d *dialect) {
+		d.movesConstants, d.namesBanksAlike, d.endsEmptyLines = false, true, true
+		d.compactsSymbols, d.sharesDebugInfo = true, true
+	}},
 }
 
 // .nv.rel.action describes recent relocation types to drivers that predate them:
@@ -114,7 +138,13 @@ func (p *program) chooseDialect() error {
 }
 
 func dialectOf(t cubin.Toolkit) *dialect {
-	return &dialects[slices.IndexFunc(dialects[:], func(d dialect) bool { return t >= d.since })]
+	var d dialect
+	for _, c := range changes {
+		if c.since <= t {
+			c.apply(&d)
+		}
+	}
+	return &d
 }
 
 func (p *program) writesABI7() bool { return p.cfg.Target.SM < p.dialect.abi8FromSM }
@@ -154,11 +184,22 @@ func (w *output) setFlags(s *section) {
 	}
 }
 
+// losesBarriers reports whether nvlink forgets a kernel's own count, as it does if only a callee has the attribute.
+func (w *output) losesBarriers(fn *function) bool {
+	if !w.live.entry[fn.node] || w.cfg.Repair || fn.barriersInAttribute {
+		return false
+	}
+	total := w.needs.of(fn)
+	return total.barriersInAttribute && total.calleeBarriers < fn.barriers
+}
+
 // barrierAttribute returns the attribute that ABI 8 needs for a function's
 // barriers, if the function's input does not have it already.
 func (w *output) barrierAttribute(fn *function) inheritance {
 	barriers := fn.barriers
-	if w.live.entry[fn.node] {
+	if w.losesBarriers(fn) {
+		barriers = w.needs.of(fn).calleeBarriers
+	} else if w.live.entry[fn.node] {
 		barriers = w.needs.of(fn).barriers
 	}
 	if w.writesABI7() || barriers == 0 || barriers == fn.barriers && fn.obj.ABI != cubin.ABI7 {

@@ -1,6 +1,8 @@
 package link
 
 import (
+	"slices"
+
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
 
@@ -8,7 +10,7 @@ import (
 type flow struct {
 	components *digraph.Components
 	functions  []*function
-	kernels    []*function // the live ones, in the order of their nodes
+	kernels    []*function // the live ones and what is treated as one, in the order of their nodes
 	live       *liveness
 	calls      *callGraph
 }
@@ -16,7 +18,7 @@ type flow struct {
 func newFlow(p *program, calls *callGraph, live *liveness) *flow {
 	f := &flow{components: calls.graph.Components(), functions: p.functions, live: live, calls: calls}
 	for _, fn := range p.functions {
-		if fn.IsKernel() && fn.Defined() && live.has(fn.node) {
+		if live.entry[fn.node] || fn.IsKernel() && fn.Defined() && live.has(fn.node) {
 			f.kernels = append(f.kernels, fn)
 		}
 	}
@@ -54,8 +56,11 @@ func (f *flow) nodes(test func(*function) bool) func(digraph.Node) bool {
 func (f *flow) kernelsAbove(wanted func(*function) bool) reach {
 	above := reach{f.components.Of, f.components.Above(f.isKernel, f.nodes(wanted))}
 	for _, kernel := range f.kernels {
-		if !f.isKernel(kernel.node) {
-			above.sets[above.of[kernel.node]] = digraph.Set{kernel.node}
+		switch set := &above.sets[above.of[kernel.node]]; {
+		case !f.isKernel(kernel.node):
+			*set = digraph.Set{kernel.node}
+		case kernel.replacesDriverFunction(): // it stands above its callees, but not above itself
+			*set = slices.DeleteFunc(slices.Clone(*set), func(n digraph.Node) bool { return n == kernel.node })
 		}
 	}
 	return above

@@ -82,8 +82,8 @@ const (
 
 func (f fixture) with(flags uint8) fixture {
 	isSet := func(bit int) bool { return flags>>bit&1 != 0 }
-	f.Debug, f.SuppressDebug, f.RepairInitializers = f.Debug != isSet(flagDebug), isSet(flagSuppressDebug), isSet(flagRepair)
-	f.Relocatable = isSet(flagPartial) && !f.Target.HasMercury()
+	f.Debug, f.SuppressDebug, f.Repair = f.Debug != isSet(flagDebug), isSet(flagSuppressDebug), isSet(flagRepair)
+	f.Relocatable = isSet(flagPartial)
 	f.Describe = isSet(flagDescribe)
 	if isSet(flagOneKernel) {
 		f.KernelsUsed = []string{"first"}

@@ -17,7 +17,7 @@ func (w *output) newGraphTables() (g graphTables) {
 	if slices.ContainsFunc(w.functions, w.keepsPrototype) {
 		g.prototypes = w.table(".nv.prototype", cubin.TypePrototype, cubin.PairSize, nil)
 	}
-	if !w.arch.hasMercury && !w.cfg.Relocatable {
+	if w.dialect.actions != "" && !w.arch.hasMercury && !w.cfg.Relocatable {
 		g.actions = w.table(".nv.rel.action", cubin.TypeRelocAction, cubin.PairSize, []byte(w.dialect.actions))
 		g.actions.link, g.actions.Align = nil, cubin.PairSize
 	}
@@ -65,14 +65,21 @@ func (w *output) callGraphTables() []*section {
 	var rows []byte
 	addEdges := func(part cubin.CallGraphPart, edges []digraph.Edge) {
 		rows = cubin.AppendPair(rows, 0, uint32(part))
+		if w.showsOrder {
+			edges = asListed(edges, func(e digraph.Edge) digraph.Node { return e.From })
+		}
 		for _, e := range edges {
-			if w.live.has(e.From) && w.live.has(e.To) {
+			omitted := w.dialect.omitsDriverCalls && !w.cfg.Relocatable && !w.functions[e.To].Defined()
+			if w.live.has(e.From) && w.live.has(e.To) && !omitted {
 				rows = cubin.AppendPair(rows, symbol(e.From), symbol(e.To))
 			}
 		}
 	}
 	addTyped := func(part cubin.CallGraphPart, list []typed) {
 		rows = cubin.AppendPair(rows, 0, uint32(part))
+		if w.showsOrder {
+			list = asListed(list, func(t typed) digraph.Node { return t.fn })
+		}
 		seen := map[typed]bool{}
 		for _, t := range list {
 			if w.live.has(t.fn) && !seen[t] {
@@ -81,7 +88,7 @@ func (w *output) callGraphTables() []*section {
 			}
 		}
 	}
-	if w.dialect.references {
+	if !w.dialect.listsIndirect || w.cfg.Relocatable {
 		addEdges(cubin.PartCalls, w.calls.calls)
 	} else {
 		addEdges(cubin.PartCalls, w.calls.withIndirect())

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
@@ -69,6 +70,8 @@ type layout struct {
 	// strayOffset is what nvlink leaves as the value of the null symbol: the offset
 	// of the last piece of constant data that it moved and that had no symbol.
 	strayOffset uint64
+
+	warnings []*diag.Diagnostic
 }
 
 func layOut(p *program, live *liveness, f *flow) (*layout, error) {
@@ -80,7 +83,7 @@ func layOut(p *program, live *liveness, f *flow) (*layout, error) {
 	l.placeCommons(p)
 	l.placeHandles(p, f)
 	l.placeLiterals(p, f)
-	l.noteMovedConstants(p, live)
+	l.dropEqualConstants(p, live)
 	l.placeReserved(p)
 	l.placeMercury(p)
 	l.shared = l.placeShared(p, f)
@@ -146,12 +149,14 @@ func (l *layout) joinSections(o *object) error {
 		case part.role != roleData && part.role != roleDebug:
 		case in.Type == cubin.TypeGlobal && !o.everDefines(uint32(i)):
 		default:
+			first := l.joined[in.Name] == nil
 			out := l.join(in)
 			if out.Type != in.Type {
 				return o.errorf("section %s has type %#x, but %#x in an earlier input", in.Name, uint32(in.Type), uint32(out.Type))
 			}
 			placed[i] = out.reserve(in.Size, in.Align)
-			out.unnamed = out.Size == 0 && !(part.role == roleDebug && part.twin != 0) || out.IsMercury() // see trimDebug
+			named := out.Size > 0 || part.role == roleDebug && part.twin != 0 // trimDebug may have emptied it
+			out.unnamed = (first || out.unnamed) && !named || out.IsMercury()
 		}
 	}
 	return nil

@@ -1,6 +1,10 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/parallel"
+import (
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/parallel"
+)
 
 // Link links the inputs. Its error joins one for each problem that the failing pass found.
 func Link(cfg Config, inputs []Input) (*Result, error) {
@@ -16,35 +20,41 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err := resolve(prog); err != nil {
 		return nil, err
 	}
-	// From here on prog does not change, but for trimDebug and repackConstants.
+	// From here on prog does not change, but for trimDebug, supplyAttributes and the passes that lay a bank of constants out again.
 
 	passes.start("mark")
 	calls, err := readCallGraph(prog)
 	if err != nil {
 		return nil, err
 	}
+	var live *liveness
 	if cfg.Relocatable {
-		live := keepAll(prog, calls)
-		layout, err := layOutPartly(prog, live)
-		if err == nil {
-			err = checkPartialLimits(prog, layout)
-		}
-		if err != nil {
+		live = keepAll(prog, calls)
+	} else {
+		live = mark(prog, calls)
+		if err := checkUndefined(prog, live); err != nil {
 			return nil, err
 		}
-		return (&output{program: prog, calls: calls, live: live, layout: layout}).emit(&passes)
-	}
-	live := mark(prog, calls)
-	if err := checkUndefined(prog, live); err != nil {
-		return nil, err
 	}
 	if err := checkFamily(prog, live); err != nil {
+		return nil, err
+	}
+	warnings, err := checkAges(prog, live)
+	if err != nil {
 		return nil, err
 	}
 	passes.start("account and lay out")
 	if err := trimDebug(prog, live); err != nil {
 		return nil, err
 	}
+	if cfg.Relocatable {
+		layout, err := layOutPartly(prog, live)
+		if err != nil {
+			return nil, err
+		}
+		return (&output{program: prog, calls: calls, live: live, layout: layout, warnings: warnings}).emit(&passes)
+	}
+	supplyAttributes(prog, live)
 	flow := newFlow(prog, calls, live)
 	var needs *needs
 	var layout *layout
@@ -55,11 +65,11 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	warnings, err := checkLimits(prog, flow, needs, layout)
+	nearLimits, err := checkLimits(prog, flow, needs, layout)
 	if err != nil {
 		return nil, err
 	}
-	warnings = append(warnings, lostCallees(prog, calls, live)...)
+	warnings = slices.Concat(warnings, nearLimits, layout.warnings, lostCallees(prog, calls, live), uncountedCallees(prog, calls, live))
 	// From here on every offset is final.
 
 	out := &output{program: prog, calls: calls, live: live, needs: needs, layout: layout, warnings: warnings}

@@ -9,7 +9,7 @@ import (
 // liveness says which functions the output keeps. Like nvlink, the link keeps every variable.
 type liveness struct {
 	keptBy    []digraph.Node // by node of the flow: its caller, itself if it is a root, or digraph.Unreached
-	entry     []bool         // by function: whether it is a kernel that the host may launch
+	entry     []bool         // by function: whether it is a kernel that the host may launch, or is treated as one
 	sole      *function      // the one kernel that the host may launch, if there is no other
 	knowsHost bool           // whether only some kernels are roots
 }
@@ -40,6 +40,11 @@ func mark(p *program, calls *callGraph) *liveness {
 			roots = append(roots, t.fn)
 		}
 	}
+	for _, fn := range p.functions {
+		if live.sole == nil && fn.replacesDriverFunction() {
+			roots = append(roots, fn.node)
+		}
+	}
 	for _, root := range roots {
 		live.entry[root] = true
 	}
@@ -64,10 +69,13 @@ func mark(p *program, calls *callGraph) *liveness {
 	return live
 }
 
+// namesUsed reports whether the user, and not the host code, says what is used.
+func (c *Config) namesUsed() bool { return len(c.KernelsUsed) > 0 || len(c.VariablesUsed) > 0 }
+
 // wantedKernels returns the patterns of the kernels that the host may launch, or nil for all.
 func (p *program) wantedKernels() *wildcard.Set {
 	switch {
-	case len(p.cfg.KernelsUsed) > 0 || len(p.cfg.VariablesUsed) > 0:
+	case p.cfg.namesUsed():
 		patterns := make([]string, len(p.cfg.KernelsUsed))
 		for i, part := range p.cfg.KernelsUsed {
 			patterns[i] = "*" + part + "*"

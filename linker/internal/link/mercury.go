@@ -87,6 +87,14 @@ func (o *object) pair(machine, mercury uint32) {
 	o.parts[machine].twin, o.parts[mercury].twin = mercury, machine
 }
 
+// machineIndex returns the index of a section, or for Mercury's data that of its twin.
+func (o *object) machineIndex(index uint32) uint32 {
+	if o.parts[index].role == roleTwin {
+		return o.parts[index].twin
+	}
+	return index
+}
+
 // readMercury checks that the two views describe one program, and pairs their sections.
 func (o *object) readMercury() error {
 	if (o.SM() >= cubin.FirstMercurySM) != (o.mercurySymbols != nil) {
@@ -139,7 +147,7 @@ func (o *object) standsFor(s *cubin.Section, p part) bool {
 
 // mercuryRow returns the symbol as its input's Mercury view has it.
 func (s *symbol) mercuryRow() *cubin.Symbol {
-	return &s.obj.mercurySymbols[s.id-s.obj.own[0].id]
+	return &s.obj.mercurySymbols[s.index()]
 }
 
 // relocatedSize returns the size of what the offsets of a section's relocations count.
@@ -175,11 +183,13 @@ func (l *layout) placeMercury(p *program) {
 			}
 		}
 	}
-	namedAlike := p.hasMercuryCallGraph() // CUDA 13.5 does both
+	if info := l.joined[infoSection]; p.dialect.sharesDebugInfo && info != nil && info.twin != nil && info.twin.Size == info.Size {
+		info.twin.bytesOf = info
+	}
 	for _, s := range l.sections {
 		if s.Type == cubin.TypeMercuryLiterals {
 			s.info = s.twin.info.twin
-			if namedAlike {
+			if p.dialect.namesBanksAlike {
 				s.twin.symbolName = s.BareName()
 			}
 		}

@@ -1,12 +1,14 @@
 package link
 
 import (
+	"bytes"
 	"cmp"
 	"debug/elf"
 	"slices"
 	"sort"
 	"strings"
 
+	"github.com/cudalink/cudalink/linker/internal/capsule"
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
@@ -23,6 +25,7 @@ func trimDebug(p *program, live *liveness) error {
 	moved := moveFrames(p, live)
 	return parallel.Try(len(p.objects), func(n int) error {
 		o := p.objects[n]
+		winners := o.unequalWinners(p, live)
 		for i, part := range o.parts {
 			if part.role != roleDebug {
 				continue
@@ -32,7 +35,9 @@ func trimDebug(p *program, live *liveness) error {
 			case frameSection:
 				ok = o.trimFrames(s, part, live, moved)
 			case ".debug_line", ".nv_debug_line_sass":
-				ok = o.trimLines(s, part, live, p.dialect)
+				ok = o.trimLines(uint32(i), live, p.dialect)
+			case infoSection, ".debug_loc":
+				o.followWinners(part, winners)
 			}
 			if !ok {
 				return o.unknownLayout(s)
@@ -42,7 +47,7 @@ func trimDebug(p *program, live *liveness) error {
 	})
 }
 
-// A piece is the part of a debug section that describes one function.
+// A piece is the part of a debug section that describes one function, or a header, which has none.
 type piece struct {
 	fn         *function
 	address    uint64 // the offset of the function's address
@@ -66,10 +71,9 @@ func (o *object) piecesOf(p part, live *liveness) (pieces []piece) {
 	return pieces
 }
 
-// rebuild replaces a section by what precedes its pieces, and then those in order.
-// Their relocations move with them, through adjust.
+// rebuild replaces a section by some of the pieces that it is cut into. Their relocations move with them, through adjust.
 func (o *object) rebuild(s *cubin.Section, p part, pieces []piece, order []*piece, adjust func(*cubin.Relocation, *piece)) {
-	data := append(make([]byte, 0, s.Size), s.Data[:pieces[0].start]...)
+	data := make([]byte, 0, s.Size)
 	for _, c := range order {
 		if c.data == nil {
 			c.data = s.Data[c.start:c.end]
@@ -79,18 +83,19 @@ func (o *object) rebuild(s *cubin.Section, p part, pieces []piece, order []*piec
 	table := &o.Sections[p.relocations]
 	rows := make([]byte, 0, table.Size)
 	for r := range table.Relocations() {
-		if i := sort.Search(len(pieces), func(i int) bool { return pieces[i].start > r.Offset }); i > 0 {
-			c := &pieces[i-1]
-			if !c.kept {
-				continue
-			}
+		if c := pieceAt(pieces, r.Offset); c.kept {
 			r.Offset += c.to - c.start
 			adjust(&r, c)
+			rows = r.Append(rows, table.Type)
 		}
-		rows = r.Append(rows, table.Type)
 	}
 	replace(s, data)
 	replace(table, rows)
+}
+
+// pieceAt returns the piece that holds an offset. The first one starts at zero.
+func pieceAt(pieces []piece, offset uint64) *piece {
+	return &pieces[sort.Search(len(pieces), func(i int) bool { return pieces[i].start > offset })-1]
 }
 
 func replace(s *cubin.Section, data []byte) { s.Data, s.Size = data, uint64(len(data)) }
@@ -109,47 +114,48 @@ func (o *object) namesDebugSection(r cubin.Relocation) bool {
 	return int(r.Symbol) < len(o.own) && o.own[r.Symbol].role() == roleDebug
 }
 
-// trimLines keeps the live functions' sequences of a line table, in the order of nvlink's symbols.
-func (o *object) trimLines(s *cubin.Section, p part, live *liveness, d *dialect) bool {
-	pieces := o.piecesOf(p, live)
-	if len(pieces) == 0 {
-		return true
+// unequalWinners returns, for each of an input's beaten copies of weak functions, the map
+// of offsets of the copy that won, if that is live and has other code.
+func (o *object) unequalWinners(p *program, live *liveness) map[*function]*capsule.Map {
+	winners := map[*function]*capsule.Map{}
+	if !slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Name == infoSection }) {
+		return nil
 	}
-	end := s.Size
-	for i := range slices.Backward(pieces) {
-		start, ok := cubin.LineSequenceStart(s.Data, pieces[i].address)
-		if !ok {
-			return false
-		}
-		pieces[i].start, pieces[i].end, end = start, end, start
-	}
-	order := keptOf(pieces)
-	slices.SortStableFunc(order, func(a, b *piece) int {
-		return cmp.Or(cmp.Compare(d.symbolClass(a.fn), d.symbolClass(b.fn)), cmp.Compare(a.fn.node, b.fn.node))
-	})
-	o.rebuild(s, p, pieces, order, func(*cubin.Relocation, *piece) {})
-	if len(order) == 0 && d.endsEmptyLines {
-		replace(s, append(s.Data, cubin.EndOfLineSequence...))
-	}
-	cubin.SetLineTableLength(s.Data)
-
-	// The header says where the names of inlined functions start, but only the Mercury view relocates that.
-	table := &o.Sections[p.relocations]
-	for r := range o.Sections[o.parts[p.twin].relocations].Relocations() {
-		if r.Offset < pieces[0].start && r.Type == cubin.RelocationMercury32 && o.namesDebugSection(r) {
-			r.Type = cubin.Relocation32
-			replace(table, r.Append(table.Data, table.Type))
+	for i := range o.bodies {
+		fn := &o.bodies[i]
+		if winner := p.functions[fn.node]; winner != fn && live.keeps(winner) && !bytes.Equal(fn.machineCode(), winner.machineCode()) {
+			winners[fn] = winner.offsetMap()
 		}
 	}
-	return true
+	return winners
 }
 
-// symbolClass is 1 for a function that nvlink lists with the global symbols, after all others.
-func (d *dialect) symbolClass(fn *function) int {
-	if d.listsAsGlobal(fn.symbol) {
-		return 1
+// followWinners rewrites the places that a debug section names in beaten copies. They now
+// count from the winner, and nvlink looks their Mercury offsets up in the winner's code.
+func (o *object) followWinners(p part, winners map[*function]*capsule.Map) {
+	if len(winners) == 0 || p.relocations == 0 {
+		return
 	}
-	return 0
+	inMercury := map[uint64]uint64{}
+	for r := range o.Sections[o.parts[p.twin].relocations].Relocations() {
+		if r.Type == cubin.RelocationMercuryPlace {
+			inMercury[r.Offset] = uint64(r.Addend)
+		}
+	}
+	editRelocations(&o.Sections[p.relocations], func(r *cubin.Relocation) {
+		if offset, ok := inMercury[r.Offset]; ok && int(r.Symbol) < len(o.own) && winners[o.own[r.Symbol].fn] != nil {
+			r.Addend = int64(winners[o.own[r.Symbol].fn].Next(offset))
+		}
+	})
+}
+
+func editRelocations(table *cubin.Section, edit func(*cubin.Relocation)) {
+	rows := make([]byte, 0, table.Size)
+	for r := range table.Relocations() {
+		edit(&r)
+		rows = r.Append(rows, table.Type)
+	}
+	replace(table, rows)
 }
 
 // trimRegisters empties the ranges of code in which variables are in registers, for

@@ -47,6 +47,7 @@ const (
 	opTensorMultiply         opcode = 0x1ea // UTC*MMA, whose 8-bit integer form sm_103 lacks
 	opCompareDoubleImmediate opcode = 0x42a
 	opCompareFloatImmediate  opcode = 0x80b
+	opEarlyExit              opcode = 0x82d // PREEXIT
 )
 
 func (op opcode) operation() opcode { return op & operationMask }
@@ -61,7 +62,7 @@ func (op opcode) isSlowOn103() bool {
 
 // uses reports whether the function has an instruction that passes the test, which may be nil.
 func (f *function) uses(test func(opcode) bool) bool {
-	for code := f.obj.Sections[f.code].Data; test != nil && len(code) >= instructionSize; code = code[instructionSize:] {
+	for code := f.machineCode(); test != nil && len(code) >= instructionSize; code = code[instructionSize:] {
 		if test(opcode(binary.LittleEndian.Uint16(code) & opcodeMask)) {
 			return true
 		}
@@ -139,7 +140,7 @@ func (w *output) fastFinalize() cubin.Attribute {
 			}
 		}
 	}
-	if !slices.ContainsFunc(w.layout.sections, func(s *section) bool { return s.fn != nil }) {
+	if !w.dialect.approvesNoCode && !slices.ContainsFunc(w.layout.sections, func(s *section) bool { return s.fn != nil }) {
 		bits = 0
 	}
 	return cubin.Attribute{Form: cubin.FormSized, Kind: cubin.CompatFastFinalize, Body: binary.LittleEndian.AppendUint64(nil, bits)}

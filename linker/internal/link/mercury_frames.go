@@ -1,12 +1,17 @@
 package link
 
 import (
+	"cmp"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/capsule"
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 )
 
-const frameSection = ".debug_frame"
+const (
+	frameSection = ".debug_frame"
+	infoSection  = ".debug_info"
+)
 
 // frames returns a piece for each function of an input's .debug_frame, with its frame. It reports whether the two match.
 func (o *object) frames(s *cubin.Section, p part, live *liveness) ([]piece, []cubin.Frame, bool) {
@@ -50,17 +55,16 @@ func (o *object) trimFrames(s *cubin.Section, p part, live *liveness, moved map[
 
 // moveFrames deals with the replaced copies that keep their rows; see framesFrom. nvlink writes
 // the winner's frame in the place of the first, and leaves Mercury's, emptied, in that of the rest.
-// It also mixes in the first copy's rules. Only those at address zero are true, and copied.
 func moveFrames(p *program, live *liveness) map[*function]cubin.Frame {
-	moved := map[*function]cubin.Frame{}
-	byObject := map[*object]map[*function][viewCount]cubin.Frame{}
-	frameOf := func(fn *function) (frame [viewCount]cubin.Frame, ok bool) {
+	byObject := map[*object]map[*function]framePair{}
+	frameOf := func(fn *function) (frame framePair, ok bool) {
 		if byObject[fn.obj] == nil {
 			byObject[fn.obj] = fn.obj.framesByFunction(live)
 		}
 		frame, ok = byObject[fn.obj][fn]
 		return frame, ok
 	}
+	replacedBy := map[*function][]*function{}
 	for _, o := range p.objects {
 		for i := range o.bodies {
 			fn := &o.bodies[i]
@@ -68,34 +72,64 @@ func moveFrames(p *program, live *liveness) map[*function]cubin.Frame {
 			if fn.fate != replaced || !live.keeps(winner) || o.firstSection < int(winner.framesFrom) {
 				continue
 			}
-			stale, ok := frameOf(fn)
-			wanted, found := frameOf(winner)
-			if !ok || !found {
-				continue
+			_, hasOwn := frameOf(fn)
+			if _, hasWanted := frameOf(winner); hasOwn && hasWanted {
+				replacedBy[winner] = append(replacedBy[winner], fn)
 			}
-			if _, taken := moved[winner]; taken {
-				moved[fn] = stale[mercuryView].WithRules()
-				continue
-			}
-			f := cubin.Frame{Common: stale[machineView].Common, Own: wanted[machineView].Own}
-			if len(f.FirstRules()) == 0 {
-				f = f.WithRules(stale[machineView].FirstRules(), f.Rules())
-			}
-			moved[fn], moved[winner] = f, wanted[mercuryView].WithRules()
 		}
+	}
+	moved := map[*function]cubin.Frame{}
+	for winner, lost := range replacedBy {
+		var frames []framePair
+		for _, fn := range append(lost, winner) {
+			frame, _ := frameOf(fn)
+			frames, moved[fn] = append(frames, frame), frame[mercuryView].WithRows(nil)
+		}
+		moved[lost[0]] = mixFrames(frames, winner.offsetMap())
 	}
 	return moved
 }
 
+// A framePair is a function's frame in both views.
+type framePair [viewCount]cubin.Frame
+
+// mixFrames returns the last of the frames, that of the winner, with the rows that nvlink takes from
+// the others: those at an offset in Mercury where one of the winner's instructions ends, and it has no row.
+func mixFrames(frames []framePair, offsets *capsule.Map) cubin.Frame {
+	mixed := cubin.Frame{Common: frames[0][machineView].Common, Own: frames[len(frames)-1][machineView].Own}
+	rows, ok := mixed.Rows()
+	if !ok || offsets == nil {
+		return mixed
+	}
+	taken := map[uint64]bool{}
+	for i, frame := range slices.Backward(frames) {
+		inMercury, _ := frame[mercuryView].Rows()
+		for _, row := range inMercury {
+			if at, ok := offsets.After(row.Offset); ok && !taken[row.Offset] && i < len(frames)-1 {
+				rows = append(rows, cubin.FrameRow{Offset: at, Rules: row.Rules})
+			}
+			taken[row.Offset] = true
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b cubin.FrameRow) int { return cmp.Compare(a.Offset, b.Offset) })
+	return mixed.WithRows(rows)
+}
+
+// offsetMap returns the map of a function's offsets from Mercury to machine code, or nil if it cannot be worked out.
+func (fn *function) offsetMap() *capsule.Map {
+	o := fn.obj
+	return capsule.NewMap(o.Sections[o.parts[fn.code].twin].Data, fn.machineCode(), fn.mercuryRow().Size)
+}
+
 // framesByFunction returns each function's frame in both views, which list them in one order.
-func (o *object) framesByFunction(live *liveness) map[*function][viewCount]cubin.Frame {
-	frames := map[*function][viewCount]cubin.Frame{}
+func (o *object) framesByFunction(live *liveness) map[*function]framePair {
+	frames := map[*function]framePair{}
 	for i, part := range o.parts {
 		if s := &o.Sections[i]; part.role == roleDebug && s.Name == frameSection {
 			pieces, machine, _ := o.frames(s, part, live)
 			mercury, _ := o.Sections[part.twin].Frames()
 			for n := range min(len(pieces), len(mercury)) {
-				frames[pieces[n].fn] = [...]cubin.Frame{machine[n], mercury[n]}
+				frames[pieces[n].fn] = framePair{machine[n], mercury[n]}
 			}
 		}
 	}

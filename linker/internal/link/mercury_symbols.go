@@ -22,11 +22,6 @@ func (w *output) numberMercurySymbols() {
 	m.table = &section{group: groupMercury, link: t.strings, Section: t.table.Section}
 	m.table.Name, m.table.Type = cubin.MercuryPrefix+t.table.Name, cubin.TypeMercurySymtab
 	m.table.Flags, m.table.Size = cubin.FlagMercury, uint64(m.rows)*cubin.SymbolSize
-	for _, r := range t.rows[1:] {
-		if r.from == nil && r.section.twin != nil && r.section.twin.BareName() != r.section.Name {
-			m.names[r.section] = t.addText(r.section.twin.BareName())
-		}
-	}
 	t.mercury = m
 
 	for _, o := range w.objects {
@@ -40,6 +35,15 @@ func (w *output) numberMercurySymbols() {
 		}
 	}
 	t.table.Info = uint32(len(t.rows)) // those are local too
+}
+
+// nameTwins adds the names that only the Mercury table has.
+func (t *symbolTable) nameTwins() {
+	for _, r := range t.rows[1:t.mercury.rows] {
+		if r.from == nil && r.section.twin != nil && r.section.twin.BareName() != r.section.Name {
+			t.mercury.names[r.section] = t.addText(r.section.twin.BareName())
+		}
+	}
 }
 
 // count returns how many sections the table adds to a cubin with no extended indexes.
@@ -74,11 +78,11 @@ func (m *mercurySymbols) put(r *outputSymbol, index int, name uint32) {
 		if other, ok := m.names[r.section]; ok {
 			name = other
 		}
-	} else {
+	} else if s != &namelessFunction {
 		in := s.mercuryRow()
 		row.Size, row.Other = in.Size, in.Other
 		switch {
-		case s.isDriverVariable(), s.isFunction():
+		case s.isDriverVariable(), s.isFunction(), r.relocatable && (s.isReserved() || s.isShared()):
 			row.Value = in.Value
 		case s.isReserved():
 			row.Value -= s.obj.firstReservedOffset()

@@ -52,7 +52,7 @@ var mercuryGraphTypes = map[cubin.SectionType]cubin.SectionType{
 }
 
 // mercuryGraphTables returns copies of the call graph and the prototypes, if an
-// input has such copies. Before CUDA 13.5, the two views share those tables.
+// input has such copies. Before CUDA 13.4, the two views share those tables.
 func (w *output) mercuryGraphTables(tables []*section) (copies []*section) {
 	if !w.hasMercuryCallGraph() {
 		return nil

@@ -2,6 +2,7 @@ package link
 
 import (
 	"debug/elf"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/target"
@@ -37,7 +38,14 @@ func (w *output) notes() ([]*section, error) {
 		return &section{group: groupNotes, Section: cubin.Section{Name: name, Type: cubin.TypeNote, Flags: flags, Align: cubin.WordSize}}
 	}
 	tools := note(cubin.ToolNoteSection, flagToolNote)
-	unitName, unit := cubin.UnitNote(w.origin, w.dialect.earlyNotes)
+	origin := w.origin
+	switch {
+	case w.dialect.notesTarget:
+		origin.VirtualSM = uint16(w.cfg.Target.SM)
+	case w.dialect.earlyNotes: // and so there is an input
+		origin.VirtualSM = w.objects[len(w.objects)-1].origin.VirtualSM
+	}
+	unitName, unit := cubin.UnitNote(origin, w.dialect.earlyNotes)
 	if !w.cfg.Relocatable { // the final link adds its note, and then the same as without this step
 		tools.addChunk(cubin.ToolNote("cudalink", "CUDA device linker", w.origin, w.dialect.earlyNotes))
 	}
@@ -49,7 +57,8 @@ func (w *output) notes() ([]*section, error) {
 	w.unitNote = note(unitName, flagUnitNote)
 	w.unitNote.addChunk(unit)
 	w.unitNote.link = tools
-	if !w.arch.hasCompat {
+	// An empty .nv.compat would tell the final link that nothing is known of the whole program.
+	if !w.arch.hasCompat || w.cfg.Relocatable && !slices.ContainsFunc(w.objects, (*object).hasCompat) {
 		return []*section{tools, w.unitNote}, nil
 	}
 	compat, err := w.compatSection()

@@ -6,7 +6,6 @@ import (
 	"sort"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
 )
 
 // omissions say which rows of a relocation section nvlink leaves out because of
@@ -35,7 +34,7 @@ func (w *output) omissionsOf(o *object, table *cubin.Section) (m omissions) {
 	case target.Type == cubin.TypeGlobalInit:
 		m.lost = o.variables(table.Info, repeated)
 	default:
-		m.ignored = !w.cfg.RepairInitializers
+		m.ignored = !w.cfg.Repair
 	}
 	return m
 }
@@ -58,25 +57,12 @@ func (m *omissions) omits(r cubin.Relocation) bool {
 		len(m.lost) > 0 && m.lost.at(r.Offset) != nil
 }
 
-// nullPointer warns that leaving out a relocation leaves a null pointer in a variable.
-func nullPointer(v *symbol, r cubin.Relocation) *diag.Diagnostic {
-	return &diag.Diagnostic{
-		Headline: "initializer of " + diag.Demangle(v.Name) + " is left null, as nvlink leaves it",
-		Notes: []diag.Note{
-			v.obj.own[r.Symbol].note("it takes the address of a repeated definition of"),
-			{Text: "pass --repair-initializers to store the address"},
-		},
-	}
-}
-
 // extents are some variables of one section, in order.
 type extents []*symbol
 
 // variables returns those of a section that met one fate.
 func (o *object) variables(section uint32, f fate) (list extents) {
-	if o.parts[section].role == roleTwin {
-		section = o.parts[section].twin
-	}
+	section = o.machineIndex(section)
 	for i := range o.own {
 		if s := &o.own[i]; s.Section == section && s.fate == f && s.Size > 0 {
 			list = append(list, s)

@@ -16,6 +16,10 @@ type output struct {
 	needs  *needs
 	layout *layout
 
+	// showsOrder is for a cubin with Mercury's own call graph. Tools that do not know its type
+	// compare its bytes, so symbols, strings and rows get the numbers that nvlink gives them.
+	showsOrder bool
+
 	symbols  *symbolTable
 	unitNote *section
 	graph    graphTables
@@ -37,6 +41,7 @@ func (w *output) sections() ([]*section, error) {
 	if w.hasBareInfo() {
 		w.sortAsCreated()
 	}
+	w.showsOrder = w.hasMercuryCallGraph() && !w.cfg.Relocatable
 	w.symbols = newSymbolTable()
 	w.graph = w.newGraphTables()
 	notes, err := w.notes()
@@ -49,6 +54,7 @@ func (w *output) sections() ([]*section, error) {
 	tables := make([]objectTables, len(w.objects))
 	err = parallel.Try(1+len(w.objects), func(job int) error {
 		if job == 0 {
+			w.placeNames()
 			graphTables = w.callGraphTables()
 			graphTables = append(graphTables, w.mercuryGraphTables(graphTables)...)
 			return nil
@@ -65,10 +71,7 @@ func (w *output) sections() ([]*section, error) {
 	for _, t := range tables {
 		w.warnings = append(w.warnings, t.warnings...)
 	}
-	var all []*section
-	parallel.Do(w.symbols.measureNames, func() {
-		all = slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.handleTables(), w.layout.sections)
-	})
+	all := slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.handleTables(), w.layout.sections)
 	return w.number(append(w.symbols.sections(len(all)), all...)), nil
 }
 

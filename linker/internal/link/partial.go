@@ -2,6 +2,7 @@ package link
 
 import (
 	"debug/elf"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
@@ -20,11 +21,9 @@ func keepAll(p *program, calls *callGraph) *liveness {
 	return live
 }
 
-// layOutPartly leaves each pool of literals with its function, and gives shared variables no offsets.
+// layOutPartly leaves each pool of literals with its function, and gives shared
+// variables no offsets: their values stay their alignments.
 func layOutPartly(p *program, live *liveness) (*layout, error) {
-	if p.arch.hasMercury {
-		return nil, refuse("cannot make a relocatable cubin for " + p.cfg.Target.String())
-	}
 	l, err := placeInputs(p, live)
 	if err != nil {
 		return nil, err
@@ -34,8 +33,6 @@ func layOutPartly(p *program, live *liveness) (*layout, error) {
 		placed := l.inputs[o.firstSection:]
 		for i, part := range o.parts {
 			switch in := &o.Sections[i]; {
-			case part.role == roleReserved:
-				return nil, o.unknownSection(in)
 			case !live.keeps(part.owner):
 			case part.role == roleLiterals:
 				placed[i].section = l.add(&section{Section: header(in), group: groupConstants, info: l.code(part.owner)})
@@ -54,7 +51,12 @@ func layOutPartly(p *program, live *liveness) (*layout, error) {
 			}
 		}
 	}
-	return l, nil
+	l.placeReserved(p)
+	for s, at := range l.loose {
+		l.loose[s] = placement{at.section, s.Value}
+	}
+	l.placeMercury(p)
+	return l, checkPartialLimits(p, l)
 }
 
 // keepsInPart reports whether a partial link keeps a symbol that won.
@@ -63,6 +65,26 @@ func (w *output) keepsInPart(s *symbol) bool {
 		return w.live.keeps(s.fn) && w.live.keeps(s.fn.original)
 	}
 	return s.Name != "" && (!s.InSection() || w.layout.place(s).section != nil)
+}
+
+// keepsFunctionOrder reports whether the symbols of functions must be in nvlink's order, with
+// weak ones among the locals. From sm_100 on, the final link writes line tables in that order.
+func (w *output) keepsFunctionOrder() bool { return w.cfg.Relocatable && w.arch.hasMercury }
+
+// sortFunctions deals the functions out again over the rows that they have.
+func (w *output) sortFunctions() {
+	t := w.symbols
+	var rows []outputSymbol
+	var places []uint32
+	for i, row := range t.rows {
+		if row.from != nil && row.from.fn != nil {
+			rows, places = append(rows, row), append(places, uint32(i))
+		}
+	}
+	slices.SortFunc(rows, func(a, b outputSymbol) int { return w.dialect.compareSymbols(a.from.fn, b.from.fn) })
+	for i, row := range rows {
+		t.rows[places[i]], t.index[row.from.id] = row, places[i]
+	}
 }
 
 // decideInPart is decide for a partial link.

@@ -17,6 +17,7 @@ type program struct {
 	arch      *arch
 	dialect   *dialect
 	origin    cubin.Origin // of the output
+	supplies  suppliedSet  // to the functions that lack them
 	lockstep  bool         // all its PTX was written for warps whose threads do not yield to each other
 	objects   []*object
 	functions []*function // by id: one for each name, or each local definition
@@ -73,6 +74,7 @@ type function struct {
 	code, info, literals uint32
 
 	resources
+	states       suppliedSet // those that its input has
 	maxRegisters uint32      // the limit that a kernel was compiled with, or zero
 	externs      cubin.Words // the functions that it needs and its object does not define
 
@@ -82,8 +84,10 @@ type function struct {
 	// framesFrom is the first section id from which debug tables may refer to it.
 	// nvlink deletes such rows when it deletes the relocations of a replaced copy.
 	framesFrom     int32
-	hasRelocations bool
+	hasRelocations bool // it, or a copy that it replaced
 }
+
+func (f *function) machineCode() []byte { return f.obj.Sections[f.code].Data }
 
 // A fate says what became of a definition when it met the others of its name.
 // nvlink reads its inputs in one pass, so a loser leaves other traces in the
@@ -138,6 +142,12 @@ func (o *object) symbolAt(index uint32, table *cubin.Section) (*symbol, error) {
 	}
 	return o.symbols[index], nil
 }
+
+// index returns the symbol's row in its input's table.
+func (s *symbol) index() int32 { return s.id - s.obj.own[0].id }
+
+// resolved returns the symbol that won among those of its name.
+func (s *symbol) resolved() *symbol { return s.obj.symbols[s.index()] }
 
 func (s *symbol) isLocal() bool    { return s.Bind() == elf.STB_LOCAL }
 func (s *symbol) isFunction() bool { return s.Type() == elf.STT_FUNC }

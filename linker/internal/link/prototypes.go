@@ -31,14 +31,14 @@ func (r *callGraphReader) readAllPrototypes(p *program) (err error) {
 				return err
 			}
 		}
-		if !dialectOf(o.origin.Toolkit).references {
+		if !dialectOf(o.origin.Toolkit).listsLaunched {
 			r.readDescriptors(o)
 		}
 	}
 	return nil
 }
 
-// readDescriptors finds the kernels that an input launches, which CUDA 11 leaves out of the call graph for sm_90.
+// readDescriptors finds the kernels that an input launches, which toolkits before 12.2 leave out of the call graph for sm_90.
 func (r *callGraphReader) readDescriptors(o *object) {
 	for table := range o.sectionsOf(roleRelocations) {
 		for row := range table.Relocations() {

@@ -19,6 +19,12 @@ func DriverProvides(name string) bool {
 	return strings.HasPrefix(name, "__cuda_syscall")
 }
 
+// replacesDriverFunction reports whether the program defines one of the driver's functions itself.
+// Unless there is just one kernel, nvlink keeps it, and counts its resources, as it does a kernel's.
+func (fn *function) replacesDriverFunction() bool {
+	return fn.Defined() && !fn.IsKernel() && DriverProvides(fn.Name)
+}
+
 // isLaunchSupport reports whether the symbol is one of the driver's functions for launches from device code.
 func (s *symbol) isLaunchSupport() bool { return !s.Defined() && strings.HasPrefix(s.Name, "cnp") }
 

@@ -21,7 +21,7 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 	case w.cfg.Relocatable:
 		return w.decideInPart(o, r)
 	case field.Use == cubin.UseYield && w.lockstep && r.Addend != 0:
-		return actionApply // the opcode of NOP; nvlink adds strayOffset to it, and so breaks the program
+		return actionApply // the opcode of NOP
 	case field.Use == cubin.UseYield && w.lockstep:
 		return actionClear
 	case field.Use == cubin.UseYield, s.isTableBound(), s.isLostLabel():
@@ -77,7 +77,7 @@ func (w *output) eachRelocation(o *object, table *cubin.Section, do func(cubin.R
 // copyAndRelocate puts an input's code and data in the cubin.
 func (w *output) copyAndRelocate(o *object) error {
 	for i := range o.parts {
-		if data := o.Sections[i].Data; data != nil {
+		if data := o.Sections[i].Data; len(data) > 0 {
 			for _, at := range w.layout.copies(o, uint32(i)) {
 				copy(at.section.Data[at.offset:], data)
 			}
@@ -89,7 +89,7 @@ func (w *output) copyAndRelocate(o *object) error {
 			continue
 		}
 		for _, at := range w.layout.copies(o, table.Info) {
-			data := at.section.Data[at.offset:]
+			data := at.section.Data[min(at.offset, at.section.Size):] // see dropEqualConstants
 			err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
 				switch act {
 				case actionClear:
@@ -115,11 +115,18 @@ func (w *output) copyAndRelocate(o *object) error {
 	return w.fillCapsules(o)
 }
 
+// addsStrayOffset reports whether nvlink adds the null symbol's value to a field, which should get just its addend.
+func (w *output) addsStrayOffset(field cubin.Field) bool {
+	return field.Use == cubin.UseYield && w.layout.strayOffset != 0 && !w.cfg.Repair
+}
+
 func (w *output) apply(data []byte, field cubin.Field, v view, s *symbol, addend int64, user *function) {
 	address := w.layout.placeIn(v, s).offset
 	switch {
 	case s.isDynamicShared() && user != nil && !w.cfg.forDebugger():
 		address = w.layout.shared.dynamic[user.node]
+	case w.addsStrayOffset(field):
+		address = w.layout.strayOffset
 	case s.isConstantsSize():
 		address = nowhere
 		if constants := w.layout.joined[userConstants]; constants != nil {

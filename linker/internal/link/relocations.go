@@ -44,14 +44,18 @@ func (w *output) addRelocations(t *objectTables, o *object) (err error) {
 // appendKept adds the kept rows of a table whose section now starts at base.
 func (w *output) appendKept(rows []byte, t *objectTables, o *object, table *cubin.Section, base uint64) ([]byte, error) {
 	var readable extents
+	var warned bool
 	if o.parts[table.Info].role == roleData {
 		readable = o.variables(table.Info, chosen)
 	}
 	err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
 		if act == actionOmit {
 			if v := readable.at(r.Offset); v != nil {
-				t.warnings = append(t.warnings, nullPointer(v, r))
+				t.warnings = append(t.warnings, nullPointer(v, &o.own[r.Symbol]))
 			}
+		}
+		if fn := o.parts[table.Info].owner; act == actionApply && fn != nil && !warned && w.addsStrayOffset(field) {
+			t.warnings, warned = append(t.warnings, strayOpcode(fn)), true
 		}
 		if act != actionKeep && act != actionRebase {
 			return nil

@@ -18,7 +18,7 @@ func (l *layout) repackConstants(p *program) {
 			continue
 		}
 		if variables, hasLost := l.constantsIn(p, bank); hasLost && !l.namesOffsets(p, bank) {
-			l.move(p, bank, variables, pack(variables, p.dialect.listsAsGlobal))
+			l.move(p, bank, variables, l.pack(p, variables))
 		}
 	}
 }
@@ -44,7 +44,7 @@ func (l *layout) constantsIn(p *program, bank *section) (variables []*symbol, ha
 }
 
 // listsAsGlobal reports whether nvlink lists a winner after the local symbols. Before
-// 13.5 that goes by the first symbol of its name, and a weak one counts as local.
+// 13.4 that goes by the first symbol of its name, and a weak one counts as local.
 func (d *dialect) listsAsGlobal(s *symbol) bool {
 	return s.first != nil && (d.weakIsGlobal || s.first.Bind() == elf.STB_GLOBAL)
 }
@@ -61,24 +61,52 @@ type packing struct {
 	align   uint32
 }
 
-// pack lays variables out as nvlink does. A cubin does not record their alignments,
-// so nvlink puts each at a multiple of its size or of eight, whichever is less.
-func pack(variables []*symbol, isGlobal func(*symbol) bool) packing {
-	const mostAssumed = 8
-	unit := func(s *symbol) uint64 { return max(min(s.Size, mostAssumed), 1) }
-	globals := dealSort(slices.Clone(variables), func(a, b *symbol) bool { return unit(a) > unit(b) || unit(a) == unit(b) && a.Size <= b.Size })
-	others := dealSort(slices.Clone(variables), func(a, b *symbol) bool { return a.Size <= b.Size })
-	globals = slices.DeleteFunc(globals, func(s *symbol) bool { return !isGlobal(s) })
+// A cubin does not record the alignments of variables, so nvlink guesses them from the sizes, up to a limit.
+const (
+	mostAssumed         = 8
+	mostAssumedTogether = 16 // and none for a global variable
+)
 
+// assumedAlignment returns the number, not always a power of two, at whose multiples nvlink puts a variable.
+func (d *dialect) assumedAlignment(s *symbol) uint64 {
+	switch {
+	case !d.repacksTogether:
+		return max(min(s.Size, mostAssumed), 1)
+	case d.listsAsGlobal(s):
+		return max(s.Size, 1)
+	}
+	return max(min(s.Size, mostAssumedTogether), 1)
+}
+
+// packingOrder returns the variables that nvlink places first, by alignment, and those that follow, by size.
+func (d *dialect) packingOrder(variables []*symbol) (first, rest []*symbol) {
+	unit := d.assumedAlignment
+	first = dealSort(slices.Clone(variables), func(a, b *symbol) bool { return unit(a) > unit(b) || unit(a) == unit(b) && a.Size <= b.Size })
+	if d.repacksTogether {
+		return first, nil
+	}
+	rest = dealSort(slices.Clone(variables), func(a, b *symbol) bool { return a.Size <= b.Size })
+	return slices.DeleteFunc(first, func(s *symbol) bool { return !d.listsAsGlobal(s) }), slices.DeleteFunc(rest, d.listsAsGlobal)
+}
+
+// pack lays variables out as nvlink does.
+func (l *layout) pack(p *program, variables []*symbol) packing {
+	first, rest := p.dialect.packingOrder(variables)
 	to := packing{offsets: make(map[*symbol]uint64, len(variables)), align: 1}
-	for _, s := range append(globals, slices.DeleteFunc(others, isGlobal)...) {
-		offset := cubin.AlignUp(to.size, uint32(unit(s)))
-		if isGlobal(s) {
-			to.align = max(to.align, uint32(unit(s))) // which may be 5, and does no harm: a bank starts at zero
+	for i, s := range append(first, rest...) {
+		unit := uint32(p.dialect.assumedAlignment(s))
+		offset := cubin.AlignUp(to.size, unit)
+		if i < len(first) {
+			to.align = max(to.align, unit) // which may be 5, and does no harm: a bank starts at zero
 		}
-		// Unlike nvlink, do not misalign what may be a float4.
-		if bits := s.Value | s.Size | uint64(s.section().Align); bits&-bits > mostAssumed && bits&-bits <= cubin.MaxAlign {
-			offset = cubin.AlignUp(offset, uint32(bits&-bits))
+		// All that the input tells is the most that it may need, as a float4 does.
+		bits := s.Value | s.Size | uint64(s.section().Align)
+		switch needs := bits & -bits; {
+		case needs <= mostAssumed || needs > cubin.MaxAlign || offset%needs == 0:
+		case p.cfg.Repair:
+			offset = cubin.AlignUp(offset, uint32(needs))
+		default:
+			l.warnings = append(l.warnings, misalignedConstant(s, uint32(needs)))
 		}
 		to.offsets[s], to.size = offset, offset+s.Size
 	}
@@ -94,17 +122,11 @@ func (l *layout) move(p *program, bank *section, variables []*symbol, to packing
 		}
 	}
 	for _, o := range p.objects {
-		machineIndex := func(i uint32) uint32 {
-			if o.parts[i].role == roleTwin {
-				return o.parts[i].twin
-			}
-			return i
-		}
-		isMoved := func(i uint32) bool { return l.inputs[o.firstSection+int(machineIndex(i))].section == bank }
+		isMoved := func(i uint32) bool { return l.inputs[o.firstSection+int(o.machineIndex(i))].section == bank }
 		held := o.variablesBySection()
 		for i, part := range o.parts {
 			if s := &o.Sections[i]; part.role == roleRelocations && isMoved(s.Info) {
-				moveRelocations(s, held[machineIndex(s.Info)], to)
+				moveRelocations(s, held[o.machineIndex(s.Info)], to)
 			} else if isMoved(uint32(i)) {
 				s.Data, s.Size, l.inputs[o.firstSection+i].offset = s.Data[:0], to.size, 0
 			}

@@ -148,7 +148,7 @@ func (s *symbol) challenge(earlier *symbol, d *dialect) *symbol {
 	case s.beats(earlier, d):
 		if old := earlier.fn; old != nil && s.fn != nil {
 			if s.fn.framesFrom = old.framesFrom; old.hasRelocations {
-				s.fn.framesFrom = int32(s.obj.firstSection)
+				s.fn.framesFrom, s.fn.hasRelocations = int32(s.obj.firstSection), true
 			}
 		}
 		s.first, earlier.first, earlier.fate = earlier.first, nil, replaced

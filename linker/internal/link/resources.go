@@ -14,7 +14,8 @@ type resources struct {
 	memoryBarriers       uint32
 	countsMemoryBarriers bool // it has the attribute, if only with a count of zero
 	barriers             uint8
-	barriersInAttribute  bool // as in ABI 8
+	barriersInAttribute  bool  // as in ABI 8
+	calleeBarriers       uint8 // in a total: the count without the function's own
 	virtualResources     uint8
 	features             featureSet
 	language             language
@@ -52,6 +53,8 @@ type attributeShape struct {
 
 var attributeShapes = [cubin.AttrLast + 1]attributeShape{
 	cubin.AttrParameterBank:       {words: 1, hasSymbol: true},
+	cubin.AttrParameter:           {words: 1, hasSymbol: true},
+	cubin.AttrLargeParameter:      {words: 1, hasSymbol: true},
 	cubin.AttrFrameSize:           {words: 2, hasSymbol: true},
 	cubin.AttrMinStackSize:        {words: 2, hasSymbol: true},
 	cubin.AttrMaxStackSize:        {words: 2, hasSymbol: true},
@@ -145,6 +148,7 @@ func (f *function) record(a cubin.Attribute) {
 		f.memoryBarriers, f.countsMemoryBarriers = uint32(a.Value), true
 	default:
 		f.features |= featureOf(a.Kind)
+		f.states |= suppliedBit(a.Kind)
 		f.masks.record(a)
 	}
 }

@@ -35,6 +35,12 @@ func (v *sharedVariable) packsBefore(other *sharedVariable) bool {
 	return v.align() > other.align() || v.align() == other.align() && v.Size <= other.Size
 }
 
+// A use is a relocation in a function's code.
+type use struct {
+	fn  *function
+	sym *symbol
+}
+
 // kernelShared is the static shared memory of one kernel.
 type kernelShared struct {
 	section   *section // nil if it has none
@@ -50,6 +56,8 @@ type sharedPlacer struct {
 	flow   *flow
 	arrays []*sharedVariable // extern __shared__
 	module *section          // holds the variables that are not declared in a kernel, for debuggers
+
+	arrayUses []use // in the order of the inputs
 }
 
 func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
@@ -86,7 +94,7 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 		s.module.Align = p.moduleSharedAlign()
 		if s.alignsArrays {
 			for _, array := range s.arrays {
-				s.module.Align = max(s.module.Align, s.arrayAlign(array))
+				s.module.Align = max(s.module.Align, s.arrayAlign(array.symbol))
 			}
 		}
 		s.placeCommon(common)
@@ -94,7 +102,7 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	for _, kernel := range f.kernels {
 		s.placePrivate(kernel)
 	}
-	s.placeDynamic(above, p.cfg.forDebugger())
+	s.placeDynamic(above, p.cfg)
 
 	for _, kernel := range f.kernels {
 		s.finish(s.kernels[kernel.node].section, s.kernels[kernel.node].size, p.arch)
@@ -148,10 +156,6 @@ func (s *sharedPlacer) collect(p *program) (loose []*sharedVariable) {
 
 // findUsers notes the functions whose code names each variable.
 func (s *sharedPlacer) findUsers(p *program) (isUser []bool) {
-	type use struct {
-		fn  *function
-		sym *symbol
-	}
 	uses := make([][]use, len(p.objects))
 	parallel.For(len(p.objects), func(n int) {
 		if o := p.objects[n]; len(o.sharedSymbols) > 0 {
@@ -163,6 +167,9 @@ func (s *sharedPlacer) findUsers(p *program) (isUser []bool) {
 	isUser = make([]bool, len(p.functions))
 	for _, u := range slices.Concat(uses...) {
 		isUser[u.fn.node] = true
+		if !u.sym.Defined() {
+			s.arrayUses = append(s.arrayUses, u)
+		}
 		if v := s.variables[u.sym]; len(v.users) == 0 || v.users[len(v.users)-1] != u.fn {
 			v.users = append(v.users, u.fn)
 		}

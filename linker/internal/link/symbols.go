@@ -18,7 +18,9 @@ type symbolTable struct {
 
 	rows  []outputSymbol
 	index []uint32 // by input symbol: its row, or zero
-	texts []string // strings other than names, which come first
+	texts []placedText
+
+	offsets map[string]uint32 // nil unless equal strings must share their bytes
 }
 
 // An outputSymbol is a kept input symbol, or the symbol of a section if it has none.
@@ -27,6 +29,7 @@ type outputSymbol struct {
 	placement
 	relocatable bool // it keeps its type and memory space, for a later link
 	hidden      bool
+	nameOffset  uint32
 }
 
 func newSymbolTable() *symbolTable {
@@ -36,17 +39,17 @@ func newSymbolTable() *symbolTable {
 	return t
 }
 
-// addText adds a string that is not a symbol's name, and returns its offset.
-func (t *symbolTable) addText(text string) uint32 {
-	offset := t.strings.Size
-	t.texts = append(t.texts, text)
-	t.strings.Size += uint64(len(text)) + 1
-	return uint32(offset)
+// add gives an input symbol the next row.
+func (t *symbolTable) add(s *symbol, row outputSymbol) {
+	t.index[s.id], t.rows = uint32(len(t.rows)), append(t.rows, row)
 }
 
+// addSection gives a section its symbol, if it needs one.
 func (t *symbolTable) addSection(s *section) {
-	s.symbol = uint32(len(t.rows))
-	t.rows = append(t.rows, outputSymbol{placement: placement{section: s}})
+	if s != nil && !s.unnamed && s.symbol == 0 {
+		s.symbol = uint32(len(t.rows))
+		t.rows = append(t.rows, outputSymbol{placement: placement{section: s}})
+	}
 }
 
 // numberSymbols chooses the output's symbols: those of sections, other locals, then globals.
@@ -56,19 +59,37 @@ func (w *output) numberSymbols(notes []*section) {
 	t.rows = slices.Grow(t.rows, len(w.layout.sections)+2*len(w.functions)) // a guess, which seldom needs a copy
 	t.rows[0].offset = w.layout.strayOffset
 	for _, s := range notes {
-		if s.Type == cubin.TypeNote {
+		if s.Type == cubin.TypeNote && !w.dialect.earlyNotes {
 			t.addSection(s)
 		}
 	}
+	if w.keepsNameless() || w.showsOrder {
+		w.addLocalsAsCreated()
+	}
 	for _, s := range w.layout.sections {
-		if !s.unnamed && s.group != groupParameters {
+		if s.group != groupParameters {
 			t.addSection(s)
 		}
 	}
 	for _, s := range w.graph.all() {
 		t.addSection(s)
 	}
+	if w.showsOrder {
+		w.addRestAsCreated()
+	} else {
+		w.addRest()
+	}
+	if w.keepsFunctionOrder() {
+		w.sortFunctions()
+	}
+	if w.arch.hasMercury {
+		w.numberMercurySymbols()
+	}
+}
 
+// addRest numbers the kept symbols that have no row yet.
+func (w *output) addRest() {
+	t := w.symbols
 	// Count each input's rows, so that all inputs can then fill theirs at once.
 	next := make([][bindings]int, len(w.objects))
 	parallel.For(len(w.objects), func(n int) { next[n] = w.chooseSymbols(w.objects[n]) })
@@ -81,16 +102,13 @@ func (w *output) numberSymbols(notes []*section) {
 	}
 	t.rows = slices.Grow(t.rows, count-len(t.rows))[:count]
 	parallel.For(len(w.objects), func(n int) { w.addSymbols(w.objects[n], next[n]) })
-	if w.arch.hasMercury {
-		w.numberMercurySymbols()
-	}
 }
 
 // bindings counts the runs of symbols in a table: local ones, and then the others.
 const bindings = 2
 
 func (w *output) binding(s *symbol) int {
-	if s.isLocal() || w.hides(s) {
+	if s.isLocal() || w.hides(s) || w.keepsFunctionOrder() && s.fn != nil && !w.dialect.listsAsGlobal(s) {
 		return 0
 	}
 	return 1
@@ -108,11 +126,9 @@ const unnumbered = math.MaxUint32
 func (w *output) chooseSymbols(o *object) (counts [bindings]int) {
 	for i, s := range o.symbols {
 		switch {
-		case s != &o.own[i]:
+		case s != &o.own[i], w.symbols.index[s.id] != 0:
 		case s.Type() == elf.STT_SECTION:
-			if out := w.layout.place(s).section; out != nil {
-				w.symbols.index[s.id] = out.symbol
-			}
+			w.followSection(s)
 		case w.keepsSymbol(s):
 			w.symbols.index[s.id] = unnumbered
 			counts[w.binding(s)]++
@@ -121,15 +137,26 @@ func (w *output) chooseSymbols(o *object) (counts [bindings]int) {
 	return counts
 }
 
+// followSection makes an input's section symbol stand for that of its output section.
+func (w *output) followSection(s *symbol) {
+	if out := w.layout.place(s).section; out != nil {
+		w.symbols.index[s.id] = out.symbol
+	}
+}
+
 func (w *output) addSymbols(o *object, next [bindings]int) {
 	t := w.symbols
 	for i := range o.own {
 		if s := &o.own[i]; t.index[s.id] == unnumbered {
 			row := &next[w.binding(s)]
-			t.index[s.id], t.rows[*row] = uint32(*row), outputSymbol{s, w.symbolPlace(s), w.cfg.Relocatable, w.hides(s)}
+			t.index[s.id], t.rows[*row] = uint32(*row), w.rowOf(s)
 			*row++
 		}
 	}
+}
+
+func (w *output) rowOf(s *symbol) outputSymbol {
+	return outputSymbol{from: s, placement: w.symbolPlace(s), relocatable: w.cfg.Relocatable, hidden: w.hides(s)}
 }
 
 func (w *output) keepsSymbol(s *symbol) bool {
@@ -139,7 +166,9 @@ func (w *output) keepsSymbol(s *symbol) bool {
 	case s.fn != nil:
 		return w.live.keeps(s.fn) && w.live.keeps(s.fn.original)
 	case s.isShared():
-		return w.cfg.forDebugger() && w.layout.place(s).section != nil
+		home := w.layout.place(s).section
+		moved := home != nil && home.info != nil && s.obj.parts[s.Section].owner == nil
+		return w.cfg.forDebugger() && home != nil && (!moved || !w.dialect.losesMovedShared)
 	case !s.Defined():
 		return s.isDriverVariable() || s.isHandle()
 	}
@@ -162,13 +191,6 @@ func (r *outputSymbol) name() string {
 	return cmp.Or(r.section.symbolName, r.section.Name)
 }
 
-// measureNames makes room for the symbols' names, after the other strings.
-func (t *symbolTable) measureNames() {
-	for i := 1; i < len(t.rows); i++ {
-		t.strings.Size += uint64(len(t.rows[i].name())) + 1
-	}
-}
-
 // sections returns the table's sections, for an output with this many others.
 func (t *symbolTable) sections(others int) []*section {
 	t.table.Size = uint64(len(t.rows)) * cubin.SymbolSize
@@ -187,15 +209,6 @@ func (t *symbolTable) sections(others int) []*section {
 
 // fill writes the table, once its sections have their places in the cubin.
 func (t *symbolTable) fill() {
-	used := 1
-	add := func(text string) uint32 {
-		offset := used
-		used += copy(t.strings.Data[used:], text) + 1
-		return uint32(offset)
-	}
-	for _, text := range t.texts {
-		add(text)
-	}
 	var extended []byte
 	if t.extended != nil {
 		extended = t.extended.Data
@@ -205,12 +218,15 @@ func (t *symbolTable) fill() {
 		copy(t.mercury.table.Data, t.table.Data[:cubin.SymbolSize])
 	}
 	for i := 1; i < len(t.rows); i++ {
-		row := t.rows[i].encode()
-		name := add(t.rows[i].name())
+		row, name := t.rows[i].encode(), t.rows[i].nameOffset
+		copy(t.strings.Data[name:], t.rows[i].name())
 		row.Put(t.table.Data, extended, i, name)
 		if t.mercury != nil {
 			t.mercury.put(&t.rows[i], i, name)
 		}
+	}
+	for _, s := range t.texts {
+		copy(t.strings.Data[s.offset:], s.text)
 	}
 }
 

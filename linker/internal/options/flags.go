@@ -101,8 +101,8 @@ var flags = [...]flag{
 		set: func(p *parser, _ string) error { return store(&p.Load.IgnoreHostInfo, true) }},
 	{name: "keep-system-libraries", forward: true, help: "link libcudadevrt.a even if nothing needs it",
 		set: func(p *parser, _ string) error { return store(&p.Load.KeepSystemLibraries, true) }},
-	{name: "repair-initializers", help: "store the constant addresses that nvlink omits",
-		set: func(p *parser, _ string) error { return store(&p.Link.RepairInitializers, true) }},
+	{name: "repair", help: "mend a program that nvlink would link wrongly",
+		set: func(p *parser, _ string) error { return store(&p.Link.Repair, true) }},
 
 	{heading: "NVIDIA's tools",
 		name: "backend", value: "NAME", role: Text, help: "cudalink, nvlink, or check to compare the two",

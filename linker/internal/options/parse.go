@@ -220,6 +220,8 @@ func (p *parser) finish() error {
 		return errors.New("the result of -r must be linked again before --registration-source can register it")
 	case p.Link.Relocatable && p.Backend == BackendCheck:
 		return errors.New("--backend=check cannot go with -r: the two linkers' relocatable cubins differ, so check the final link")
+	case p.Backend == BackendNvlink && p.Link.Repair:
+		return errors.New("--repair changes cudalink's own link, so it cannot go with --backend=nvlink")
 	case p.Backend == BackendNvlink && p.ExplainsLink():
 		return errors.New("-Map, --report, --why-live and --dump-callgraph describe cudalink's own link, so they cannot go with --backend=nvlink")
 	}

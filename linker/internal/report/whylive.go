@@ -67,6 +67,8 @@ func (l *Link) writeChain(out *bufio.Writer, d *link.Description, item *link.Ite
 			text = "a kernel that --kernels-used names"
 		case link.FlagKeepsCode:
 			text = "-g and -r keep all code"
+		case link.StandsIn:
+			text = "it takes the place of one of the driver's functions"
 		case link.AnyVariable:
 			text = "a variable, which is kept even if nothing uses it"
 		case link.Removed:

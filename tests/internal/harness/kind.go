@@ -20,54 +20,92 @@ type Kind struct {
 	Reversed     bool     // the order of the inputs
 	// IgnoreScheduling is for targets on which nvlink schedules the instructions afresh.
 	IgnoreScheduling bool
-	// MercuryByMeaning is for where nvlink also writes tables that hold its own symbol numbers.
-	MercuryByMeaning bool
 }
 
-const clang = "clang"
+const (
+	clang                 = "clang"
+	firstBlackwellToolkit = "12.8"
+)
 
 var (
 	defaultCompiler = []string{toolkit.Default}
 	turingToHopper  = []string{"sm_75", "sm_80", "sm_90"}
 	ampereAndHopper = []string{"sm_80", "sm_90"}
 	maxwellToHopper = []string{"sm_50", "sm_61", "sm_70", "sm_80", "sm_90"}
+	pascalToHopper  = []string{"sm_61", "sm_80", "sm_90"}
 	blackwell       = []string{"sm_100", "sm_120"}
+	someKernels     = []string{"--kernels-used=kernel0,kernel2,first"}
 )
 
 // Plain is the kind of an ordinary optimised build with the default toolkit.
 var Plain = Kind{Name: "plain", Compilers: defaultCompiler, Targets: turingToHopper}
 
 // Kinds lists all that the differential tests know.
-var Kinds = []Kind{
+var Kinds = slices.Concat(kindsOf("12.0", "12.1", "12.2", "12.6", "12.8", "12.9", "13.1", "13.2", "13.3", "13.4", "13.5"), []Kind{
 	Plain,
 	{Name: "one-target", Compilers: defaultCompiler, Targets: []string{"sm_90"}},
 	{Name: "reversed", Compilers: defaultCompiler, Targets: turingToHopper, Reversed: true},
 	{Name: "use-host-info", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--use-host-info"}},
 	{Name: "ignore-host-info", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--ignore-host-info"}},
-	{Name: "kernels-used", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--kernels-used=kernel0,kernel2,first"}},
+	{Name: "kernels-used", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: someKernels},
 	{Name: "variables-used", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--variables-used=var1,table0"}},
 	{Name: "compatible", Compilers: defaultCompiler, Targets: turingToHopper, LinkTargets: []string{"sm_86", "sm_89", "sm_90a"}},
 	{Name: "debug", Compilers: defaultCompiler, Targets: turingToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
 	{Name: "debug-unlinked", Compilers: defaultCompiler, Targets: turingToHopper, CompileFlags: []string{"-G"}},
 	{Name: "suppress-debug", Compilers: defaultCompiler, Targets: turingToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g", "--suppress-debug-info"}},
 	{Name: "lineinfo", Compilers: defaultCompiler, Targets: turingToHopper, CompileFlags: []string{"-lineinfo"}},
-	{Name: "partial", Compilers: defaultCompiler, Targets: turingToHopper},
 	{Name: "variants", Compilers: defaultCompiler, Targets: []string{"sm_86", "sm_89", "sm_90a"}},
 	{Name: "blackwell", Compilers: defaultCompiler, Targets: blackwell, IgnoreScheduling: true},
 	{Name: "blackwell-debug", Compilers: defaultCompiler, Targets: blackwell, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}, IgnoreScheduling: true},
 	{Name: "blackwell-lineinfo", Compilers: defaultCompiler, Targets: blackwell, CompileFlags: []string{"-lineinfo"}, IgnoreScheduling: true},
-	{Name: "13.5", Compilers: []string{"13.5"}, Targets: turingToHopper},
-	{Name: "13.5-blackwell", Compilers: []string{"13.5"}, Targets: blackwell, IgnoreScheduling: true, MercuryByMeaning: true},
-	{Name: "13.5-blackwell-lineinfo", Compilers: []string{"13.5"}, Targets: blackwell, CompileFlags: []string{"-lineinfo"}, IgnoreScheduling: true, MercuryByMeaning: true},
-	{Name: "13.5-debug", Compilers: []string{"13.5"}, Targets: ampereAndHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
+	{Name: "13.5-blackwell-kernels-used", Compilers: []string{"13.5"}, Targets: blackwell, LinkFlags: someKernels, IgnoreScheduling: true},
 	{Name: "12.4", Compilers: []string{"12.4"}, Targets: maxwellToHopper},
+	{Name: "12.4-debug", Compilers: []string{"12.4"}, Targets: pascalToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
+	{Name: "12.4-suppress-debug", Compilers: []string{"12.4"}, Targets: pascalToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g", "--suppress-debug-info"}},
+	{Name: "12.4-debug-unlinked", Compilers: []string{"12.4"}, Targets: pascalToHopper, CompileFlags: []string{"-G"}},
+	{Name: "12.4-lineinfo", Compilers: []string{"12.4"}, Targets: pascalToHopper, CompileFlags: []string{"-lineinfo"}},
 	{Name: "11.8", Compilers: []string{"11.8"}, Targets: maxwellToHopper},
+	{Name: "11.8-debug", Compilers: []string{"11.8"}, Targets: pascalToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
+	{Name: "11.8-suppress-debug", Compilers: []string{"11.8"}, Targets: pascalToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g", "--suppress-debug-info"}},
+	{Name: "11.8-debug-unlinked", Compilers: []string{"11.8"}, Targets: pascalToHopper, CompileFlags: []string{"-G"}},
+	{Name: "11.8-lineinfo", Compilers: []string{"11.8"}, Targets: pascalToHopper, CompileFlags: []string{"-lineinfo"}},
 	{Name: "mixed-13.5", Compilers: []string{"13.5", toolkit.Default, "12.4"}, Targets: ampereAndHopper},
 	{Name: "mixed-13.0", Compilers: []string{toolkit.Default, "12.4"}, Targets: ampereAndHopper},
+	{Name: "mixed-12.9", Compilers: []string{"12.9", "12.0", "12.2"}, Targets: ampereAndHopper},
+	{Name: "mixed-12.2", Compilers: []string{"12.2", "12.0"}, Targets: ampereAndHopper},
+	{Name: "mixed-blackwell", Compilers: []string{toolkit.Default, "12.9"}, Targets: blackwell, IgnoreScheduling: true},
 	// CUDA 11's code for sm_90 links only with its like.
 	{Name: "mixed-three", Compilers: []string{toolkit.Default, "11.8", "12.4"}, Targets: []string{"sm_80"}},
 	{Name: "mixed-12.4", Compilers: []string{"12.4", "11.8"}, Targets: []string{"sm_80"}},
+	{Name: "mixed-debug", Compilers: []string{toolkit.Default, "12.4"}, Targets: ampereAndHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
+	{Name: "mixed-12.4-debug", Compilers: []string{"12.4", "11.8"}, Targets: []string{"sm_80"}, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
 	{Name: clang, Compilers: []string{clang}, Targets: ampereAndHopper},
+	{Name: "clang-debug", Compilers: []string{clang}, Targets: ampereAndHopper, CompileFlags: []string{"-g", "-O0"}, LinkFlags: []string{"-g"}},
+	{Name: "clang-lineinfo", Compilers: []string{clang}, Targets: ampereAndHopper, CompileFlags: []string{"-gline-tables-only"}},
+})
+
+// kindsOf returns the usual kinds of each toolkit.
+func kindsOf(versions ...string) []Kind {
+	var kinds []Kind
+	for _, v := range versions {
+		compilers, targets, lineinfo := []string{v}, turingToHopper, []string{"-lineinfo"}
+		if v < toolkit.Default {
+			targets = pascalToHopper
+		}
+		kinds = append(kinds,
+			Kind{Name: v, Compilers: compilers, Targets: targets},
+			Kind{Name: v + "-debug", Compilers: compilers, Targets: ampereAndHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
+			Kind{Name: v + "-lineinfo", Compilers: compilers, Targets: ampereAndHopper, CompileFlags: lineinfo},
+		)
+		if v >= firstBlackwellToolkit {
+			plain := Kind{Name: v + "-blackwell", Compilers: compilers, Targets: blackwell, IgnoreScheduling: true}
+			lines, debug := plain, plain
+			lines.Name, lines.CompileFlags = plain.Name+"-lineinfo", lineinfo
+			debug.Name, debug.CompileFlags, debug.LinkFlags = plain.Name+"-debug", []string{"-G"}, []string{"-g"}
+			kinds = append(kinds, plain, lines, debug)
+		}
+	}
+	return kinds
 }
 
 // KindNamed looks a kind up.

@@ -23,12 +23,12 @@ type Link struct {
 	Targets          []string
 	Toolkit          toolkit.Toolkit // whose nvlink is the reference
 	IgnoreScheduling bool
-	MercuryByMeaning bool
+	MercuryByMeaning bool // for cubins whose symbols have other numbers
 }
 
 // NewLink returns what is known of a program's link before it is compiled.
 func NewLink(k Kind, p Program) Link {
-	link := Link{Flags: p.Directive("link"), Targets: k.TargetsOf(p), IgnoreScheduling: k.IgnoreScheduling, MercuryByMeaning: k.MercuryByMeaning}
+	link := Link{Flags: p.Directive("link"), Targets: k.TargetsOf(p), IgnoreScheduling: k.IgnoreScheduling}
 	if slices.ContainsFunc(k.LinkFlags, IsHostInfo) {
 		link.Flags = slices.DeleteFunc(link.Flags, IsHostInfo)
 	}
@@ -55,8 +55,11 @@ func (l Link) Command(linker, target, cubin string, flags ...string) []string {
 	return slices.Concat([]string{linker, "--arch=" + target, "-o", cubin}, flags, l.Inputs, l.Flags)
 }
 
-// An Output names the files that one link wrote.
-type Output struct{ Cubin, Registration string }
+// An Output names the files that one link wrote, and holds its warnings.
+type Output struct{ Cubin, Registration, Printed string }
+
+// OffersRepair reports whether cudalink has warned that the program is broken, as nvlink's is.
+func (o Output) OffersRepair() bool { return strings.Contains(o.Printed, "pass --repair") }
 
 // Run links one target into a new folder below scratch.
 func (l Link) Run(linker, target, scratch string, flags ...string) (Output, error) {
@@ -64,8 +67,8 @@ func (l Link) Run(linker, target, scratch string, flags ...string) (Output, erro
 	if err != nil {
 		return Output{}, err
 	}
-	out := Output{filepath.Join(dir, target+".cubin"), filepath.Join(dir, "registration.h")}
-	_, err = Run(l.Dir, l.Command(linker, target, out.Cubin, append(flags, "--register-link-binaries="+out.Registration)...)...)
+	out := Output{Cubin: filepath.Join(dir, target+".cubin"), Registration: filepath.Join(dir, "registration.h")}
+	out.Printed, err = Run(l.Dir, l.Command(linker, target, out.Cubin, append(flags, "--register-link-binaries="+out.Registration)...)...)
 	return out, err
 }
 
@@ -75,6 +78,7 @@ const constantsCrash = "Internal error: unexpected reloc"
 
 // Compare links one target with both linkers and returns their outputs. It fails unless they
 // are the same, and cudalink's cubin has the same bytes on one thread as on many.
+// Unless a warning offers --repair, that flag must change nothing either.
 func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err error) {
 	want, err = l.Run(l.Nvlink(), target, scratch)
 	if err != nil && strings.Contains(err.Error(), constantsCrash) {
@@ -87,7 +91,11 @@ func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err e
 	if got, err = l.Run(cudalink, target, scratch, "--threads=8"); err != nil {
 		return want, got, err
 	}
-	serial, err := l.Run(cudalink, target, scratch, "--threads=1")
+	flags := []string{"--threads=1"}
+	if !got.OffersRepair() {
+		flags = append(flags, "--repair")
+	}
+	serial, err := l.Run(cudalink, target, scratch, flags...)
 	if err != nil {
 		return want, got, err
 	}

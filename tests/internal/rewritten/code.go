@@ -107,8 +107,14 @@ func (m moves) words(ours, theirs []byte) bool {
 // the records that count the machine instructions for each. If exits may be guarded it
 // leaves them out, and the bitmap with them, since only guarded ones are spelled out.
 func (may changes) mercuryOf(capsule []byte) (mercury []byte) {
-	const countAt, bitmapAt, hint, group, spelledExit = 8, 12, 4, 5, "\x01\x11\x00\x0a"
-	count := le.Uint32(capsule[countAt:])
+	const hint, group, spelledExit = 4, 5, "\x01\x11\x00\x0a"
+	// CUDA 12.8 keeps the count in the word that otherwise gives the format.
+	const formatAt, formatCounted, countMask = 4, 0xc0000001, 1<<30 - 1
+	countAt := uint32(formatAt)
+	if le.Uint32(capsule[formatAt:]) == formatCounted {
+		countAt += 4
+	}
+	count, bitmapAt := le.Uint32(capsule[countAt:])&countMask, countAt+4
 	for rest := capsule[bitmapAt+(count+31)/32*4:]; len(rest) > 0; {
 		size := int(rest[0]) * instructionSize
 		switch rest[0] >> 4 & 7 {

@@ -1,0 +1,1 @@
+__constant__ int second[4] = {5, 6, 7, 8};

@@ -1,0 +1,3 @@
+#define NUM_PRELINKED_OBJECTS 2
+DEFINE_REGISTER_FUNC(_a89d66cb_9_kernel_cu_6a4f0b40)
+DEFINE_REGISTER_FUNC(_04c20fb8_8_scale_cu_counter)
