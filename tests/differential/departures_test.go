@@ -36,6 +36,24 @@ func TestAVariableLargerThanItsSectionIsRefused(t *testing.T) {
 	}
 }
 
+func TestConstantsKeepTheirValuesWhereNvlinkFails(t *testing.T) {
+	const values = "\x01\x00\x00\x00\x02\x00\x00\x00\x03\x00\x00\x00\x04\x00\x00\x00"
+	for name, hasPointer := range map[string]bool{"unused-pointer": false, "pointer-past-equal-constants": true} {
+		link := compile(t, "plain", name)
+		if _, err := link.Run(link.Nvlink(), "sm_90", t.TempDir()); err == nil {
+			t.Errorf("%s: nvlink now links it", name)
+		}
+		c := linkTo(t, link, harness.Cudalink(t), "sm_90")
+		at := c.endingIn("second").Value
+		if got := string(c.data(".nv.constant3")[at:][:len(values)]); got != values || at%4 != 0 || c.printed != "" {
+			t.Errorf("%s: second is at %d and holds %q, and the link printed %q", name, at, got, c.printed)
+		}
+		if got := c.Section(".rela.nv.constant3") != nil; got != hasPointer {
+			t.Errorf("%s: the bank has relocations: %v, want %v", name, got, hasPointer)
+		}
+	}
+}
+
 // In these programs a later copy of a weak function, with other code, beats the first.
 func TestOnlyTheRegisterRangesOfAReplacedCopyDiffer(t *testing.T) {
 	cudalink := harness.Cudalink(t)

@@ -35,6 +35,9 @@ var repairs = []repair{
 	{suite{"plain", "repacked-vector", ""}, "sm_90", "constant vector is no longer aligned to 16", func(c cubin) bool {
 		return c.symbols()[c.indexOf("vector")].Value%16 == 0
 	}},
+	{suite{"13.5", "unused-statics", ""}, "sm_90", "wide is no longer aligned to", func(c cubin) bool {
+		return c.endingIn("wide").Value%8 == 0
+	}},
 	{suite{"13.5", "misaligned-array", ""}, "sm_80", "wide is aligned to 256 bytes but starts at 16", sameWith(reverse, ".text.kernel")},
 	{suite{"13.5", "short-kernel", ""}, "sm_80", "kernel gets 240 bytes less", func(c cubin) bool {
 		return c.Section(".nv.shared.kernel").Size == 256
@@ -134,4 +137,14 @@ func (c cubin) indexOf(symbol string) uint32 {
 		c.t.Fatal("no symbol", symbol)
 	}
 	return uint32(i)
+}
+
+// endingIn finds a symbol that may be static, and so have a prefix.
+func (c cubin) endingIn(name string) elf.Symbol {
+	symbols := c.symbols()
+	i := slices.IndexFunc(symbols, func(s elf.Symbol) bool { return strings.HasSuffix(s.Name, name) })
+	if i < 0 {
+		c.t.Fatal("no symbol ends in", name)
+	}
+	return symbols[i]
 }

@@ -108,7 +108,8 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 }
 
 func (j *job) link(config link.Config) (err error) {
-	config.Target, config.HostKernels = j.target, j.selection.HostKernels()
+	config.Target = j.target
+	config.HostKernels, config.HostVariables = j.selection.HostUses()
 	if j.result, err = link.Link(config, j.selection.Inputs()); err != nil {
 		addCauses(err, j.selection)
 		return err

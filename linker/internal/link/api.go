@@ -21,6 +21,7 @@ type Config struct {
 	KernelsUsed   []string
 	VariablesUsed []string
 	HostKernels   []string // patterns of all the kernels that host code launches; empty if that is not known
+	HostVariables []string // patterns of the variables that it uses; these count only beside HostKernels
 	Debug         bool     // -g
 	SuppressDebug bool
 	Relocatable   bool // -r

@@ -132,7 +132,7 @@ func (d *describer) variables() (items []*Item) {
 				continue
 			}
 			item := d.newItem(ItemVariable, s)
-			if items = append(items, item); d.layout.place(s).section == nil {
+			if items = append(items, item); d.layout.place(s).section == nil || s.fate == evicted {
 				continue
 			}
 			item.Reason = AnyVariable

@@ -34,6 +34,8 @@ type dialect struct {
 	kernelRegisters  bool // the Info of a kernel's code has its callees' registers counted
 	movesConstants   bool // see equal_constants.go
 	repacksTogether  bool // see packingOrder
+	evictsConstants  bool // see evictUnused
+	packsUnaligned   bool // see pack; the earlier nvlinks crash there
 	addsNameless     bool // see nameless.go
 	losesMovedShared bool // a shared variable that moves into its only kernel's section loses its symbol
 	weakIsGlobal     bool // see listsAsGlobal
@@ -67,7 +69,7 @@ var changes = [...]struct {
 	{122, func(d *dialect) {
 		d.actions, d.listsLaunched, d.omitsDriverCalls, d.repacksTogether = actions12, true, true, true
 	}},
-	{123, func(d *dialect) { d.omitsDriverCalls, d.repacksTogether = false, false }},
+	{123, func(d *dialect) { d.omitsDriverCalls, d.repacksTogether, d.evictsConstants = false, false, true }},
 	{124, func(d *dialect) { d.infoLink, d.kernelRegisters = true, false }},
 	{128, func(d *dialect) { d.earlyNotes, d.omitsLostDebug, d.notesTarget = true, true, true }},
 	{129, func(d *dialect) { d.notesTarget = false }},
@@ -77,7 +79,7 @@ var changes = [...]struct {
 	{134, func(d *dialect) { d.weakIsGlobal, d.hidesShared = true, true }},
 	{135, func(d *dialect) {
 		d.movesConstants, d.namesBanksAlike, d.endsEmptyLines = false, true, true
-		d.compactsSymbols, d.sharesDebugInfo = true, true
+		d.compactsSymbols, d.sharesDebugInfo, d.packsUnaligned = true, true, true
 	}},
 }
 

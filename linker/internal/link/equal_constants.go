@@ -37,7 +37,7 @@ func (c constantPiece) section() *cubin.Section { return &c.obj.Sections[c.index
 
 // dropEqualConstants follows that pass.
 func (l *layout) dropEqualConstants(p *program, live *liveness) {
-	if !live.knowsHost || p.cfg.forDebugger() || !p.dialect.movesConstants {
+	if !live.knowsUses(p) || !p.dialect.movesConstants {
 		return
 	}
 	pieces := map[*section][]constantPiece{}

@@ -79,7 +79,7 @@ func layOut(p *program, live *liveness, f *flow) (*layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.repackConstants(p)
+	l.repackConstants(p, live)
 	l.placeCommons(p)
 	l.placeHandles(p, f)
 	l.placeLiterals(p, f)

@@ -6,7 +6,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/wildcard"
 )
 
-// liveness says which functions the output keeps. Like nvlink, the link keeps every variable.
+// liveness says which functions the output keeps. Variables stay, unless repackConstants needs their room.
 type liveness struct {
 	keptBy    []digraph.Node // by node of the flow: its caller, itself if it is a root, or digraph.Unreached
 	entry     []bool         // by function: whether it is a kernel that the host may launch, or is treated as one
@@ -15,6 +15,9 @@ type liveness struct {
 }
 
 func (l *liveness) has(n digraph.Node) bool { return l.keptBy[n] != digraph.Unreached }
+
+// knowsUses reports whether neither unknown host code nor a debugger may use a constant.
+func (l *liveness) knowsUses(p *program) bool { return l.knowsHost && !p.cfg.forDebugger() }
 
 // keeps reports whether the output has what belongs to owner, which is nil for what belongs to no function.
 func (l *liveness) keeps(owner *function) bool {
@@ -76,15 +79,27 @@ func (c *Config) namesUsed() bool { return len(c.KernelsUsed) > 0 || len(c.Varia
 func (p *program) wantedKernels() *wildcard.Set {
 	switch {
 	case p.cfg.namesUsed():
-		patterns := make([]string, len(p.cfg.KernelsUsed))
-		for i, part := range p.cfg.KernelsUsed {
-			patterns[i] = "*" + part + "*"
-		}
-		return wildcard.NewSet(patterns)
+		return namesHolding(p.cfg.KernelsUsed)
 	case len(p.cfg.HostKernels) > 0:
 		return wildcard.NewSet(p.cfg.HostKernels)
 	}
 	return nil
+}
+
+// wantedVariables returns the patterns of the variables that the host may use, if only some kernels are roots.
+func (p *program) wantedVariables() *wildcard.Set {
+	if p.cfg.namesUsed() {
+		return namesHolding(p.cfg.VariablesUsed)
+	}
+	return wildcard.NewSet(p.cfg.HostVariables)
+}
+
+func namesHolding(parts []string) *wildcard.Set {
+	patterns := make([]string, len(parts))
+	for i, part := range parts {
+		patterns[i] = "*" + part + "*"
+	}
+	return wildcard.NewSet(patterns)
 }
 
 // lostCallees warns of the kernels that are kept without their callees, though live code may launch them.

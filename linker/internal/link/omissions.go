@@ -18,23 +18,23 @@ type omissions struct {
 	after    int     // if that was by an input after the one with this section id
 }
 
-func (w *output) omissionsOf(o *object, table *cubin.Section) (m omissions) {
+func (p *program) omissionsOf(o *object, table *cubin.Section) (m omissions) {
 	m.obj, m.after = o, o.firstSection
 	target := &o.Sections[table.Info]
 	switch part := o.parts[table.Info]; {
-	case part.role == roleDebug && !w.dialect.omitsLostDebug:
+	case part.role == roleDebug && !p.dialect.omitsLostDebug:
 	case part.role == roleDebug:
 		name := target.BareName()
 		m.ignored = name == frameSection || name == ".debug_line" || name == ".nv_debug_line_sass"
 		m.replaced = m.ignored && table.Type != cubin.TypeRel
 		if name == ".debug_line" && table.Type == cubin.TypeRel {
-			m.replaced, m.after = true, max(m.after, w.firstLineRela())
+			m.replaced, m.after = true, max(m.after, p.firstLineRela())
 		}
 	case part.role == roleCode, part.role == roleCapsule, target.Type == cubin.TypeMercuryLiterals:
 	case target.Type == cubin.TypeGlobalInit:
 		m.lost = o.variables(table.Info, repeated)
 	default:
-		m.ignored = !w.cfg.Repair
+		m.ignored = !p.cfg.Repair
 	}
 	return m
 }

@@ -96,6 +96,7 @@ type fate uint8
 
 const (
 	chosen     fate = iota
+	evicted         // it won, but its bank is full and nothing names it
 	replaced        // by a later, better one
 	repeated        // it came after a weak one that is as good
 	overridden      // it came after a strong one

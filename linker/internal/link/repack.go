@@ -8,17 +8,37 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 )
 
-// Weak constants that lost keep their room, as in nvlink, until that overflows the
-// bank. Then the bank is laid out again, one variable at a time and without them.
+// Weak constants that lost, and constants that nothing uses, keep their room, as in nvlink, until
+// that overflows the bank. Then the bank is laid out again, one variable at a time and without them.
 
-// repackConstants repacks each overflowing bank that holds such copies.
-func (l *layout) repackConstants(p *program) {
+// repackConstants repacks each overflowing bank that holds such constants.
+func (l *layout) repackConstants(p *program, live *liveness) {
+	var emptied []*section
 	for _, bank := range l.sections {
-		if !bank.holdsConstantVariables() || bank.Size <= constantBankSize {
+		if !bank.holdsConstantVariables() || bank.Size <= constantBankSize || l.namesOffsets(p, bank) {
 			continue
 		}
-		if variables, hasLost := l.constantsIn(p, bank); hasLost && !l.namesOffsets(p, bank) {
-			l.move(p, bank, variables, l.pack(p, variables))
+		all, hasLost := l.constantsIn(p, bank)
+		switch variables := evictUnused(p, live, all); {
+		case len(variables) == len(all) && !hasLost:
+		case len(variables) == 0:
+			emptied = append(emptied, bank)
+		default:
+			l.move(p, bank, variables, l.pack(p, live, variables))
+		}
+	}
+	for _, bank := range emptied {
+		l.remove(bank)
+	}
+}
+
+// remove takes a joined section out of the layout.
+func (l *layout) remove(out *section) {
+	l.sections = slices.DeleteFunc(l.sections, func(s *section) bool { return s == out })
+	delete(l.joined, out.Name)
+	for i := range l.inputs {
+		if l.inputs[i].section == out {
+			l.inputs[i] = placement{}
 		}
 	}
 }
@@ -90,19 +110,21 @@ func (d *dialect) packingOrder(variables []*symbol) (first, rest []*symbol) {
 }
 
 // pack lays variables out as nvlink does.
-func (l *layout) pack(p *program, variables []*symbol) packing {
+func (l *layout) pack(p *program, live *liveness, variables []*symbol) packing {
 	first, rest := p.dialect.packingOrder(variables)
 	to := packing{offsets: make(map[*symbol]uint64, len(variables)), align: 1}
 	for i, s := range append(first, rest...) {
 		unit := uint32(p.dialect.assumedAlignment(s))
-		offset := cubin.AlignUp(to.size, unit)
 		if i < len(first) {
 			to.align = max(to.align, unit) // which may be 5, and does no harm: a bank starts at zero
+		} else if p.dialect.packsUnaligned && live.knowsUses(p) {
+			unit = 1
 		}
+		offset := cubin.AlignUp(to.size, unit)
 		// All that the input tells is the most that it may need, as a float4 does.
 		bits := s.Value | s.Size | uint64(s.section().Align)
 		switch needs := bits & -bits; {
-		case needs <= mostAssumed || needs > cubin.MaxAlign || offset%needs == 0:
+		case needs > cubin.MaxAlign || offset%needs == 0:
 		case p.cfg.Repair:
 			offset = cubin.AlignUp(offset, uint32(needs))
 		default:

@@ -24,24 +24,24 @@ func (sel *Selection) KnowsHostCode() bool {
 	return true
 }
 
-// HostKernels returns the kernels that host code launches, or nil if it may launch
+// HostUses returns the kernels and the variables that host code uses, or nil if it may use
 // any. An object counts even if it has no code for the target.
-func (sel *Selection) HostKernels() (kernels []string) {
+func (sel *Selection) HostUses() (kernels, variables []string) {
 	if sel.set.config.IgnoreHostInfo || !sel.KnowsHostCode() {
-		return nil
+		return nil, nil
 	}
 	named := false
 	for i, u := range sel.Units {
 		switch host := u.Object.Host; {
 		case host == nil && u.Cubin != nil:
-			return nil
+			return nil, nil
 		case host != nil && (i == 0 || u.Object != sel.Units[i-1].Object): // a merged object has one list
-			kernels = append(kernels, host.Kernels...)
+			kernels, variables = append(kernels, host.Kernels...), append(variables, host.Variables...)
 			named = named || len(host.Kernels) > 0 && !u.Object.Runtime
 		}
 	}
 	if !named { // the runtime's own host code does not start the dropping of kernels
-		return nil
+		return nil, nil
 	}
-	return kernels
+	return kernels, variables
 }

@@ -66,6 +66,7 @@ var groups = map[string]string{
 	"programs":   "tests/programs",
 	"libraries":  "tests/differential/testdata/libraries",
 	"features":   "tests/differential/testdata/features",
+	"full-banks": "tests/differential/testdata/full-banks",
 	"departures": "tests/differential/testdata/departures",
 	"errors":     "tests/differential/testdata/errors",
 }

@@ -1,0 +1,2 @@
+__device__ int target;
+__constant__ int *pointer = &target;

@@ -1,0 +1,1 @@
+__constant__ int other[9000] = {4};
