@@ -1,6 +1,8 @@
 package differential
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -50,6 +52,21 @@ func TestConstantsKeepTheirValuesWhereNvlinkFails(t *testing.T) {
 		}
 		if got := c.Section(".rela.nv.constant3") != nil; got != hasPointer {
 			t.Errorf("%s: the bank has relocations: %v, want %v", name, got, hasPointer)
+		}
+	}
+}
+
+func TestTheMapGivesDroppedConstantsNoPlace(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "out.map")
+	linkTo(t, compile(t, "plain", "unused-pointer"), harness.Cudalink(t), "sm_90", "-Map="+path)
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	placed, removed, _ := strings.Cut(string(text), "Removed from")
+	for name, kept := range map[string]bool{"odd": true, "pointers": false, "other": false} {
+		if row := " " + name + " in "; strings.Contains(placed, row) != kept || strings.Contains(removed, row) == kept {
+			t.Errorf("%s is in the wrong part of:\n%s", name, text)
 		}
 	}
 }

@@ -132,7 +132,7 @@ func (d *describer) variables() (items []*Item) {
 				continue
 			}
 			item := d.newItem(ItemVariable, s)
-			if items = append(items, item); d.layout.place(s).section == nil || s.fate == evicted {
+			if items = append(items, item); d.layout.place(s).section == nil {
 				continue
 			}
 			item.Reason = AnyVariable

@@ -210,7 +210,7 @@ func (l *layout) place(s *symbol) placement {
 		return l.loose[s]
 	case s.isShared():
 		return l.shared.variables[s].placement
-	case !s.InSection():
+	case !s.InSection(), s.fate == evicted:
 		return placement{}
 	}
 	in := l.inputs[s.obj.firstSection+int(s.Section)]

@@ -49,7 +49,7 @@ func (c *limitCheck) constants() (errs []error) {
 	}
 	for _, o := range c.objects {
 		for i, s := range o.symbols {
-			if s != &o.own[i] || s.Type() == elf.STT_SECTION || s.fate == evicted {
+			if s != &o.own[i] || s.Type() == elf.STT_SECTION {
 				continue
 			}
 			if bank := c.layout.place(s).section; bank != nil && bank.Size > constantBankSize {

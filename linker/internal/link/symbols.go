@@ -169,8 +169,6 @@ func (w *output) keepsSymbol(s *symbol) bool {
 		home := w.layout.place(s).section
 		moved := home != nil && home.info != nil && s.obj.parts[s.Section].owner == nil
 		return w.cfg.forDebugger() && home != nil && (!moved || !w.dialect.losesMovedShared)
-	case s.fate == evicted:
-		return false
 	case !s.Defined():
 		return s.isDriverVariable() || s.isHandle()
 	}
