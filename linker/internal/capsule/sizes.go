@@ -5,8 +5,11 @@ import "slices"
 // A Mercury instruction that a capsule leaves to the machine code takes two units, unless
 // it is one of these. They were measured through nvlink: see docs/blackwell.md.
 
-// An opcode is the low bits of a machine instruction: an operation, below the form of its operands.
-const opcodeMask = 1<<12 - 1
+// Opcode returns the low bits of a machine instruction: an operation, below the form of its operands.
+func Opcode(instruction []byte) uint16 {
+	const mask = 1<<12 - 1
+	return le.Uint16(instruction) & mask
+}
 
 // A condition holds of the upper half of a machine instruction if its bits under the mask have the value.
 type condition struct{ mask, value uint64 }
@@ -49,7 +52,7 @@ var (
 
 // impliedSize returns the size of the Mercury instruction that a machine instruction stands for.
 func impliedSize(instruction []byte) uint64 {
-	opcode, upper := le.Uint16(instruction)&opcodeMask, le.Uint64(instruction[unit/2:])
+	opcode, upper := Opcode(instruction), le.Uint64(instruction[unit/2:])
 	for _, short := range shortForms {
 		if upper&short.when.mask == short.when.value && slices.Contains(short.opcodes, opcode) {
 			return unit

@@ -80,17 +80,15 @@ func (o *object) rebuild(s *cubin.Section, p part, pieces []piece, order []*piec
 		}
 		c.to, data = uint64(len(data)), append(data, c.data...)
 	}
-	table := &o.Sections[p.relocations]
-	rows := make([]byte, 0, table.Size)
-	for r := range table.Relocations() {
-		if c := pieceAt(pieces, r.Offset); c.kept {
+	editRelocations(&o.Sections[p.relocations], func(r *cubin.Relocation) bool {
+		c := pieceAt(pieces, r.Offset)
+		if c.kept {
 			r.Offset += c.to - c.start
-			adjust(&r, c)
-			rows = r.Append(rows, table.Type)
+			adjust(r, c)
 		}
-	}
+		return c.kept
+	})
 	replace(s, data)
-	replace(table, rows)
 }
 
 // pieceAt returns the piece that holds an offset. The first one starts at zero.
@@ -117,10 +115,10 @@ func (o *object) namesDebugSection(r cubin.Relocation) bool {
 // unequalWinners returns, for each of an input's beaten copies of weak functions, the map
 // of offsets of the copy that won, if that is live and has other code.
 func (o *object) unequalWinners(p *program, live *liveness) map[*function]*capsule.Map {
-	winners := map[*function]*capsule.Map{}
 	if !slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Name == infoSection }) {
 		return nil
 	}
+	winners := map[*function]*capsule.Map{}
 	for i := range o.bodies {
 		fn := &o.bodies[i]
 		if winner := p.functions[fn.node]; winner != fn && live.keeps(winner) && !bytes.Equal(fn.machineCode(), winner.machineCode()) {
@@ -142,18 +140,22 @@ func (o *object) followWinners(p part, winners map[*function]*capsule.Map) {
 			inMercury[r.Offset] = uint64(r.Addend)
 		}
 	}
-	editRelocations(&o.Sections[p.relocations], func(r *cubin.Relocation) {
+	editRelocations(&o.Sections[p.relocations], func(r *cubin.Relocation) bool {
 		if offset, ok := inMercury[r.Offset]; ok && int(r.Symbol) < len(o.own) && winners[o.own[r.Symbol].fn] != nil {
 			r.Addend = int64(winners[o.own[r.Symbol].fn].Next(offset))
 		}
+		return true
 	})
 }
 
-func editRelocations(table *cubin.Section, edit func(*cubin.Relocation)) {
+// editRelocations rewrites each row of a table through edit, and keeps those for which that returns true.
+func editRelocations(table *cubin.Section, edit func(*cubin.Relocation) bool) {
 	rows := make([]byte, 0, table.Size)
-	for r := range table.Relocations() {
-		edit(&r)
-		rows = r.Append(rows, table.Type)
+	var r cubin.Relocation // it escapes, so all rows share it
+	for r = range table.Relocations() {
+		if edit(&r) {
+			rows = r.Append(rows, table.Type)
+		}
 	}
 	replace(table, rows)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/capsule"
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
 )
@@ -30,12 +31,11 @@ var siblings = [...]sibling{
 	{first: 120, sm: 121, firstBit: 1 << 4, bit: 1 << 6},
 }
 
-// An opcode is the low bits of a machine instruction: an operation, below the form of its operands.
+// An opcode is what capsule.Opcode returns.
 type opcode uint16
 
 const (
 	instructionSize = 16
-	opcodeMask      = 1<<12 - 1
 	operationMask   = 1<<9 - 1
 
 	opMultiplyDouble         opcode = 0x028 // DMUL
@@ -63,7 +63,7 @@ func (op opcode) isSlowOn103() bool {
 // uses reports whether the function has an instruction that passes the test, which may be nil.
 func (f *function) uses(test func(opcode) bool) bool {
 	for code := f.machineCode(); test != nil && len(code) >= instructionSize; code = code[instructionSize:] {
-		if test(opcode(binary.LittleEndian.Uint16(code) & opcodeMask)) {
+		if test(opcode(capsule.Opcode(code))) {
 			return true
 		}
 	}

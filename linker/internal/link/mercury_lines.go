@@ -86,10 +86,11 @@ func (o *object) followLineUnits(lines uint32, pieces []piece) {
 		if table.IsMercury() || o.parts[table.Info].role != roleDebug {
 			continue
 		}
-		editRelocations(table, func(r *cubin.Relocation) {
+		editRelocations(table, func(r *cubin.Relocation) bool {
 			if o.namesDebugSection(*r) && o.own[r.Symbol].Section == lines {
 				r.Addend = int64(pieceAt(pieces, uint64(r.Addend)).to)
 			}
+			return true
 		})
 	}
 }

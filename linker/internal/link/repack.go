@@ -163,12 +163,12 @@ func (l *layout) move(p *program, bank *section, variables []*symbol, to packing
 // moveRelocations keeps the rows that lie in variables that were moved. nvlink
 // keeps those of lost copies too, which then overwrite other variables.
 func moveRelocations(table *cubin.Section, variables extents, to packing) {
-	rows := make([]byte, 0, table.Size)
-	for r := range table.Relocations() {
-		if v := variables.at(r.Offset); v != nil && v.fate == chosen {
-			r.Offset += to.offsets[v] - v.Value
-			rows = r.Append(rows, table.Type)
+	editRelocations(table, func(r *cubin.Relocation) bool {
+		v := variables.at(r.Offset)
+		if v == nil || v.fate != chosen {
+			return false
 		}
-	}
-	replace(table, rows)
+		r.Offset += to.offsets[v] - v.Value
+		return true
+	})
 }
