@@ -30,54 +30,79 @@ type Field struct {
 // Relocate must have accepted the capsule.
 func SetCodeSection(capsule []byte, index uint32) { le.PutUint32(capsule, index) }
 
-// Relocate checks that a capsule describes codeSize bytes of machine code, and
-// fills those of the fields that it stores. The others follow the machine code
-// when that is relocated. The fields must be in order of Code.
+// Derived is the place of a field that a capsule leaves to the machine code.
+const Derived = -1
+
+// Relocate fills those of the fields that a capsule stores. The others follow
+// the machine code when that is relocated. It has the requirements of Locate.
 func Relocate(capsule []byte, codeSize uint64, fields []Field) error {
-	r, err := newReader(capsule)
+	places, err := Locate(capsule, codeSize, fields)
 	if err != nil {
 		return err
 	}
-	var end uint64 // of the machine code that the entries so far stand for
-	for r.more() {
-		e, err := r.next()
-		if err != nil {
-			return err
+	for i, f := range fields {
+		if places[i] == Derived {
+			continue
 		}
-		for end += e.instructions * unit; len(fields) > 0 && fields[0].Code < end; fields = fields[1:] {
-			if err := e.fill(fields[0]); err != nil {
-				return fmt.Errorf("has no place for the relocation at %#x: %w", fields[0].Mercury, err)
+		stored := capsule[places[i]:][:f.Size]
+		for b := range stored {
+			if stored[b] != 0 {
+				return noPlace(f, errors.New("the field is already in use"))
 			}
+			stored[b] = byte(f.Value >> (8 * b))
 		}
-	}
-	switch {
-	case len(r.records) > 0:
-		return fmt.Errorf("has %d bytes after its last record", len(r.records))
-	case end != codeSize:
-		return fmt.Errorf("describes %d bytes of machine code, but the function has %d", end, codeSize)
-	case len(fields) > 0:
-		return fmt.Errorf("has no instruction for the relocation at %#x", fields[0].Mercury)
 	}
 	return nil
 }
 
-// fill stores a field if the entry spells its instruction out.
-func (e entry) fill(f Field) error {
+// Locate checks that a capsule describes codeSize bytes of machine code, and
+// gives the offset in it of each field's bytes, or Derived. The fields must be
+// in order of Code. It writes nothing, and accepts a relocated capsule too.
+func Locate(capsule []byte, codeSize uint64, fields []Field) ([]int, error) {
+	r, err := newReader(capsule)
+	if err != nil {
+		return nil, err
+	}
+	places := make([]int, 0, len(fields))
+	var end uint64 // of the machine code that the entries so far stand for
+	for r.more() {
+		e, err := r.next()
+		if err != nil {
+			return nil, err
+		}
+		for end += e.instructions * unit; len(fields) > 0 && fields[0].Code < end; fields = fields[1:] {
+			place, err := e.locate(fields[0], len(capsule)-len(r.records))
+			if err != nil {
+				return nil, noPlace(fields[0], err)
+			}
+			places = append(places, place)
+		}
+	}
+	switch {
+	case len(r.records) > 0:
+		return nil, fmt.Errorf("has %d bytes after its last record", len(r.records))
+	case end != codeSize:
+		return nil, fmt.Errorf("describes %d bytes of machine code, but the function has %d", end, codeSize)
+	case len(fields) > 0:
+		return nil, fmt.Errorf("has no instruction for the relocation at %#x", fields[0].Mercury)
+	}
+	return places, nil
+}
+
+// locate gives a field's place in an entry whose records stop at the offset end.
+func (e entry) locate(f Field, end int) (int, error) {
 	switch {
 	case e.derived:
-		return nil
+		return Derived, nil
 	case e.spelled != 1:
-		return fmt.Errorf("its machine instruction stands for %d Mercury instructions", e.spelled)
+		return 0, fmt.Errorf("its machine instruction stands for %d Mercury instructions", e.spelled)
 	case f.Mercury%unit+f.Size > unit:
-		return errors.New("the field runs past the end of its instruction")
+		return 0, errors.New("the field runs past the end of its instruction")
 	}
 	// An instruction's immediate operand is in its last unit.
-	field := e.mercury[len(e.mercury)-unit:][f.Mercury%unit:][:f.Size]
-	for i := range field {
-		if field[i] != 0 {
-			return errors.New("the field is already in use")
-		}
-		field[i] = byte(f.Value >> (8 * i))
-	}
-	return nil
+	return end - unit + int(f.Mercury%unit), nil
+}
+
+func noPlace(f Field, why error) error {
+	return fmt.Errorf("has no place for the relocation at %#x: %w", f.Mercury, why)
 }

@@ -3,6 +3,7 @@ package capsule
 import (
 	"bytes"
 	"encoding/hex"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -64,6 +65,20 @@ func TestRelocate(t *testing.T) {
 				t.Errorf("got  %x\nwant %x", got, want)
 			}
 		})
+	}
+}
+
+func TestLocateFindsAFilledField(t *testing.T) {
+	for toolkit, c := range scale {
+		const filled = "78563412"
+		data := decode(t, c.capsule, filled)
+		got, err := Locate(data, scaleSize, []Field{{Code: 0x20, Mercury: 0x2c, Size: 4}, {Code: c.load, Mercury: 0x7c, Size: 4, Value: 8}})
+		if want := []int{Derived, bytes.Index(data, decode(t, filled, ""))}; err != nil || !slices.Equal(got, want) {
+			t.Errorf("%s: got %v, %v; want %v", toolkit, got, err, want)
+		}
+		if !bytes.Equal(data, decode(t, c.capsule, filled)) {
+			t.Errorf("%s: the capsule changed", toolkit)
+		}
 	}
 }
 
