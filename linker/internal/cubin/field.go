@@ -1,5 +1,7 @@
 package cubin
 
+import "fmt"
+
 // A Field says where a relocation's value goes in the bytes that it relocates.
 type Field struct {
 	Name    string
@@ -140,10 +142,35 @@ func (f Field) Get(data []byte) uint64 {
 	return getBits(data, uint(f.Bit), uint(f.Width)) << f.Shift
 }
 
-// Put stores a value in the field.
-func (f Field) Put(data []byte, value uint64) {
-	putBits(data, uint(f.Bit), uint(f.Width), value>>f.Shift)
+// Addend returns the value in the field as a signed number, which is the addend of a TypeRel relocation.
+func (f Field) Addend(data []byte) int64 {
+	if f.Partial {
+		return int64(f.Get(data))
+	}
+	return int64(f.Get(data)) << f.bitsAbove() >> f.bitsAbove()
 }
+
+// bitsAbove returns how many high bits of a 64-bit value the field leaves out.
+func (f Field) bitsAbove() uint8 { return 64 - f.Width - f.Shift }
+
+// Fits reports whether the field can hold a value, as a signed or an unsigned number.
+func (f Field) Fits(value uint64) bool {
+	above := f.bitsAbove()
+	inRange := value<<above>>above == value || int64(value)<<above>>above == int64(value)
+	return f.Partial || inRange && value>>f.Shift<<f.Shift == value
+}
+
+// Put stores a value in the field, or returns an error if it does not fit.
+func (f Field) Put(data []byte, value uint64) error {
+	if !f.Fits(value) {
+		return fmt.Errorf("the value %d does not fit the field %s, which holds bits %d to %d of it", int64(value), f.Name, f.Shift, f.Shift+f.Width-1)
+	}
+	putBits(data, uint(f.Bit), uint(f.Width), value>>f.Shift)
+	return nil
+}
+
+// Bank returns the number of the constant bank that follows the field.
+func (f Field) Bank(data []byte) int { return int(getBits(data, uint(f.Bit+f.Width), bankWidth)) }
 
 // PutBank stores the number of a constant bank after the field.
 func (f Field) PutBank(data []byte, bank int) {

@@ -4,6 +4,7 @@ import (
 	"debug/elf"
 	"errors"
 	"fmt"
+	"math"
 )
 
 // A Toolkit is a release of CUDA, such as 124 for 12.4.
@@ -69,12 +70,13 @@ func Header7(sm int, origin Origin) Header {
 }
 
 // Header8 returns a header of ABI 8, without its Type. unitNote is the index of that section.
+// The header has one byte for it, which is all ones if the index is larger.
 func Header8(sm int, unitNote uint32) Header {
 	kind := uint32(flags8Address64)
 	if sm >= FirstMercurySM {
 		kind = flags8Mercury
 	}
-	return Header{OSABI: osABI8, ABI: ABI8, Version: uint32(elf.EV_CURRENT), Flags: unitNote<<flags8UnitNoteShift | uint32(sm)<<flags8SMShift | kind}
+	return Header{OSABI: osABI8, ABI: ABI8, Version: uint32(elf.EV_CURRENT), Flags: min(unitNote, math.MaxUint8)<<flags8UnitNoteShift | uint32(sm)<<flags8SMShift | kind}
 }
 
 // SpecificFlag returns the bit of Flags with which CUDA 12 marks code for an "a" target.

@@ -30,9 +30,7 @@ func (s *Symbol) Put(table, extended []byte, index int, nameOffset uint32) {
 	section := s.Section
 	if s.InSection() && section >= uint32(elf.SHN_LORESERVE) {
 		le.PutUint32(extended[index*WordSize:], section)
-		if section != uint32(elf.SHN_COMMON) { // nvlink does not escape this one number
-			section = uint32(elf.SHN_XINDEX)
-		}
+		section = uint32(elf.SHN_XINDEX)
 	}
 	row := table[index*SymbolSize:][:SymbolSize]
 	le.PutUint32(row, nameOffset)

@@ -26,7 +26,7 @@ func create(t *testing.T, count int) []byte {
 }
 
 func TestCreatedCubinReadsBack(t *testing.T) {
-	for _, count := range []int{1, 70_000} {
+	for _, count := range []int{1, int(elf.SHN_COMMON) - FirstSection - 2, 70_000} {
 		file, want := create(t, count), "s"+strconv.Itoa(count-1)
 		ours, err := Parse(file)
 		if err != nil {
@@ -59,9 +59,33 @@ func TestFieldChangesOnlyItsBits(t *testing.T) {
 		{0x4d, 0xab00, "abffffffffffffff"},
 	} {
 		data, field := bytes.Repeat([]byte{0xff}, 8), test.kind.Field()
-		field.Put(data, test.value)
+		if err := field.Put(data, test.value); err != nil {
+			t.Fatal(err)
+		}
 		if got := hex.EncodeToString(data); got != test.want || field.Get(data) != test.value {
 			t.Errorf("type %#x stored %s and read %#x, want %s and %#x", test.kind, got, field.Get(data), test.want, test.value)
+		}
+	}
+}
+
+func TestFieldRefusesWhatItCannotHold(t *testing.T) {
+	const unsigned16, words14, high32 = RelocationType(0x3b), RelocationType(0x40), RelocationType(0x39)
+	for _, test := range []struct {
+		kind  RelocationType
+		value int64
+		fits  bool
+	}{
+		{unsigned16, 0xffff, true}, {unsigned16, 0x10000, false}, {unsigned16, -0x8000, true}, {unsigned16, -0x8001, false},
+		{words14, 0xfffc, true}, {words14, 0x10000, false}, {words14, 6, false}, {words14, -4, true},
+		{high32, 0x1122334455, true}, {0x02, -1, true},
+	} {
+		data, field := make([]byte, 8), test.kind.Field()
+		err := field.Put(data, uint64(test.value))
+		if (err == nil) != test.fits || err != nil && field.Get(data) != 0 {
+			t.Errorf("type %#x, value %#x: got %v and the bytes %x", test.kind, test.value, err, data)
+		}
+		if test.fits && test.value < 0 && field.Addend(data) != test.value {
+			t.Errorf("type %#x: %d reads back as %d", test.kind, test.value, field.Addend(data))
 		}
 	}
 }

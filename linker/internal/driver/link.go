@@ -110,7 +110,11 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 func (j *job) link(config link.Config) (err error) {
 	config.Target = j.target
 	config.HostKernels, config.HostVariables = j.selection.HostUses()
-	if j.result, err = link.Link(config, j.selection.Inputs()); err != nil {
+	inputs := j.selection.Inputs()
+	if len(inputs) == 0 {
+		config.Toolkit = j.selection.NewestToolkit()
+	}
+	if j.result, err = link.Link(config, inputs); err != nil {
 		addCauses(err, j.selection)
 		return err
 	}

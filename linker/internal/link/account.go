@@ -36,7 +36,6 @@ func account(p *program, f *flow) *needs {
 		}
 		total := own
 		total.atLeast(&callees)
-		total.calleeBarriers = callees.barriers
 		total.stack = addStacks(own.stack, callees.stack)
 		total.returnStack = addStacks(own.returnStack, callees.returnStack)
 		if c.Cyclic[component] {
@@ -83,7 +82,7 @@ func (n *needs) chargeAll(f *flow, kernel *function) {
 	}
 	total := n.of(kernel)
 	all.registers, all.stack, all.returnStack = total.registers, total.stack, total.returnStack
-	all.barriers, all.calleeBarriers = max(all.barriers, total.barriers), max(all.barriers, total.calleeBarriers)
+	all.barriers = max(all.barriers, total.barriers)
 	all.virtualResources = kernel.virtualResources // nvlink leaves this one alone
 	*total = all
 	n.externs[n.component[kernel.node]] = digraph.Union(n.ownExterns...)

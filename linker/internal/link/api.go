@@ -26,8 +26,8 @@ type Config struct {
 	SuppressDebug bool
 	Relocatable   bool // -r
 
-	// Repair gives the right program where nvlink's is broken; see faults.go.
-	Repair bool
+	// Toolkit, if not zero, says whose conventions a link with no inputs follows.
+	Toolkit cubin.Toolkit
 
 	SuppressStackWarning bool
 	Describe             bool // fill Result.Description

@@ -18,6 +18,8 @@ type arch struct {
 	hasCompat      bool // whether cubins have .nv.compat
 	hasMercury     bool // whether they hold a second view of the program; see mercury.go
 
+	firstToolkit cubin.Toolkit // that can compile for it, if that matters to the form of an empty cubin
+
 	// finalSince is the toolkit from which its calling convention is settled. Earlier code links only with its like.
 	finalSince cubin.Toolkit
 }
@@ -33,8 +35,8 @@ const firstYieldingSM = 70
 
 // archs is in descending order.
 var archs = [...]arch{
-	{firstSM: 120, reservedShared: 1 << 10, specificShared: 99 << 10, hasCompat: true, hasMercury: true},
-	{firstSM: cubin.FirstMercurySM, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, hasMercury: true},
+	{firstSM: 120, reservedShared: 1 << 10, specificShared: 99 << 10, hasCompat: true, hasMercury: true, firstToolkit: 128},
+	{firstSM: cubin.FirstMercurySM, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, hasMercury: true, firstToolkit: 128},
 	{firstSM: 90, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, finalSince: 120},
 	{firstSM: 70},
 	{wrapsLaunches: true},

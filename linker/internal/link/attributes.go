@@ -35,9 +35,6 @@ func (w *output) addAttributes(t *objectTables, o *object) (err error) {
 	for i := range o.bodies {
 		if fn := &o.bodies[i]; w.live.entry[fn.node] && w.live.keeps(fn) {
 			t.stacks = cubin.AppendWords(t.stacks, cubin.AttrMinStackSize, w.symbols.index[fn.id], w.needs.of(fn).stack)
-			if w.losesBarriers(fn) {
-				t.warnings = append(t.warnings, tooFewBarriers(fn, w.needs.of(fn).calleeBarriers))
-			}
 		}
 	}
 	return nil

@@ -16,8 +16,6 @@ type callGraph struct {
 	indirect   []typed        // a function, and a prototype that it calls through a pointer
 	taken      []typed        // a function whose address is taken, and its prototype
 
-	disbelieved []digraph.Node // functions whose address nvlink forgets that a beaten copy's input takes
-
 	// graph has a node for each function, then one for each prototype. An indirect
 	// call leads to its prototype, and that to each function that it may call.
 	graph *digraph.Graph
@@ -60,18 +58,7 @@ func readCallGraph(p *program) (*callGraph, error) {
 	}
 	r.calls, r.references = slices.Concat(calls...), slices.Concat(references...)
 
-	// nvlink believes an ignored copy that its address is taken only if code takes it.
-	referenced := make([]bool, len(p.functions))
-	for _, e := range r.references {
-		referenced[e.To] = true
-	}
-	for _, t := range r.takenInCopies {
-		if referenced[t.fn] || p.cfg.Repair {
-			r.taken = append(r.taken, t)
-		} else {
-			r.disbelieved = append(r.disbelieved, t.fn)
-		}
-	}
+	r.taken = append(r.taken, r.takenInCopies...)
 	r.addLaunched(len(p.functions))
 	r.connect(len(p.functions))
 	return r.callGraph, errors.Join(r.mismatches...)

@@ -172,6 +172,9 @@ func (w *output) compatSection() (*section, error) {
 			list = append(list, w.fastFinalize())
 		}
 	}
+	if w.arch.hasMercury && len(w.objects) == 0 && w.dialect.generator != 0 {
+		list = append(list, cubin.Attribute{Form: cubin.FormHalf, Kind: cubin.Compat0E, Value: w.dialect.generator})
+	}
 	var data []byte
 	for _, a := range list {
 		data = a.Append(data)

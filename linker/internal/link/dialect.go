@@ -27,15 +27,15 @@ type dialect struct {
 	listsLaunched    bool   // on every target, an input's call graph has the kernels that it launches
 	omitsDriverCalls bool   // the output's leaves out the calls to the driver's functions
 	actions          string // the contents of .nv.rel.action, if there is one
+	generator        uint16 // the value of cubin.Compat0E in a link with no inputs, if it has one
 
 	// The rest each differ in one pass.
 	prefersLean      bool // of a weak function's copies, it takes the one with the fewest registers
 	omitsLostDebug   bool // it drops the debug sections' relocations against the other copies
 	kernelRegisters  bool // the Info of a kernel's code has its callees' registers counted
-	movesConstants   bool // see equal_constants.go
 	repacksTogether  bool // see packingOrder
 	evictsConstants  bool // see evictUnused
-	packsUnaligned   bool // see pack; the earlier nvlinks crash there
+	packsUnaligned   bool // see pack
 	addsNameless     bool // see nameless.go
 	losesMovedShared bool // a shared variable that moves into its only kernel's section loses its symbol
 	weakIsGlobal     bool // see listsAsGlobal
@@ -45,14 +45,15 @@ type dialect struct {
 	compactsSymbols  bool // it sorts hidden symbols among the locals, and writes .strtab again with only what stays
 	sharesDebugInfo  bool // Mercury's .debug_info has the bytes of the machine view's, once relocated
 	approvesNoCode   bool // a cubin with no code suits every GPU of its family, and not none
-	alignsArrays     bool // extern __shared__ arrays get the alignment that they ask for, which every kernel may inherit
+	pinsSpecific     bool // code that is linked for an "a" target suits no other GPU of its family
+	alignsArrays     bool // a section of shared memory is as aligned as its extern __shared__ arrays, and every kernel may inherit that
 }
 
 // The toolkits that the link knows.
 const (
 	oldestToolkit  cubin.Toolkit = 110
 	newestToolkit  cubin.Toolkit = 135
-	defaultToolkit cubin.Toolkit = 130 // of a link with no inputs
+	defaultToolkit cubin.Toolkit = 130 // of a link with no inputs and no Config.Toolkit
 )
 
 // changes says what each nvlink does otherwise than the one before.
@@ -62,7 +63,7 @@ var changes = [...]struct {
 }{
 	{0, func(d *dialect) {
 		d.abi8FromSM, d.actions, d.listsIndirect = cubin.FirstMercurySM, actions11, true
-		d.kernelRegisters, d.movesConstants, d.addsNameless, d.losesMovedShared = true, true, true, true
+		d.kernelRegisters, d.addsNameless, d.losesMovedShared = true, true, true
 	}},
 	{120, func(d *dialect) { d.actions, d.references, d.losesMovedShared = "", true, false }},
 	{121, func(d *dialect) { d.listsIndirect = false }},
@@ -74,11 +75,11 @@ var changes = [...]struct {
 	{128, func(d *dialect) { d.earlyNotes, d.omitsLostDebug, d.notesTarget = true, true, true }},
 	{129, func(d *dialect) { d.notesTarget = false }},
 	{130, func(d *dialect) { d.abi8FromSM, d.earlyNotes, d.prefersLean, d.addsNameless = 0, false, true, false }},
-	{131, func(d *dialect) { d.alignsArrays = true }},
+	{131, func(d *dialect) { d.alignsArrays, d.pinsSpecific = true, true }},
 	{133, func(d *dialect) { d.approvesNoCode = true }},
-	{134, func(d *dialect) { d.weakIsGlobal, d.hidesShared = true, true }},
+	{134, func(d *dialect) { d.weakIsGlobal, d.hidesShared, d.generator = true, true, 0x400 }},
 	{135, func(d *dialect) {
-		d.movesConstants, d.namesBanksAlike, d.endsEmptyLines = false, true, true
+		d.namesBanksAlike, d.endsEmptyLines, d.generator = true, true, 0x440
 		d.compactsSymbols, d.sharesDebugInfo, d.packsUnaligned = true, true, true
 	}},
 }
@@ -116,11 +117,11 @@ func (o *object) readOrigin() (err error) {
 
 // chooseDialect gives the output the origin and the dialect of its inputs.
 func (p *program) chooseDialect() error {
-	p.origin = cubin.Origin{VirtualSM: uint16(p.cfg.Target.SM), Toolkit: defaultToolkit}
+	p.origin = cubin.Origin{VirtualSM: uint16(p.cfg.Target.SM), Toolkit: min(max(cmp.Or(p.cfg.Toolkit, defaultToolkit), p.arch.firstToolkit, oldestToolkit), newestToolkit)}
 	if len(p.objects) > 0 {
 		newest := slices.MaxFunc(p.objects, func(a, b *object) int { return cmp.Compare(a.origin.Toolkit, b.origin.Toolkit) })
 		p.origin.Toolkit = newest.origin.Toolkit
-		p.lockstep = !p.arch.hasMercury
+		p.lockstep = true
 		for _, o := range p.objects {
 			p.lockstep = p.lockstep && o.origin.VirtualSM < firstYieldingSM
 			p.origin.VirtualSM = min(p.origin.VirtualSM, o.origin.VirtualSM)
@@ -186,22 +187,11 @@ func (w *output) setFlags(s *section) {
 	}
 }
 
-// losesBarriers reports whether nvlink forgets a kernel's own count, as it does if only a callee has the attribute.
-func (w *output) losesBarriers(fn *function) bool {
-	if !w.live.entry[fn.node] || w.cfg.Repair || fn.barriersInAttribute {
-		return false
-	}
-	total := w.needs.of(fn)
-	return total.barriersInAttribute && total.calleeBarriers < fn.barriers
-}
-
 // barrierAttribute returns the attribute that ABI 8 needs for a function's
 // barriers, if the function's input does not have it already.
 func (w *output) barrierAttribute(fn *function) inheritance {
 	barriers := fn.barriers
-	if w.losesBarriers(fn) {
-		barriers = w.needs.of(fn).calleeBarriers
-	} else if w.live.entry[fn.node] {
+	if w.live.entry[fn.node] {
 		barriers = w.needs.of(fn).barriers
 	}
 	if w.writesABI7() || barriers == 0 || barriers == fn.barriers && fn.obj.ABI != cubin.ABI7 {

@@ -75,14 +75,14 @@ const (
 	flagSuppressDebug
 	flagOneKernel
 	flagReversed
-	flagRepair
+	_ // the stored corpus has a bit here
 	flagDescribe
 	flagCount
 )
 
 func (f fixture) with(flags uint8) fixture {
 	isSet := func(bit int) bool { return flags>>bit&1 != 0 }
-	f.Debug, f.SuppressDebug, f.Repair = f.Debug != isSet(flagDebug), isSet(flagSuppressDebug), isSet(flagRepair)
+	f.Debug, f.SuppressDebug = f.Debug != isSet(flagDebug), isSet(flagSuppressDebug)
 	f.Relocatable = isSet(flagPartial)
 	f.Describe = isSet(flagDescribe)
 	if isSet(flagOneKernel) {

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
@@ -66,12 +65,6 @@ type layout struct {
 	handles  handleLayout
 	joined   map[string]*section // the sections that all inputs add to, by name
 	banks    []*section          // by kernel: the bank of its literals and its callees'
-
-	// strayOffset is what nvlink leaves as the value of the null symbol: the offset
-	// of the last piece of constant data that it moved and that had no symbol.
-	strayOffset uint64
-
-	warnings []*diag.Diagnostic
 }
 
 func layOut(p *program, live *liveness, f *flow) (*layout, error) {
@@ -83,7 +76,6 @@ func layOut(p *program, live *liveness, f *flow) (*layout, error) {
 	l.placeCommons(p)
 	l.placeHandles(p, f)
 	l.placeLiterals(p, f)
-	l.dropEqualConstants(p, live)
 	l.placeReserved(p)
 	l.placeMercury(p)
 	l.shared = l.placeShared(p, f)

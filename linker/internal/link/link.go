@@ -1,10 +1,6 @@
 package link
 
-import (
-	"slices"
-
-	"github.com/cudalink/cudalink/linker/internal/parallel"
-)
+import "github.com/cudalink/cudalink/linker/internal/parallel"
 
 // Link links the inputs. Its error joins one for each problem that the failing pass found.
 func Link(cfg Config, inputs []Input) (*Result, error) {
@@ -20,7 +16,7 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err := resolve(prog); err != nil {
 		return nil, err
 	}
-	// From here on prog does not change, but for trimDebug, supplyAttributes and the passes that lay a bank of constants out again.
+	// From here on prog does not change, but for trimDebug, supplyAttributes and repackConstants.
 
 	passes.start("mark")
 	calls, err := readCallGraph(prog)
@@ -69,7 +65,7 @@ func Link(cfg Config, inputs []Input) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	warnings = slices.Concat(warnings, nearLimits, layout.warnings, lostCallees(prog, calls, live), uncountedCallees(prog, calls, live))
+	warnings = append(warnings, nearLimits...)
 	// From here on every offset is final.
 
 	out := &output{program: prog, calls: calls, live: live, needs: needs, layout: layout, warnings: warnings}

@@ -90,9 +90,6 @@ func (l *layout) placePool(p *program, pool *pool, kernels digraph.Set) {
 			places[i] = placement{bank, offset}
 		}
 		l.inputs[id].offset, l.pools[id] = offset, places
-		if fn != pool.fn && !fn.IsKernel() && !unused && len(banks) > 0 {
-			l.strayOffset = l.inputs[id].offset
-		}
 	}
 	if !pool.fn.IsKernel() && !unused {
 		end.Size = cubin.AlignUp(end.Size, end.Align)

@@ -1,7 +1,8 @@
 package link
 
 import (
-	"github.com/cudalink/cudalink/linker/internal/diag"
+	"slices"
+
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 	"github.com/cudalink/cudalink/linker/internal/wildcard"
 )
@@ -35,7 +36,7 @@ func mark(p *program, calls *callGraph) *liveness {
 		}
 	}
 	live := &liveness{knowsHost: wanted != nil, entry: make([]bool, len(p.functions))}
-	if len(roots) == 1 {
+	if len(roots) == 1 && !launchesDemandingKernel(p, calls, roots[0]) {
 		live.sole = p.functions[roots[0]]
 	}
 	for _, t := range calls.taken {
@@ -102,29 +103,32 @@ func namesHolding(parts []string) *wildcard.Set {
 	return wildcard.NewSet(patterns)
 }
 
-// lostCallees warns of the kernels that are kept without their callees, though live code may launch them.
-func lostCallees(p *program, calls *callGraph, live *liveness) (warnings []*diag.Diagnostic) {
-	if live.sole == nil {
-		return nil
+// launchesDemandingKernel reports whether a program's only root may launch a kernel that has callees or a
+// stack. nvlink keeps such a kernel with neither, so the link must not treat the root as the only kernel.
+func launchesDemandingKernel(p *program, calls *callGraph, root digraph.Node) bool {
+	isDemanding := func(n digraph.Node) bool {
+		fn := p.functions[n]
+		return n != root && fn.IsKernel() && fn.Defined() && (fn.stack > 0 || len(calls.graph.Successors(n)) > 0)
 	}
-	launched := map[digraph.Node]bool{}
-	for _, e := range calls.references {
-		if live.has(e.From) && p.functions[e.To].IsKernel() {
-			launched[e.To] = true
+	if !slices.ContainsFunc(calls.taken, func(t typed) bool { return isDemanding(t.fn) }) {
+		return false
+	}
+	// A kernel may be launched if a variable, the root's code, or another such kernel holds its address.
+	calledBy := calls.graph.Search([]digraph.Node{root})
+	var launches []digraph.Edge
+	for kernel, referrers := range p.referrers(func(s *symbol) bool { return s.IsKernel() }) {
+		for _, r := range referrers {
+			from := root
+			if r.fn != nil && calledBy[r.fn.node] == digraph.Unreached {
+				from = r.fn.node
+			}
+			launches = append(launches, digraph.Edge{From: from, To: kernel.fn.node})
 		}
 	}
-	for _, call := range calls.calls {
-		if !live.has(call.To) && launched[call.From] {
-			launched[call.From] = false
-			kernel := p.functions[call.From]
-			warnings = append(warnings, &diag.Diagnostic{
-				Headline: "kernel " + diag.Demangle(kernel.Name) + " is kept without its callees, as nvlink keeps it",
-				Notes: []diag.Note{
-					p.functions[call.To].note("it calls"),
-					{Text: "if device code launches it, name it in --kernels-used"},
-				},
-			})
+	for n, by := range digraph.New(len(p.functions), launches).Search([]digraph.Node{root}) {
+		if by != digraph.Unreached && isDemanding(digraph.Node(n)) {
+			return true
 		}
 	}
-	return warnings
+	return false
 }

@@ -48,7 +48,9 @@ func (f *capsuleFiller) fill(fn *function) (err error) {
 	for i, r := range mercury {
 		var value [8]byte
 		field := r.Type.Field()
-		f.apply(value[:], field, mercuryView, o.symbols[r.Symbol], r.Addend, fn)
+		if err := f.apply(value[:], field, mercuryView, o.symbols[r.Symbol], r.Addend, fn); err != nil {
+			return refuseCapsule(fn, fmt.Sprintf("cannot take the relocation at %#x: %v", r.Offset, err))
+		}
 		f.fields = append(f.fields, capsule.Field{
 			Code: machine[i].Offset, Mercury: r.Offset, Size: field.Size(), Value: binary.LittleEndian.Uint64(value[:]),
 		})
@@ -66,8 +68,8 @@ func (w *output) appendApplied(list []cubin.Relocation, o *object, section uint3
 	if table == 0 {
 		return list, nil
 	}
-	err := w.eachRelocation(o, &o.Sections[table], func(r cubin.Relocation, _ cubin.Field, act action) error {
-		if act == actionApply && !o.symbols[r.Symbol].isReserved() {
+	err := w.eachRelocation(o, &o.Sections[table], func(r cubin.Relocation, field cubin.Field, act action) error {
+		if act == actionApply && field.Use != cubin.UseYield && !o.symbols[r.Symbol].isReserved() {
 			list = append(list, r)
 		}
 		return nil

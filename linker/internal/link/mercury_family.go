@@ -9,6 +9,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/capsule"
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/target"
 )
 
 // A sibling is a later GPU of a family, with what decides whether it can run the
@@ -129,18 +130,22 @@ func checkFamily(p *program, live *liveness) error {
 // fastFinalize returns the output's CompatFastFinalize: the compiler's verdict on the live functions alone.
 func (w *output) fastFinalize() cubin.Attribute {
 	var bits uint64
+	hasCode := slices.ContainsFunc(w.layout.sections, func(s *section) bool { return s.fn != nil })
 	for _, s := range siblings {
 		if s.first != w.cfg.Target.SM {
 			continue
 		}
-		bits = s.firstBit | s.bit
+		if bits = s.firstBit; hasCode && w.dialect.pinsSpecific && w.cfg.Target.Variant == target.Specific {
+			continue
+		}
+		bits |= s.bit
 		for _, o := range w.objects {
 			if given, _ := o.verdict(); given&s.bit == 0 && s.objection(o, w.live, s.withheld) != nil {
 				bits &^= s.bit
 			}
 		}
 	}
-	if !w.dialect.approvesNoCode && !slices.ContainsFunc(w.layout.sections, func(s *section) bool { return s.fn != nil }) {
+	if !w.dialect.approvesNoCode && !hasCode {
 		bits = 0
 	}
 	return cubin.Attribute{Form: cubin.FormSized, Kind: cubin.CompatFastFinalize, Body: binary.LittleEndian.AppendUint64(nil, bits)}

@@ -66,7 +66,13 @@ func (w *output) mercuryGraphTables(tables []*section) (copies []*section) {
 	return copies
 }
 
+// firstMercuryCallGraph is the first toolkit that gives Mercury a call graph of its own.
+const firstMercuryCallGraph cubin.Toolkit = 134
+
 func (p *program) hasMercuryCallGraph() bool {
+	if len(p.objects) == 0 {
+		return p.arch.hasMercury && p.origin.Toolkit >= firstMercuryCallGraph
+	}
 	return p.arch.hasMercury && slices.ContainsFunc(p.objects, func(o *object) bool {
 		return slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeMercuryCallGraph })
 	})

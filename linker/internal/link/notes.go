@@ -42,7 +42,7 @@ func (w *output) notes() ([]*section, error) {
 	switch {
 	case w.dialect.notesTarget:
 		origin.VirtualSM = uint16(w.cfg.Target.SM)
-	case w.dialect.earlyNotes: // and so there is an input
+	case w.dialect.earlyNotes && len(w.objects) > 0:
 		origin.VirtualSM = w.objects[len(w.objects)-1].origin.VirtualSM
 	}
 	unitName, unit := cubin.UnitNote(origin, w.dialect.earlyNotes)
@@ -57,8 +57,8 @@ func (w *output) notes() ([]*section, error) {
 	w.unitNote = note(unitName, flagUnitNote)
 	w.unitNote.addChunk(unit)
 	w.unitNote.link = tools
-	// An empty .nv.compat would tell the final link that nothing is known of the whole program.
-	if !w.arch.hasCompat || w.cfg.Relocatable && !slices.ContainsFunc(w.objects, (*object).hasCompat) {
+	// An empty .nv.compat would tell the final link that nothing is known of the whole program. CUDA 12 never writes one.
+	if !w.arch.hasCompat || (w.cfg.Relocatable || w.dialect.earlyNotes) && !slices.ContainsFunc(w.objects, (*object).hasCompat) {
 		return []*section{tools, w.unitNote}, nil
 	}
 	compat, err := w.compatSection()

@@ -30,11 +30,8 @@ func (p *program) omissionsOf(o *object, table *cubin.Section) (m omissions) {
 		if name == ".debug_line" && table.Type == cubin.TypeRel {
 			m.replaced, m.after = true, max(m.after, p.firstLineRela())
 		}
-	case part.role == roleCode, part.role == roleCapsule, target.Type == cubin.TypeMercuryLiterals:
 	case target.Type == cubin.TypeGlobalInit:
 		m.lost = o.variables(table.Info, repeated)
-	default:
-		m.ignored = !p.cfg.Repair
 	}
 	return m
 }

@@ -33,7 +33,6 @@ type objectTables struct {
 	functions  []*section        // each live function's own attributes
 	code       []*section        // and its relocations
 	data       []keptRelocations // for the sections that inputs share
-	warnings   []*diag.Diagnostic
 }
 
 // sections returns the output's sections in order, numbered, with the tables' contents.
@@ -67,9 +66,6 @@ func (w *output) sections() ([]*section, error) {
 	})
 	if err != nil {
 		return nil, err
-	}
-	for _, t := range tables {
-		w.warnings = append(w.warnings, t.warnings...)
 	}
 	all := slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.handleTables(), w.layout.sections)
 	return w.number(append(w.symbols.sections(len(all)), all...)), nil

@@ -13,7 +13,7 @@ type callGraphReader struct {
 	mismatches    []error
 	sources       sources
 	budget        cubin.TextBudget // of the current input
-	takenInCopies []typed          // rows of copies that were ignored
+	takenInCopies []typed          // rows of copies that were ignored, which nvlink lists last
 	launched      []digraph.Node
 }
 

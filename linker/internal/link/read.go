@@ -122,7 +122,7 @@ func (o *object) classifySections() error {
 				return o.errorf("section %s relocates section %d, which holds neither code nor data", s.Name, s.Info)
 			}
 			o.parts[i].owner = o.parts[s.Info].owner
-			if owner := o.parts[i].owner; owner != nil {
+			if owner := o.parts[i].owner; owner != nil && s.Size > 0 {
 				owner.hasRelocations = true
 			}
 		}

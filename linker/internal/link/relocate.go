@@ -20,9 +20,9 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 	switch {
 	case w.cfg.Relocatable:
 		return w.decideInPart(o, r)
-	case field.Use == cubin.UseYield && w.lockstep && r.Addend != 0:
+	case field.Use == cubin.UseYield && w.dropsYields(o) && r.Addend != 0:
 		return actionApply // the opcode of NOP
-	case field.Use == cubin.UseYield && w.lockstep:
+	case field.Use == cubin.UseYield && w.dropsYields(o):
 		return actionClear
 	case field.Use == cubin.UseYield, s.isTableBound(), s.isLostLabel():
 		return actionDrop
@@ -38,6 +38,15 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 		return actionApply
 	}
 	return actionKeep
+}
+
+// dropsYields reports whether an input's YIELD instructions become NOP, as they may in PTX that was written
+// for warps whose threads do not yield to each other. Before sm_100 that must hold of all the inputs.
+func (p *program) dropsYields(o *object) bool {
+	if p.arch.hasMercury {
+		return o.origin.VirtualSM < firstYieldingSM
+	}
+	return p.lockstep
 }
 
 func (s *symbol) inConstantBank() bool {
@@ -89,22 +98,9 @@ func (w *output) copyAndRelocate(o *object) error {
 			continue
 		}
 		for _, at := range w.layout.copies(o, table.Info) {
-			data := at.section.Data[min(at.offset, at.section.Size):] // see dropEqualConstants
+			data := at.section.Data[at.offset:]
 			err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
-				switch act {
-				case actionClear:
-					field.Put(data[r.Offset:], 0)
-				case actionRebase:
-					if table.Type == cubin.TypeRel {
-						field.Put(data[r.Offset:], field.Get(data[r.Offset:])+w.layout.place(o.symbols[r.Symbol]).offset)
-					}
-				case actionApply:
-					if table.Type == cubin.TypeRel {
-						r.Addend = int64(field.Get(data[r.Offset:]))
-					}
-					w.apply(data[r.Offset:], field, viewOf(table), o.symbols[r.Symbol], r.Addend, part.owner)
-				}
-				return nil
+				return w.relocate(data[r.Offset:], o, table, r, field, act)
 			})
 			if err != nil {
 				return err
@@ -115,27 +111,40 @@ func (w *output) copyAndRelocate(o *object) error {
 	return w.fillCapsules(o)
 }
 
-// addsStrayOffset reports whether nvlink adds the null symbol's value to a field, which should get just its addend.
-func (w *output) addsStrayOffset(field cubin.Field) bool {
-	return field.Use == cubin.UseYield && w.layout.strayOffset != 0 && !w.cfg.Repair
+// relocate changes the bytes of one relocation, if its action says so.
+func (w *output) relocate(data []byte, o *object, table *cubin.Section, r cubin.Relocation, field cubin.Field, act action) (err error) {
+	s, inPlace := o.symbols[r.Symbol], table.Type == cubin.TypeRel
+	if inPlace {
+		r.Addend = field.Addend(data)
+	}
+	switch {
+	case act == actionClear:
+		err = field.Put(data, 0)
+	case act == actionRebase && inPlace:
+		err = field.Put(data, w.layout.place(s).offset+uint64(r.Addend))
+	case act == actionApply:
+		err = w.apply(data, field, viewOf(table), s, r.Addend, o.parts[table.Info].owner)
+	}
+	if err != nil {
+		return o.errorf("section %s: the relocation at %#x against %s: %w", o.Sections[table.Info].Name, r.Offset, s.readableName(), err)
+	}
+	return nil
 }
 
-func (w *output) apply(data []byte, field cubin.Field, v view, s *symbol, addend int64, user *function) {
+func (w *output) apply(data []byte, field cubin.Field, v view, s *symbol, addend int64, user *function) error {
 	address := w.layout.placeIn(v, s).offset
 	switch {
 	case s.isDynamicShared() && user != nil && !w.cfg.forDebugger():
 		address = w.layout.shared.dynamic[user.node]
-	case w.addsStrayOffset(field):
-		address = w.layout.strayOffset
 	case s.isConstantsSize():
 		address = nowhere
 		if constants := w.layout.joined[userConstants]; constants != nil {
 			address = constants.Size
 		}
 	}
-	field.Put(data, address+uint64(addend))
 	if field.HasBank && s.inConstantBank() {
 		bank, _ := s.section().Type.ConstantBank()
 		field.PutBank(data, bank)
 	}
+	return field.Put(data, address+uint64(addend))
 }

@@ -24,7 +24,7 @@ func (w *output) addRelocations(t *objectTables, o *object) (err error) {
 		table := &o.Sections[i]
 		for _, at := range w.layout.copies(o, table.Info) {
 			start := len(buffer)
-			if buffer, err = w.appendKept(buffer, t, o, table, at.offset); err != nil {
+			if buffer, err = w.appendKept(buffer, o, table, at.offset); err != nil {
 				return err
 			}
 			switch kept := (keptRelocations{at.section, table, buffer[start:]}); {
@@ -42,21 +42,8 @@ func (w *output) addRelocations(t *objectTables, o *object) (err error) {
 }
 
 // appendKept adds the kept rows of a table whose section now starts at base.
-func (w *output) appendKept(rows []byte, t *objectTables, o *object, table *cubin.Section, base uint64) ([]byte, error) {
-	var readable extents
-	var warned bool
-	if o.parts[table.Info].role == roleData {
-		readable = o.variables(table.Info, chosen)
-	}
+func (w *output) appendKept(rows []byte, o *object, table *cubin.Section, base uint64) ([]byte, error) {
 	err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
-		if act == actionOmit {
-			if v := readable.at(r.Offset); v != nil {
-				t.warnings = append(t.warnings, nullPointer(v, &o.own[r.Symbol]))
-			}
-		}
-		if fn := o.parts[table.Info].owner; act == actionApply && fn != nil && !warned && w.addsStrayOffset(field) {
-			t.warnings, warned = append(t.warnings, strayOpcode(fn)), true
-		}
 		if act != actionKeep && act != actionRebase {
 			return nil
 		}

@@ -24,7 +24,7 @@ func (l *layout) repackConstants(p *program, live *liveness) {
 		case len(variables) == 0:
 			emptied = append(emptied, bank)
 		default:
-			l.move(p, bank, variables, l.pack(p, live, variables))
+			l.move(p, bank, variables, pack(p, live, variables))
 		}
 	}
 	for _, bank := range emptied {
@@ -109,8 +109,8 @@ func (d *dialect) packingOrder(variables []*symbol) (first, rest []*symbol) {
 	return slices.DeleteFunc(first, func(s *symbol) bool { return !d.listsAsGlobal(s) }), slices.DeleteFunc(rest, d.listsAsGlobal)
 }
 
-// pack lays variables out as nvlink does.
-func (l *layout) pack(p *program, live *liveness, variables []*symbol) packing {
+// pack lays variables out in nvlink's order. Unlike nvlink, it keeps each one aligned.
+func pack(p *program, live *liveness, variables []*symbol) packing {
 	first, rest := p.dialect.packingOrder(variables)
 	to := packing{offsets: make(map[*symbol]uint64, len(variables)), align: 1}
 	for i, s := range append(first, rest...) {
@@ -123,12 +123,8 @@ func (l *layout) pack(p *program, live *liveness, variables []*symbol) packing {
 		offset := cubin.AlignUp(to.size, unit)
 		// All that the input tells is the most that it may need, as a float4 does.
 		bits := s.Value | s.Size | uint64(s.section().Align)
-		switch needs := bits & -bits; {
-		case needs > cubin.MaxAlign || offset%needs == 0:
-		case p.cfg.Repair:
+		if needs := bits & -bits; needs <= cubin.MaxAlign {
 			offset = cubin.AlignUp(offset, uint32(needs))
-		default:
-			l.warnings = append(l.warnings, misalignedConstant(s, uint32(needs)))
 		}
 		to.offsets[s], to.size = offset, offset+s.Size
 	}

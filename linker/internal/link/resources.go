@@ -14,8 +14,7 @@ type resources struct {
 	memoryBarriers       uint32
 	countsMemoryBarriers bool // it has the attribute, if only with a count of zero
 	barriers             uint8
-	barriersInAttribute  bool  // as in ABI 8
-	calleeBarriers       uint8 // in a total: the count without the function's own
+	barriersInAttribute  bool // as in ABI 8
 	virtualResources     uint8
 	features             featureSet
 	language             language

@@ -56,8 +56,6 @@ type sharedPlacer struct {
 	flow   *flow
 	arrays []*sharedVariable // extern __shared__
 	module *section          // holds the variables that are not declared in a kernel, for debuggers
-
-	arrayUses []use // in the order of the inputs
 }
 
 func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
@@ -167,9 +165,6 @@ func (s *sharedPlacer) findUsers(p *program) (isUser []bool) {
 	isUser = make([]bool, len(p.functions))
 	for _, u := range slices.Concat(uses...) {
 		isUser[u.fn.node] = true
-		if !u.sym.Defined() {
-			s.arrayUses = append(s.arrayUses, u)
-		}
 		if v := s.variables[u.sym]; len(v.users) == 0 || v.users[len(v.users)-1] != u.fn {
 			v.users = append(v.users, u.fn)
 		}

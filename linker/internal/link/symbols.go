@@ -57,7 +57,6 @@ func (w *output) numberSymbols(notes []*section) {
 	t := w.symbols
 	t.index = make([]uint32, w.symbolCount)
 	t.rows = slices.Grow(t.rows, len(w.layout.sections)+2*len(w.functions)) // a guess, which seldom needs a copy
-	t.rows[0].offset = w.layout.strayOffset
 	for _, s := range notes {
 		if s.Type == cubin.TypeNote && !w.dialect.earlyNotes {
 			t.addSection(s)
@@ -212,10 +211,6 @@ func (t *symbolTable) fill() {
 	var extended []byte
 	if t.extended != nil {
 		extended = t.extended.Data
-	}
-	(&cubin.Symbol{Value: t.rows[0].offset}).Put(t.table.Data, nil, 0, 0)
-	if t.mercury != nil {
-		copy(t.mercury.table.Data, t.table.Data[:cubin.SymbolSize])
 	}
 	for i := 1; i < len(t.rows); i++ {
 		row, name := t.rows[i].encode(), t.rows[i].nameOffset

@@ -101,8 +101,8 @@ var flags = [...]flag{
 		set: func(p *parser, _ string) error { return store(&p.Load.IgnoreHostInfo, true) }},
 	{name: "keep-system-libraries", forward: true, help: "link libcudadevrt.a even if nothing needs it",
 		set: func(p *parser, _ string) error { return store(&p.Load.KeepSystemLibraries, true) }},
-	{name: "repair", help: "mend a program that nvlink would link wrongly",
-		set: func(p *parser, _ string) error { return store(&p.Link.Repair, true) }},
+	{name: "verify", help: "check the result, as cudalink verify does",
+		set: func(p *parser, _ string) error { return store(&p.Verify, true) }},
 
 	{heading: "NVIDIA's tools",
 		name: "backend", value: "NAME", role: Text, help: "cudalink, nvlink, or check to compare the two",
@@ -180,6 +180,7 @@ var flags = [...]flag{
 	{name: "machine", short: "m", value: "64", role: Text, joins: isNumber, support: NoEffect,
 		set: func(_ *parser, v string) error { return oneOf("machine", v, "64") }},
 	{name: "extra-warnings", short: "extrawarn", support: NoEffect},
+	{name: "repair", support: NoEffect},
 	{name: "shared", support: NoEffect},
 	{name: "host-ccbin", value: "PATH", role: Local, support: NoEffect},
 	{name: "z", value: "KEYWORD", role: Text, support: NoEffect},

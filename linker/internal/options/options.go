@@ -30,6 +30,7 @@ type Options struct {
 	Virtual bool // a compute_ architecture, for which only the registration is written
 	Load    load.Config
 	Link    link.Config // but for its Target and Trace
+	Verify  bool
 	Threads int
 
 	Outputs

@@ -22,6 +22,7 @@ type parser struct {
 	errs        []error
 	refused     []error // unless nvlink is the back end
 
+	writesNothing bool
 	output        string // -o
 	lazy          bool
 	useHostInfo   bool // the default, said aloud
@@ -34,7 +35,15 @@ type parser struct {
 
 // Parse reads a command line. Even with an error, the Options say how to print it.
 func Parse(args []string, files *mapped.Set) (*Options, error) {
-	p := &parser{optionFiles: argfile.Reader{Files: files}}
+	return (&parser{optionFiles: argfile.Reader{Files: files}}).run(args)
+}
+
+// ParseInputs is Parse for a command that looks at a finished link. It needs no outputs, and writes none.
+func ParseInputs(args []string, files *mapped.Set) (*Options, error) {
+	return (&parser{optionFiles: argfile.Reader{Files: files}, writesNothing: true}).run(args)
+}
+
+func (p *parser) run(args []string) (*Options, error) {
 	p.Backend, p.Style.ErrorLimit, p.Cubins = BackendCudalink, diag.DefaultErrorLimit, map[target.Target]string{}
 	if err := p.parse(args); err != nil {
 		p.errs = append(p.errs, err)
@@ -212,7 +221,7 @@ func (p *parser) finish() error {
 		return diag.New("-o names one cubin, but there are several targets", "use --cubin-output=TARGET=FILE for each, or --fatbin=FILE")
 	case p.output != "" && len(p.Targets) == 1 && len(p.outputTargets) > 0:
 		return errors.New("-o and --cubin-output both name the cubin")
-	case p.output == "" && len(p.Paths()) == 0:
+	case p.output == "" && len(p.Paths()) == 0 && !p.writesNothing:
 		return diag.New("no output is given", "name one with -o, --fatbin or --registration-source")
 	case p.incbin && (p.RegistrationSource == "" || p.RegistrationSource == output.Stdout):
 		return errors.New("--incbin needs a file name in --registration-source")
@@ -220,8 +229,6 @@ func (p *parser) finish() error {
 		return errors.New("the result of -r must be linked again before --registration-source can register it")
 	case p.Link.Relocatable && p.Backend == BackendCheck:
 		return errors.New("--backend=check cannot go with -r: the two linkers' relocatable cubins differ, so check the final link")
-	case p.Backend == BackendNvlink && p.Link.Repair:
-		return errors.New("--repair changes cudalink's own link, so it cannot go with --backend=nvlink")
 	case p.Backend == BackendNvlink && p.ExplainsLink():
 		return errors.New("-Map, --report, --why-live and --dump-callgraph describe cudalink's own link, so they cannot go with --backend=nvlink")
 	}
