@@ -6,7 +6,6 @@ package blackwell
 
 import (
 	"bytes"
-	"debug/elf"
 	"encoding/binary"
 	"flag"
 	"fmt"
@@ -16,19 +15,23 @@ import (
 	"testing"
 
 	"github.com/cudalink/cudalink/tests/internal/harness"
-	"github.com/cudalink/cudalink/tests/internal/rewritten"
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
 var full = flag.Bool("full", false, "run every toolkit and target, and the large libraries")
 
-// diff compares two cubins. Only the stray bytes of sm_110's reserved memory need a comparison by meaning.
-func (b bench) diff(target, want, got string, flags ...string) {
+// diff compares two cubins, and returns the places of each exception that this took.
+// Only the stray bytes of sm_110's reserved memory need a comparison by meaning.
+func (b bench) diff(target, want, got string, flags ...string) map[string][]string {
 	b.Helper()
 	if target == "sm_110" {
 		flags = append(flags, "--mercury-by-meaning")
 	}
-	b.run(append([]string{b.cudalink, "diff", want, got}, flags...)...)
+	printed, err := harness.Run(b.dir, append([]string{b.cudalink, "diff", "--verbose", want, got}, flags...)...)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return harness.Exceptions(printed)
 }
 
 func toolkits() []string {
@@ -167,29 +170,9 @@ func TestDebugLinksDifferOnlyInBarriersAtExits(t *testing.T) {
 // and returns the functions that nvlink has rewritten.
 func (b bench) reconcile(target, want, got string, inputs ...string) []string {
 	b.Helper()
-	if err := rewritten.CheckAgainstInputs(got, inputs); err != nil {
-		b.Error(err)
-	}
-	shortened, err := rewritten.Reconcile(want, got)
-	if err != nil {
-		b.Fatal(err)
-	}
-	b.diff(target, want+rewritten.Rest, got+rewritten.Rest, "--ignore-scheduling")
-	slices.Sort(shortened)
-	return shortened
-}
-
-func (b bench) code(cubin, function string) []byte {
-	f, err := elf.Open(cubin)
-	if err != nil {
-		b.Fatal(err)
-	}
-	defer f.Close()
-	code, err := f.Section(".text." + function).Data()
-	if err != nil {
-		b.Fatal(err)
-	}
-	return code
+	b.checkAgainstInputs(got, inputs)
+	used := b.diff(target, want, got, "--ignore-scheduling")
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(used["shortened-kernel"], used["exit-barriers"]))))
 }
 
 func TestLibrariesLoseOnlyFencePadding(t *testing.T) {

@@ -23,7 +23,7 @@ var sets = []struct {
 	programs []string
 }{
 	{harness.Plain.Name, []string{"calls", "data", "indirect", "recursion", "shared-memory", "system-calls", "templates"}},
-	{"blackwell", []string{"calls", "data", "indirect", "shared-memory"}},
+	{"blackwell", []string{"calls", "data", "fences", "indirect", "shared-memory"}},
 	{"13.5", []string{"calls", "shared-memory"}},
 	{"12.8-blackwell", []string{"calls"}},
 	{"12.4", []string{"data", "shared-memory", "templates"}},

@@ -17,10 +17,7 @@ type Budget struct {
 	Shared    *uint64 // bytes of static shared memory for each block, with what the target reserves
 }
 
-const (
-	kernelFlag     = 0x10 // in a symbol's st_other
-	unboundedStack = math.MaxUint32
-)
+const unboundedStack = math.MaxUint32
 
 type usage struct{ registers, stack, shared uint64 }
 
@@ -63,7 +60,7 @@ func (f *file) kernelUsage() (kernels []string, used map[string]*usage) {
 	used = map[string]*usage{}
 	for i := range f.sections {
 		for _, s := range f.sections[i].symbols {
-			if elf.ST_TYPE(s.info) == elf.STT_FUNC && s.other&kernelFlag != 0 && used[s.name] == nil {
+			if s.isKernel() && used[s.name] == nil {
 				kernels, used[s.name] = append(kernels, s.name), &usage{}
 			}
 		}
@@ -77,10 +74,10 @@ func (f *file) kernelUsage() (kernels []string, used map[string]*usage) {
 			continue
 		}
 		for _, a := range f.attributes(s) {
-			if a.kind != attributeRegisters && a.kind != attributeStackSize || len(a.body) != 2*wordSize {
+			if a.kind != attributeRegisters && a.kind != attributeStackSize || len(a.symbols) != 1 || len(a.body) != wordSize {
 				continue
 			}
-			switch u, value := used[f.symbol(s, le.Uint32(a.body)).name], uint64(le.Uint32(a.body[wordSize:])); {
+			switch u, value := used[a.symbols[0].name], uint64(le.Uint32(a.body)); {
 			case u == nil:
 			case a.kind == attributeRegisters:
 				u.registers = max(u.registers, value)

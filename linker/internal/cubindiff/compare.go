@@ -5,13 +5,13 @@ package cubindiff
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 )
 
 // Options relax a comparison.
 type Options struct {
-	// IgnoreScheduling leaves out each instruction's last three bytes, which nvlink assigns
-	// afresh from sm_100 on.
+	// IgnoreScheduling accepts what nvlink changes when it generates code again, from sm_100 on.
 	IgnoreScheduling bool
 	// MercuryByMeaning is for two things that nvlink writes from sm_100 on, and that are otherwise
 	// compared byte by byte. The second call graph and prototypes, from CUDA 13.4, are read by name, and
@@ -27,61 +27,65 @@ type Difference struct {
 
 func (d Difference) String() string { return d.Subject + ":\n  " + strings.Join(d.Details, "\n  ") }
 
-// Compare returns the differences between two cubins, or an error if one cannot be read.
+// A Result is what a comparison found. The cubins hold the same program if there are no differences.
+type Result struct {
+	Differences []Difference
+	Exceptions  []Use // what would have been differences too, but for a named exception
+}
+
+// Compare compares two cubins. It returns an error if one cannot be read.
 //
 // It compares everything by name: the header, each section's properties and bytes, symbols,
 // relocations, attributes, the call graph and the segments. Only the numbering of sections and
 // symbols, the order of a table's rows, the layout of the string tables and the note in which
-// the linker names itself may differ.
-func Compare(reference, candidate []byte, options Options) ([]Difference, error) {
-	want, err := factsOf(reference, options)
+// the linker names itself may differ, and what docs/comparison.md lists as an exception.
+func Compare(reference, candidate []byte, options Options) (Result, error) {
+	want, err := describe(reference, options)
 	if err != nil {
-		return nil, fmt.Errorf("the reference: %w", err)
+		return Result{}, fmt.Errorf("the reference: %w", err)
 	}
-	got, err := factsOf(candidate, options)
+	got, err := describe(candidate, options)
 	if err != nil {
-		return nil, fmt.Errorf("the candidate: %w", err)
+		return Result{}, fmt.Errorf("the candidate: %w", err)
 	}
-	return compareFacts(want, got), nil
+	return compare(want, got, options), nil
 }
 
-func factsOf(cubin []byte, options Options) (*facts, error) {
-	f, err := read(cubin)
-	if err != nil {
-		return nil, err
-	}
-	all := f.facts(options)
-	return all, f.err
-}
-
-func compareFacts(want, got *facts) []Difference {
-	var differences []Difference
-	for _, subject := range want.subjects {
-		if details := explain(want.about[subject], got.about[subject]); details != nil {
-			differences = append(differences, Difference{subject, details})
+func compare(want, got *file, options Options) Result {
+	result := Result{Exceptions: applyExceptions(want, got, options)}
+	add := func(subject string, details ...string) {
+		if len(details) > 0 {
+			result.Differences = append(result.Differences, Difference{subject, details})
 		}
 	}
-	for _, subject := range got.subjects {
-		if want.about[subject] == nil {
-			differences = append(differences, Difference{subject, []string{"only in the candidate"}})
+	add("header", explainRows(want.headerFacts(), got.headerFacts())...)
+	add("segments", explainRows(texts(want.segments), texts(got.segments))...)
+	for s := range want.all() {
+		switch other := got.counterpart(s); {
+		case !s.isCompared():
+		case other == nil || !other.isCompared():
+			add(s.subject(), "only in the reference")
+		default:
+			add(s.subject(), append(explainRows(s.facts(), other.facts()), explainBytes(s.bytes, other.bytes)...)...)
 		}
 	}
-	return differences
+	for s := range got.all() {
+		if other := want.counterpart(s); s.isCompared() && (other == nil || !other.isCompared()) {
+			add(s.subject(), "only in the candidate")
+		}
+	}
+	return result
 }
 
-func explain(want, got []fact) (details []string) {
-	switch {
-	case got == nil:
-		return []string{"only in the reference"}
-	case len(want) != len(got):
-		return []string{fmt.Sprintf("%d of this name in the reference, %d in the candidate", len(want), len(got))}
+// counterpart returns the section that stands where another cubin has this one, or nil.
+func (f *file) counterpart(s *section) *section {
+	if own := f.byKey[s.key]; own != nil && !own.removed {
+		return own
 	}
-	for i := range want {
-		details = append(details, explainRows(want[i].rows, got[i].rows)...)
-		details = append(details, explainBytes(want[i].bytes, got[i].bytes)...)
-	}
-	return details
+	return nil
 }
+
+func (s *section) subject() string { return "section " + s.numbered(s.name) }
 
 const (
 	inReference = "reference: "
@@ -118,6 +122,9 @@ func explainRows(want, got []string) []string {
 
 // surplus returns the rows that others has fewer times.
 func surplus(rows, others []string) (rest []string) {
+	if slices.Equal(rows, others) {
+		return nil
+	}
 	counts := make(map[string]int, len(others))
 	for _, row := range others {
 		counts[row]++

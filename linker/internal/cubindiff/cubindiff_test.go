@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"debug/elf"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -14,8 +15,8 @@ const goldens = "../../../tests/golden/"
 
 // Where the fields that the tests change lie in the file header and in a section's.
 const (
-	flagsAt, sectionCountAt, sectionNamesAt = 0x30, 0x3c, 0x3e
-	sizeAt, linkAt                          = 0x20, 0x28
+	sectionTableAt, flagsAt, sectionCountAt, sectionNamesAt = 0x28, 0x30, 0x3c, 0x3e
+	offsetAt, sizeAt, linkAt, infoAt                        = 0x18, 0x20, 0x28, 0x2c
 )
 
 func load(t testing.TB, name string) ([]byte, *file) {
@@ -24,20 +25,37 @@ func load(t testing.TB, name string) ([]byte, *file) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	f, err := read(cubin)
+	return described(t, cubin)
+}
+
+func described(t testing.TB, cubin []byte) ([]byte, *file) {
+	t.Helper()
+	f, err := describe(cubin, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	return cubin, f
 }
 
-func (f *file) named(t *testing.T, name string) *section {
+// linked returns cudalink's link of some of the fixtures.
+func linked(t testing.TB, target string, args ...string) ([]byte, *file) {
 	t.Helper()
-	at := slices.IndexFunc(f.sections, func(s section) bool { return s.name == name })
-	if at < 0 {
-		t.Fatalf("no section %s", name)
+	path := filepath.Join(t.TempDir(), "out.cubin")
+	link := exec.Command("go", append([]string{"run", "../../linker/cmd/cudalink", "--arch=" + target, "-o", path}, args...)...)
+	link.Dir = goldens + "../programs"
+	if printed, err := link.CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, printed)
 	}
-	return &f.sections[at]
+	cubin, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return described(t, cubin)
+}
+
+// headerOf returns the offset of a section's header.
+func (f *file) headerOf(name string) uint64 {
+	return f.header.Shoff + sectionHeaderSize*uint64(slices.IndexFunc(f.sections, func(s section) bool { return s.name == name }))
 }
 
 func flipped(cubin []byte, at uint64) []byte {
@@ -47,8 +65,8 @@ func flipped(cubin []byte, at uint64) []byte {
 }
 
 func same(reference, candidate []byte, options Options) bool {
-	differences, err := Compare(reference, candidate, options)
-	return err == nil && differences == nil
+	result, err := Compare(reference, candidate, options)
+	return err == nil && result.Differences == nil
 }
 
 func TestCatchesAChangedByteInEachKindOfSection(t *testing.T) {
@@ -94,8 +112,9 @@ func TestCatchesAChangedHeader(t *testing.T) {
 	for field, at := range map[string]uint64{
 		"ABI version": elf.EI_ABIVERSION, "type": elf.EI_NIDENT, "flags": flagsAt,
 		"segment type": f.header.Phoff, "segment flags": f.header.Phoff + 4, "segment alignment": f.header.Phoff + 48,
+		"segment offset": f.header.Phoff + 8, "count of local symbols": f.headerOf(symbolTable) + infoAt,
 		"sh_name": code, "sh_type": code + 4, "sh_flags": code + 8, "sh_addr": code + 16, "sh_size": code + sizeAt,
-		"sh_link": code + linkAt, "sh_info": code + 44, "register count": code + 47, "sh_addralign": code + 48, "sh_entsize": code + 56,
+		"sh_link": code + linkAt, "sh_info": code + infoAt, "register count": code + 47, "sh_addralign": code + 48, "sh_entsize": code + 56,
 	} {
 		if same(cubin, flipped(cubin, at), Options{}) {
 			t.Errorf("missed a change of the %s", field)
@@ -108,9 +127,9 @@ func TestAllowsWhatDoesNotChangeTheProgram(t *testing.T) {
 	reference, _ := load(t, name)
 	for change, apply := range map[string]func(*file){
 		"order of relocations": func(f *file) {
-			rows := slices.Collect(f.rows(f.named(t, ".rela.text._Z8read_allPdi"), 24))
+			rows := slices.Collect(f.rows(f.named(".rela.text._Z8read_allPdi"), 24))
 			slices.Reverse(rows)
-			copy(f.named(t, ".rela.text._Z8read_allPdi").data, slices.Concat(rows...))
+			copy(f.named(".rela.text._Z8read_allPdi").data, slices.Concat(rows...))
 		},
 		"the linker's note": func(f *file) { copy(f.raw[bytes.Index(f.raw, []byte("nvlink")):], "others") },
 		"extended section numbers": func(f *file) {
@@ -128,13 +147,43 @@ func TestAllowsWhatDoesNotChangeTheProgram(t *testing.T) {
 	}
 }
 
-func TestIgnoreSchedulingLeavesOutOnlyThreeBytes(t *testing.T) {
-	cubin, f := load(t, "calls/blackwell/sm_100.cubin")
-	second := f.named(t, ".text._Z5applyPf").Off + 16
-	for at := range uint64(16) {
-		candidate := flipped(cubin, second+at)
-		if same(cubin, candidate, Options{}) || same(cubin, candidate, Options{IgnoreScheduling: true}) != (at >= 13) {
-			t.Errorf("wrong answer for byte %d of an instruction", at)
+func TestCatchesAChangedSegmentSize(t *testing.T) {
+	const fileSizeAt, memorySizeAt = 32, 40
+	for _, name := range []string{"data/sm_75.cubin", "shared-memory/sm_90.cubin", "data/blackwell/sm_100.cubin"} {
+		cubin, f := load(t, name)
+		for i := range uint64(len(f.segments)) {
+			at := f.header.Phoff + i*segmentHeaderSize
+			for _, fields := range [][]uint64{{fileSizeAt}, {memorySizeAt}, {fileSizeAt, memorySizeAt}} {
+				changed := cubin
+				for _, field := range fields {
+					changed = flipped(changed, at+field)
+				}
+				if same(cubin, changed, Options{}) {
+					t.Errorf("%s: missed a change at %v in segment %d", name, fields, i)
+				}
+			}
+		}
+	}
+}
+
+func TestTellsNamesakesApart(t *testing.T) {
+	const name, callers = "shared-memory/sm_90.cubin", ".rela.text._Z4bothPd"
+	cubin, f := load(t, name)
+	table := f.named(symbolTable)
+	index := func(name string) int {
+		return slices.IndexFunc(table.symbols, func(s *symbol) bool { return s.name == name })
+	}
+	large, small := index("_Z11large_stagei"), index("_Z11small_stagei")
+	// Both functions, and their sections, get one name.
+	copy(table.data[small*elf.Sym64Size:][:wordSize], table.data[large*elf.Sym64Size:])
+	copy(cubin[f.headerOf(".text._Z11small_stagei"):][:wordSize], cubin[f.headerOf(".text._Z11large_stagei"):])
+	for _, user := range []string{callers, ".nv.callgraph", ".nv.info"} {
+		reference := slices.Clone(cubin)
+		data := f.named(user).data
+		at := bytes.Index(data, le.AppendUint32(nil, uint32(small)))
+		le.PutUint32(data[at:], uint32(large))
+		if same(reference, cubin, Options{}) {
+			t.Errorf("missed that %s names the other function", user)
 		}
 	}
 }
@@ -165,11 +214,15 @@ func TestMercuryByMeaning(t *testing.T) {
 
 func TestCommand(t *testing.T) {
 	calls, recursion, shared := goldens+"calls/sm_90.cubin", goldens+"recursion/sm_90.cubin", goldens+"shared-memory/sm_90.cubin"
-	cubin, f := load(t, "calls/sm_90.cubin")
-	changed := filepath.Join(t.TempDir(), "changed.cubin")
-	if err := os.WriteFile(changed, flipped(cubin, f.named(t, ".text._Z5applyPf").Off+0x1f), 0o666); err != nil {
-		t.Fatal(err)
+	rescheduled := func(golden, function string) string {
+		cubin, f := load(t, golden)
+		path := filepath.Join(t.TempDir(), "changed.cubin")
+		if err := os.WriteFile(path, flipped(cubin, f.named(codePrefix+function).Off+0x1f), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		return path
 	}
+	changed, leaf, scheduled := rescheduled("calls/sm_90.cubin", "_Z5applyPf"), goldens+hasLeaf, rescheduled(hasLeaf, leafKernel)
 	// The figures are those that nvlink -v prints.
 	for _, c := range []struct {
 		args   []string
@@ -178,7 +231,9 @@ func TestCommand(t *testing.T) {
 	}{
 		{[]string{calls, calls}, 0, "same\n"},
 		{[]string{calls, changed}, 1, "section .text._Z5applyPf:\n  first difference at byte 0x1f\n"},
-		{[]string{calls, changed, "--ignore-scheduling"}, 0, "same\n"},
+		{[]string{calls, changed, "--ignore-scheduling"}, 1, "first difference at byte 0x1f"},
+		{[]string{leaf, scheduled, "--ignore-scheduling"}, 0, "same\n"},
+		{[]string{leaf, scheduled, "--ignore-scheduling", "-v"}, 0, "cudalink diff: leaf-scheduling: " + leafScheduling.Text + "\n>>> in neither(int*)\nsame\n"},
 		{[]string{calls, recursion}, 1, "section .text._Z5applyPf:\n  only in the reference\n"},
 		{[]string{"--max-registers=54", "--max-shared=0", recursion}, 0, "within the budget\n"},
 		{[]string{"--max-registers=53", recursion}, 1, "kernel bounded(int*):\n  uses 54 registers; the budget is 53\n1 difference\n"},
@@ -211,8 +266,10 @@ func TestRefusesATruncatedFile(t *testing.T) {
 }
 
 func FuzzCompare(f *testing.F) {
-	reference, _ := load(f, "calls/blackwell/sm_100.cubin")
+	reference, _ := load(f, shortened)
+	ours, _ := unshortened(f)
 	f.Add(reference)
+	f.Add(ours)
 	f.Fuzz(func(t *testing.T, cubin []byte) {
 		if _, err := Compare(reference, cubin, Options{IgnoreScheduling: true}); err == nil && !same(cubin, cubin, Options{}) {
 			t.Error("differs from itself")

@@ -14,13 +14,16 @@ const help = `usage: cudalink diff [OPTION...] REFERENCE CANDIDATE
 
 Says whether two linked cubins hold the same program, and whether the candidate's kernels keep
 to the limits. The exit status is 0 if so, 1 if not, and 2 if a file cannot be read.
+Known faults of nvlink, in either cubin, are no differences. They are named on standard error.
 
-  --ignore-scheduling  leave out the bits that nvlink assigns afresh from sm_100 on
+  --ignore-scheduling  from sm_100 on, accept what nvlink changes as it generates code again:
+                       the scheduling and fences of a kernel that calls nothing, for the most part
   --mercury-by-meaning from sm_100 on, read Mercury's own call graph by name, and leave
                        out the stray bytes that nvlink puts in reserved shared memory
   --max-registers=N    limit each kernel's registers
   --max-stack=BYTES    limit each kernel's stack; one with no bound is over any limit
   --max-shared=BYTES   limit each kernel's static shared memory
+  -v, --verbose        name the harmless faults too, and every place where each one shows
 `
 
 // The exit statuses are those of diff(1).
@@ -33,6 +36,7 @@ const (
 type request struct {
 	options Options
 	budget  Budget
+	verbose bool
 	paths   []string // the candidate is the last
 }
 
@@ -46,13 +50,16 @@ func Main(args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "cudalink diff: %v\n%s", err, help)
 		return statusTrouble
 	}
-	differences, err := r.run()
+	result, err := r.run()
+	for _, d := range Report(result.Exceptions, r.verbose) {
+		fmt.Fprintf(stderr, "cudalink diff: %v\n", d)
+	}
 	switch {
 	case err != nil:
 		fmt.Fprintf(stderr, "cudalink diff: %v\n", err)
 		return statusTrouble
-	case differences != nil:
-		fmt.Fprint(stdout, Summary(differences))
+	case result.Differences != nil:
+		fmt.Fprint(stdout, Summary(result.Differences))
 		return statusDifferent
 	case len(r.paths) == 1:
 		fmt.Fprintln(stdout, "within the budget")
@@ -67,6 +74,8 @@ func parse(args []string) (r request, err error) {
 	flags.SetOutput(io.Discard)
 	flags.BoolVar(&r.options.IgnoreScheduling, "ignore-scheduling", false, "")
 	flags.BoolVar(&r.options.MercuryByMeaning, "mercury-by-meaning", false, "")
+	flags.BoolVar(&r.verbose, "v", false, "")
+	flags.BoolVar(&r.verbose, "verbose", false, "")
 	for name, limit := range map[string]**uint64{"max-registers": &r.budget.Registers, "max-stack": &r.budget.Stack, "max-shared": &r.budget.Shared} {
 		flags.Func(name, "", func(text string) error {
 			value, err := strconv.ParseUint(text, 0, 64)
@@ -84,26 +93,28 @@ func parse(args []string) (r request, err error) {
 	return r, err
 }
 
-func (r request) run() (differences []Difference, err error) {
-	var cubin []byte
-	var sides []*facts
+func (r request) run() (result Result, err error) {
+	var sides []*file
 	for _, path := range r.paths {
-		if cubin, err = os.ReadFile(path); err != nil {
-			return nil, err
-		}
-		side, err := factsOf(cubin, r.options)
+		cubin, err := os.ReadFile(path)
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
+			return result, err
+		}
+		side, err := describe(cubin, r.options)
+		if err != nil {
+			return result, fmt.Errorf("%s: %w", path, err)
 		}
 		sides = append(sides, side)
 	}
-	if r.budget != (Budget{}) {
-		if differences, err = r.budget.Check(cubin); err != nil {
-			return nil, fmt.Errorf("%s: %w", r.paths[len(r.paths)-1], err)
+	var over []Difference
+	if last := len(sides) - 1; r.budget != (Budget{}) {
+		if over, err = r.budget.Check(sides[last].raw); err != nil {
+			return result, fmt.Errorf("%s: %w", r.paths[last], err)
 		}
 	}
 	if len(sides) == 2 {
-		differences = append(differences, compareFacts(sides[0], sides[1])...)
+		result = compare(sides[0], sides[1], r.options)
 	}
-	return differences, nil
+	result.Differences = append(over, result.Differences...)
+	return result, nil
 }

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"strconv"
+	"strings"
 )
 
 var le = binary.LittleEndian
@@ -30,31 +32,67 @@ const (
 )
 
 const (
+	symbolTable        = ".symtab"
+	codePrefix         = ".text."
+	constantPrefix     = ".nv.constant"
+	mercurySymbolTable = mercuryPrefix + symbolTable
+	mercuryPrefix      = ".nv.merc"
+	sharedPrefix       = ".nv.shared."
+)
+
+const (
 	sectionHeaderSize = 64
 	segmentHeaderSize = 56
 	wordSize          = 4
 )
 
+// flagMercury marks the sections of the second view of the program, from sm_100 on.
+const flagMercury elf.SectionFlag = 0x10000000
+
+// A key tells a section from those of its name, such as the code of two static functions.
+// Every linker leaves those in the order of their inputs.
+type key struct {
+	name    string
+	earlier int // how many namesakes come before it
+}
+
+func (k key) String() string { return k.numbered(strconv.Quote(k.name)) }
+
+func (k key) numbered(name string) string {
+	if k.earlier == 0 {
+		return name
+	}
+	return fmt.Sprintf("%s #%d", name, k.earlier+1)
+}
+
 type section struct {
 	elf.Section64
-	name    string
+	key
 	kind    elf.SectionType
-	data    []byte
-	symbols []symbol // if it is a symbol table
+	data    []byte    // as in the file
+	symbols []*symbol // if it is a symbol table
+
+	link     *section
+	owner    *section   // the section that it belongs to, if its flags say that there is one
+	parts    []*section // the sections that belong to it
+	function *symbol    // of code or a capsule
+	code     *section   // of a capsule
+
+	// What is compared beside the header. Exceptions edit these, but never the file's own bytes.
+	rows    []row
+	bytes   []byte
+	removed bool
 }
 
 func (s *section) holdsSymbols() bool {
 	return s.kind == elf.SHT_SYMTAB || s.kind == typeMercurySymbols
 }
 
-func (s *section) has(flag elf.SectionFlag) bool { return s.Flags&uint64(flag) != 0 }
+func (s *section) holdsCode() bool { return strings.HasPrefix(s.name, codePrefix) }
 
-type symbol struct {
-	name        string
-	info, other byte
-	home        string // its section's name, quoted, or a reserved index
-	value, size uint64
-}
+func (s *section) holdsFunction() bool { return s.holdsCode() || s.kind == typeCapsule }
+
+func (s *section) has(flag elf.SectionFlag) bool { return s.Flags&uint64(flag) != 0 }
 
 // A file is a cubin being read. Its methods return harmless values for what is out of range,
 // and keep the first such fault in err.
@@ -62,6 +100,10 @@ type file struct {
 	raw      []byte
 	header   elf.Header64
 	sections []section
+	byKey    map[key]*section
+	segments []segment
+	tools    []tool       // the linker, and then the compiler of each input
+	mended   []*Exception // the faults that had to be read past
 	err      error
 }
 
@@ -75,6 +117,7 @@ func read(raw []byte) (*file, error) {
 	}
 	f.readSections()
 	f.mendLinks()
+	f.linkSections()
 	for i := range f.sections {
 		if f.sections[i].holdsSymbols() && f.err == nil {
 			f.readSymbols(uint32(i))
@@ -128,16 +171,32 @@ func (f *file) readSections() {
 	}
 }
 
-// mendLinks reads past a fault of the nvlinks of CUDA 12.0 to 12.2, whose sections all call
-// their symbol table section 5, although it is section 3.
-func (f *file) mendLinks() {
-	const firstVersion, lastVersion, written, meant = 120, 122, 5, 3
-	if f.header.Version < firstVersion || f.header.Version > lastVersion {
-		return
+// linkSections gives each section its key, and looks up the sections that its header names.
+func (f *file) linkSections() {
+	f.byKey = make(map[key]*section, len(f.sections))
+	counts := make(map[string]int, len(f.sections))
+	for i := 1; i < len(f.sections); i++ {
+		s := &f.sections[i]
+		s.earlier, s.link = counts[s.name], f.section(s.Link)
+		counts[s.name]++
+		f.byKey[s.key] = s
+		if s.has(elf.SHF_INFO_LINK) && !s.holdsSymbols() && !s.holdsFunction() {
+			s.owner = f.section(s.Info)
+			s.owner.parts = append(s.owner.parts, s)
+		}
 	}
-	for i := range f.sections {
-		if s := &f.sections[i]; s.Link == written {
-			s.Link = meant
+}
+
+// named returns the first section of a name, or nil.
+func (f *file) named(name string) *section { return f.byKey[key{name: name}] }
+
+// all yields the sections but the null one, and those that an exception has removed.
+func (f *file) all() iter.Seq[*section] {
+	return func(yield func(*section) bool) {
+		for i := 1; i < len(f.sections); i++ {
+			if s := &f.sections[i]; !s.removed && !yield(s) {
+				return
+			}
 		}
 	}
 }
@@ -156,18 +215,26 @@ func (f *file) readSymbols(index uint32) {
 			wideHomes = s.data
 		}
 	}
+	first := map[string]*symbol{}
 	for row := range f.rows(table, elf.Sym64Size) {
-		s := symbol{
-			name: f.text(f.section(table.Link), le.Uint32(row)),
+		s := &symbol{
+			name: f.text(f.section(table.Link), le.Uint32(row)), isNull: table.symbols == nil,
 			info: row[4], other: row[5], value: le.Uint64(row[8:]), size: le.Uint64(row[16:]),
 		}
-		switch home, at := elf.SectionIndex(le.Uint16(row[6:])), wordSize*len(table.symbols); {
-		case home == elf.SHN_XINDEX && at+wordSize <= len(wideHomes):
-			s.home = quote(f.section(le.Uint32(wideHomes[at:])).name)
-		case home < elf.SHN_LORESERVE && int(home) < len(f.sections):
-			s.home = quote(f.sections[home].name)
+		home, at := elf.SectionIndex(le.Uint16(row[6:])), wordSize*len(table.symbols)
+		hasWide := at+wordSize <= len(wideHomes)
+		switch {
+		case hasWide && home == elf.SHN_XINDEX:
+			s.home = f.section(le.Uint32(wideHomes[at:]))
+		case home < elf.SHN_LORESERVE && int(home) < len(f.sections), hasWide && f.mendsEscape(home, le.Uint32(wideHomes[at:])):
+			s.home = &f.sections[home]
 		default:
-			s.home = fmt.Sprintf("section %#x", uint16(home))
+			s.reserved = home
+		}
+		if namesake := first[s.name]; namesake != nil {
+			s.hasNamesake, namesake.hasNamesake = true, true
+		} else if !s.isNull {
+			first[s.name] = s
 		}
 		table.symbols = append(table.symbols, s)
 	}
@@ -182,11 +249,11 @@ func (f *file) section(index uint32) *section {
 }
 
 // symbol looks an index up in the symbol table that a section is linked to.
-func (f *file) symbol(user *section, index uint32) symbol {
+func (f *file) symbol(user *section, index uint32) *symbol {
 	symbols := f.section(user.Link).symbols
 	if uint64(index) >= uint64(len(symbols)) {
 		f.fail("%s refers to symbol %d, which does not exist", user.name, index)
-		return symbol{}
+		return &symbol{}
 	}
 	return symbols[index]
 }
@@ -208,27 +275,14 @@ func (f *file) rows(s *section, size int) iter.Seq[[]byte] {
 	return slices.Chunk(s.data[:len(s.data)-rest], size)
 }
 
-// An attribute is one record of a .nv.info section.
-type attribute struct {
-	form, kind byte
-	value      uint16 // in the sized form, the length of the body
-	body       []byte
+// part returns the first section that belongs to this one and passes a test, or nil.
+func (s *section) part(test func(*section) bool) *section {
+	if i := slices.IndexFunc(s.parts, test); i >= 0 {
+		return s.parts[i]
+	}
+	return nil
 }
 
-const sizedForm = 4
-
-func (f *file) attributes(s *section) []attribute {
-	var all []attribute
-	for data := s.data; len(data) > 0; {
-		if len(data) < wordSize || data[0] == sizedForm && len(data) < wordSize+int(le.Uint16(data[2:])) {
-			f.fail("%s ends in the middle of an attribute", s.name)
-			break
-		}
-		a := attribute{form: data[0], kind: data[1], value: le.Uint16(data[2:])}
-		if data = data[wordSize:]; a.form == sizedForm {
-			a.body, data = data[:a.value], data[a.value:]
-		}
-		all = append(all, a)
-	}
-	return all
+func ofKind(kind elf.SectionType) func(*section) bool {
+	return func(s *section) bool { return s.kind == kind }
 }

@@ -58,21 +58,31 @@ func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
 	return j.linkWithNvlink(nvlink, flags...)
 }
 
-// checkAgainst fails unless nvlink makes the same program as cudalink has made.
+// checkAgainst fails unless nvlink makes the same program as cudalink has made, but for its known faults.
 func (j *job) checkAgainst(nvlink *nvidia.Nvlink) error {
 	reference, err := j.runNvlink(nvlink)
 	if err != nil {
 		return err
 	}
 	regenerated := j.target.HasMercury() // nvlink generates such code again
-	differences, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: regenerated, MercuryByMeaning: regenerated})
+	result, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: regenerated, MercuryByMeaning: regenerated})
 	if err != nil {
 		return fmt.Errorf("cannot compare with nvlink's output: %w", err)
 	}
-	if len(differences) > 0 {
-		return diag.Quote("cudalink and nvlink make different programs", cubindiff.Summary(differences))
+	j.exceptions = result.Exceptions
+	if len(result.Differences) > 0 {
+		return diag.Quote("cudalink and nvlink make different programs", cubindiff.Summary(result.Differences))
 	}
 	return nil
+}
+
+// logExceptions says what the check let nvlink off. The output is right, so these are no warnings.
+func (c *command) logExceptions(j *job) {
+	for _, d := range cubindiff.Report(j.exceptions, c.Verbose) {
+		if !c.NoInfos {
+			c.log.Add(diag.Info, j.target.String(), d)
+		}
+	}
 }
 
 func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, error) {

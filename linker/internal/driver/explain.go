@@ -54,6 +54,7 @@ func (c *command) logJob(j *job) {
 		c.warn(name, d)
 	}
 	c.relay(name, j.remarks)
+	c.logExceptions(j)
 	c.log.Add(diag.Error, name, j.err)
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/cubindiff"
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/heap"
 	"github.com/cudalink/cudalink/linker/internal/link"
@@ -71,13 +72,14 @@ const memoryPerCodeByte = 2
 
 // A job is the link for one target.
 type job struct {
-	target    target.Target
-	selection *load.Selection // nil if the inputs could not be chosen
-	result    *link.Result    // nil if nvlink alone did the link
-	cubin     []byte
-	warnings  []*diag.Diagnostic
-	remarks   *diag.Diagnostic // what nvlink printed
-	err       error
+	target     target.Target
+	selection  *load.Selection // nil if the inputs could not be chosen
+	result     *link.Result    // nil if nvlink alone did the link
+	cubin      []byte
+	warnings   []*diag.Diagnostic
+	remarks    *diag.Diagnostic // what nvlink printed
+	exceptions []cubindiff.Use  // that --backend=check needed
+	err        error
 }
 
 // linkTargets runs the jobs side by side. Each keeps its own diagnostics, so their order is fixed.

@@ -34,7 +34,9 @@ func (w *output) numberMercurySymbols() {
 			}
 		}
 	}
-	t.table.Info = uint32(len(t.rows)) // those are local too
+	if len(t.rows) > m.rows && !w.dialect.earlyNotes { // those are local too, though CUDA 12 does not count them
+		t.table.Info = uint32(len(t.rows))
+	}
 }
 
 // nameTwins adds the names that only the Mercury table has.

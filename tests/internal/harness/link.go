@@ -11,7 +11,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/cudalink/cudalink/tests/internal/rewritten"
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
@@ -112,22 +111,9 @@ func (l Link) Diff(cudalink string, want, got Output) error {
 
 // DiffCubins fails, with the differences, unless two cubins hold the same program.
 func (l Link) DiffCubins(cudalink, want, got string) error {
-	diff := func(want, got string) error {
-		_, err := Run(l.Dir, cudalink, "diff", want, got,
-			fmt.Sprint("--ignore-scheduling=", l.IgnoreScheduling), fmt.Sprint("--mercury-by-meaning=", l.MercuryByMeaning))
-		return err
-	}
-	err := diff(want, got)
-	if err == nil || !l.IgnoreScheduling {
-		return err
-	}
-	// nvlink also shortens some kernels there. Those are checked apart from the rest.
-	shortened, whyNot := rewritten.Reconcile(want, got)
-	if whyNot != nil || len(shortened) == 0 {
-		return errors.Join(err, whyNot)
-	}
-	err = diff(want+rewritten.Rest, got+rewritten.Rest)
-	return errors.Join(err, os.Remove(want+rewritten.Rest), os.Remove(got+rewritten.Rest))
+	_, err := Run(l.Dir, cudalink, "diff", want, got,
+		fmt.Sprint("--ignore-scheduling=", l.IgnoreScheduling), fmt.Sprint("--mercury-by-meaning=", l.MercuryByMeaning))
+	return err
 }
 
 func equalFiles(wantPath, gotPath string) error {

@@ -1,0 +1,210 @@
+package cubindiff
+
+import (
+	"bytes"
+	"cmp"
+	"debug/elf"
+	"slices"
+)
+
+// The debug tables that hold offsets in machine code. An exception cuts one up by function, so as to excuse no more than it must.
+const (
+	frames         = ".debug_frame"
+	sourceLines    = ".debug_line"
+	ptxLines       = ".nv_debug_line_sass"
+	registerRanges = ".nv_debug_info_reg_sass"
+)
+
+var pieceTables = []string{frames, sourceLines, ptxLines}
+
+// A piece is a function's frame, its sequence of lines, or the header of a unit of lines.
+type piece struct {
+	function    *symbol // nil in a header, and in a frame that has lost its relocation
+	isHeader    bool
+	bytes       []byte
+	relocations []*relocation
+	start       uint64 // in the section
+}
+
+// A table is a section of frames or of lines, cut into pieces.
+type table struct {
+	section, relocations *section
+	pieces               []*piece
+}
+
+func (t *table) drop(chosen func(*piece) bool) { t.pieces = slices.DeleteFunc(t.pieces, chosen) }
+
+// editPieces lets edit rearrange one table of both cubins, if both are well formed.
+func (p *pair) editPieces(name string, edit func(theirs, ours *table)) {
+	theirs, ours := p.theirs.cut(name), p.ours.cut(name)
+	if theirs == nil || ours == nil {
+		return
+	}
+	edit(theirs, ours)
+	theirs.join()
+	ours.join()
+}
+
+// cut returns nil if there is no such section, or it is not well formed.
+func (f *file) cut(name string) *table {
+	t := &table{section: f.named(name)}
+	if t.section == nil {
+		return nil
+	}
+	t.relocations = t.section.part(ofKind(elf.SHT_RELA))
+	relocations := slices.SortedStableFunc(rowsOf[*relocation](t.relocations), func(a, b *relocation) int { return cmp.Compare(a.offset, b.offset) })
+	var starts []uint64
+	var ok bool
+	data := slices.Clone(t.section.bytes)
+	headers := map[uint64]bool{}
+	if name == frames || name == mercuryPrefix+frames {
+		starts, ok = frameStarts(data)
+	} else {
+		starts, ok = lineStarts(data, relocations, headers)
+	}
+	if !ok || len(relocations) > 0 && relocations[len(relocations)-1].offset >= uint64(len(data)) {
+		return nil
+	}
+	starts = append(starts, uint64(len(data)))
+	for i, start := range starts[:len(starts)-1] {
+		c := &piece{isHeader: headers[start], bytes: data[start:starts[i+1]], start: start}
+		for ; len(relocations) > 0 && relocations[0].offset < starts[i+1]; relocations = relocations[1:] {
+			r := *relocations[0]
+			r.offset -= start
+			if c.relocations = append(c.relocations, &r); r.target.isFunction() {
+				c.function = r.target
+			}
+		}
+		t.pieces = append(t.pieces, c)
+	}
+	return t
+}
+
+// join puts the pieces together again.
+func (t *table) join() {
+	var data []byte
+	var rows []row
+	for _, c := range t.pieces {
+		start := uint64(len(data))
+		for _, r := range c.relocations {
+			moved := *r
+			moved.offset += start
+			rows = append(rows, &moved)
+		}
+		data = append(data, c.bytes...)
+		if !c.isHeader && t.section.name == frames {
+			moveFrame(data[start:], start-c.start)
+		}
+		c.start = start
+	}
+	end := uint64(len(data))
+	for _, c := range slices.Backward(t.pieces) {
+		if c.isHeader {
+			le.PutUint32(data[c.start:], uint32(end-c.start-wordSize))
+			end = c.start
+		}
+	}
+	if t.section.bytes = data; t.relocations != nil {
+		t.relocations.rows = rows
+	}
+}
+
+// A function's frame is two entries of 64-bit DWARF: a common one, and then its own, which starts with the other's offset.
+const (
+	frameLengthAt   = 4
+	frameHeaderSize = 12
+	longSize        = 8
+)
+
+// entrySize returns the size of the first entry, or zero if it is cut short.
+func entrySize(data []byte) uint64 {
+	if len(data) < frameHeaderSize {
+		return 0
+	}
+	if length := le.Uint64(data[frameLengthAt:]); length >= longSize && length <= uint64(len(data)-frameHeaderSize) {
+		return frameHeaderSize + length
+	}
+	return 0
+}
+
+func frameStarts(data []byte) (starts []uint64, ok bool) {
+	for at := uint64(0); at < uint64(len(data)); {
+		common := entrySize(data[at:])
+		own := entrySize(data[at+common:])
+		if common == 0 || own == 0 {
+			return nil, false
+		}
+		starts, at = append(starts, at), at+common+own
+	}
+	return starts, true
+}
+
+func moveFrame(frame []byte, by uint64) {
+	common := frame[entrySize(frame)+frameHeaderSize:]
+	le.PutUint64(common, le.Uint64(common)+by)
+}
+
+// lineStarts finds each unit, and each sequence by the relocation of the address that it starts with.
+func lineStarts(data []byte, relocations []*relocation, headers map[uint64]bool) (starts []uint64, ok bool) {
+	const setAddress = "\x00\x09\x02"
+	for at := uint64(0); at < uint64(len(data)); {
+		if uint64(len(data))-at < wordSize {
+			return nil, false
+		}
+		end := at + wordSize + uint64(le.Uint32(data[at:]))
+		if end > uint64(len(data)) {
+			return nil, false
+		}
+		starts, headers[at] = append(starts, at), true
+		for ; len(relocations) > 0 && relocations[0].offset < end; relocations = relocations[1:] {
+			if r := relocations[0]; r.target.isFunction() {
+				earliest := starts[len(starts)-1] + wordSize
+				if r.offset < earliest || !bytes.HasSuffix(data[earliest:r.offset], []byte(setAddress)) {
+					return nil, false
+				}
+				starts = append(starts, r.offset-uint64(len(setAddress)))
+			}
+		}
+		at = end
+	}
+	return starts, true
+}
+
+// A rangeEntry says in which ranges of a function's code its variables are in registers.
+type rangeEntry struct {
+	function string
+	ranges   [][]byte // views of the section's bytes, each of a start and an end
+}
+
+func (e rangeEntry) clear() {
+	for _, r := range e.ranges {
+		clear(r)
+	}
+}
+
+// registerRanges returns the entries, for an exception to change, or nil if they are not well formed.
+// Each has a name and a count of rows. A row has a word, the name of a PTX register, its machine register and a range.
+func (f *file) registerRanges() (entries []rangeEntry) {
+	const rangeAt, rowEnd = wordSize, 3 * wordSize // after the register's name
+	s := f.named(registerRanges)
+	if s == nil {
+		return nil
+	}
+	for data := s.edit(); len(data) > 0; {
+		name, rest, _ := bytes.Cut(data, []byte{0})
+		if len(rest) < wordSize {
+			return nil
+		}
+		e := rangeEntry{function: string(name)}
+		data = rest[wordSize:]
+		for range le.Uint32(rest) {
+			_, row, _ := bytes.Cut(data[min(wordSize, len(data)):], []byte{0})
+			if len(row) < rowEnd {
+				return nil
+			}
+			e.ranges, data = append(e.ranges, row[rangeAt:rowEnd]), row[rowEnd:]
+		}
+		entries = append(entries, e)
+	}
+	return entries
+}

@@ -1,0 +1,249 @@
+package cubindiff
+
+import (
+	"debug/elf"
+	"encoding/binary"
+	"fmt"
+	"iter"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A row is one entry of a table. Two rows are equal if their texts are.
+type row interface{ String() string }
+
+func asRows[R row](list []R) []row {
+	rows := make([]row, len(list))
+	for i, r := range list {
+		rows[i] = r
+	}
+	return rows
+}
+
+func texts[R row](rows []R) []string {
+	list := make([]string, len(rows))
+	for i, r := range rows {
+		list[i] = r.String()
+	}
+	return list
+}
+
+// rowsOf yields the rows of one type. The section may be nil.
+func rowsOf[R row](s *section) iter.Seq[R] {
+	return func(yield func(R) bool) {
+		if s == nil {
+			return
+		}
+		for _, r := range s.rows {
+			if r, ok := r.(R); ok && !yield(r) {
+				return
+			}
+		}
+	}
+}
+
+// A text is a row with no parts that an exception would look at.
+type text string
+
+func (t text) String() string { return string(t) }
+
+// An extent is the only row of a section that has a size but no contents.
+type extent uint64
+
+func (e extent) String() string { return fmt.Sprint("size ", uint64(e)) }
+
+type symbol struct {
+	name        string
+	info, other byte
+	home        *section // nil if it has a reserved index
+	reserved    elf.SectionIndex
+	value, size uint64
+
+	isNull, hasNamesake bool
+}
+
+func (s *symbol) isLocal() bool { return elf.ST_BIND(s.info) == elf.STB_LOCAL }
+
+func (s *symbol) isFunction() bool { return elf.ST_TYPE(s.info) == elf.STT_FUNC }
+
+func (s *symbol) isKernel() bool {
+	const kernelFlag = 0x10
+	return s.isFunction() && s.other&kernelFlag != 0
+}
+
+func (s *symbol) place() string {
+	if s.home == nil {
+		return fmt.Sprintf("section %#x+%#x", uint16(s.reserved), s.value)
+	}
+	return fmt.Sprintf("%v+%#x", s.home.key, s.value)
+}
+
+// label is how other rows name the symbol. Local symbols may share a name, and then differ in their places.
+func (s *symbol) label() string {
+	switch {
+	case s.isNull:
+		return "no symbol"
+	case s.hasNamesake:
+		return fmt.Sprintf("%q (at %s, info %#x)", s.name, s.place(), s.info)
+	}
+	return strconv.Quote(s.name)
+}
+
+func (s *symbol) String() string {
+	return fmt.Sprintf("symbol %q at %s, size %d, info %#x, other %#x", s.name, s.place(), s.size, s.info, s.other)
+}
+
+type relocation struct {
+	offset    uint64
+	kind      uint32
+	target    *symbol
+	addend    int64
+	hasAddend bool
+}
+
+func (r *relocation) String() string {
+	text := fmt.Sprintf("relocation at %#x of type %#x to %s", r.offset, r.kind, r.target.label())
+	if r.hasAddend {
+		text += fmt.Sprintf("%+#x", r.addend)
+	}
+	return text
+}
+
+func (f *file) relocations(s *section) (list []*relocation) {
+	size := binary.Size(elf.Rela64{})
+	if s.kind == elf.SHT_REL {
+		size = binary.Size(elf.Rel64{})
+	}
+	for row := range f.rows(s, size) {
+		r := &relocation{offset: le.Uint64(row), kind: le.Uint32(row[8:]), target: f.symbol(s, le.Uint32(row[12:]))}
+		if s.kind != elf.SHT_REL {
+			r.addend, r.hasAddend = int64(le.Uint64(row[16:])), true
+		}
+		list = append(list, r)
+	}
+	return list
+}
+
+// An attribute is one record of a .nv.info section.
+type attribute struct {
+	form, kind byte
+	value      uint16    // unless it has the sized form
+	symbols    []*symbol // those that the sized form starts with
+	body       []byte    // what follows them
+}
+
+const sizedForm = 4
+
+const (
+	attributeExterns   = 0x0f // every word of it is a symbol
+	attributeStackSize = 0x12
+	attributeRegisters = 0x2f
+)
+
+// startsWithSymbol holds the attributes whose first word is a symbol.
+var startsWithSymbol = []byte{0x02, 0x06, 0x07, 0x08, 0x09, 0x0a, 0x11, attributeStackSize, 0x13, 0x14, 0x23, 0x26, attributeRegisters, 0x3b}
+
+// attributeNames names those that a linker computes, and so can get wrong.
+var attributeNames = map[byte]string{
+	0x0a: "parameter bank", attributeExterns: "externs", 0x11: "frame size", attributeStackSize: "stack size",
+	0x1e: "call stack size", 0x23: "maximum stack size", attributeRegisters: "register count", 0x4c: "barrier count",
+}
+
+func (a *attribute) String() string {
+	text := fmt.Sprintf("attribute %#x", a.kind)
+	if name := attributeNames[a.kind]; name != "" {
+		text += " (" + name + ")"
+	}
+	if a.form != sizedForm {
+		return fmt.Sprintf("%s in form %d: %d", text, a.form, a.value)
+	}
+	if a.symbols != nil {
+		labels := make([]string, len(a.symbols))
+		for i, s := range a.symbols {
+			labels[i] = s.label()
+		}
+		slices.Sort(labels)
+		text += " of " + strings.Join(labels, ", ")
+	}
+	if len(a.body) == wordSize {
+		return fmt.Sprintf("%s: %d", text, le.Uint32(a.body))
+	}
+	return fmt.Sprintf("%s: [% x]", text, a.body)
+}
+
+func (f *file) attributes(s *section) (all []*attribute) {
+	for data := s.data; len(data) > 0; {
+		if len(data) < wordSize || data[0] == sizedForm && len(data) < wordSize+int(le.Uint16(data[2:])) {
+			f.fail("%s ends in the middle of an attribute", s.name)
+			break
+		}
+		a := &attribute{form: data[0], kind: data[1], value: le.Uint16(data[2:])}
+		if data = data[wordSize:]; a.form == sizedForm {
+			a.body, data = data[:a.value], data[a.value:]
+		}
+		for len(a.body) >= wordSize && (a.kind == attributeExterns || a.symbols == nil && slices.Contains(startsWithSymbol, a.kind)) {
+			a.symbols, a.body = append(a.symbols, f.symbol(s, le.Uint32(a.body))), a.body[wordSize:]
+		}
+		all = append(all, a)
+	}
+	return all
+}
+
+// The parts of the call graph.
+const (
+	partCalls         = -1
+	partAddressTaken  = -2
+	partIndirectCalls = -3
+)
+
+// An edge is a row of the call graph. It pairs a function with another or, in two of the parts, with a prototype.
+type edge struct {
+	part      int32
+	from, to  *symbol
+	prototype string
+}
+
+func (e *edge) String() string {
+	if e.to == nil {
+		return fmt.Sprintf("part %d: %s with prototype %q", e.part, e.from.label(), e.prototype)
+	}
+	return fmt.Sprintf("part %d: %s to %s", e.part, e.from.label(), e.to.label())
+}
+
+// callGraph reads pairs of words. A pair that starts with zero opens a part.
+func (f *file) callGraph(s *section) (rows []row) {
+	var part int32
+	for pair := range f.rows(s, 2*wordSize) {
+		switch left, right := le.Uint32(pair), le.Uint32(pair[wordSize:]); {
+		case left == 0:
+			part = int32(right)
+			rows = append(rows, text(fmt.Sprint("part ", part)))
+		case part == partAddressTaken || part == partIndirectCalls:
+			rows = append(rows, &edge{part: part, from: f.symbol(s, left), prototype: f.prototypeAt(s, right)})
+		default:
+			rows = append(rows, &edge{part: part, from: f.symbol(s, left), to: f.symbol(s, right)})
+		}
+	}
+	return rows
+}
+
+type prototype struct {
+	function *symbol
+	text     string
+}
+
+func (p *prototype) String() string {
+	return fmt.Sprintf("%s has prototype %q", p.function.label(), p.text)
+}
+
+func (f *file) prototypes(s *section) (list []*prototype) {
+	for pair := range f.rows(s, 2*wordSize) {
+		list = append(list, &prototype{f.symbol(s, le.Uint32(pair)), f.prototypeAt(s, le.Uint32(pair[wordSize:]))})
+	}
+	return list
+}
+
+func (f *file) prototypeAt(user *section, offset uint32) string {
+	return f.text(f.section(user.link.Link), offset)
+}
