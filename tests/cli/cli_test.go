@@ -115,11 +115,14 @@ func needPrograms(ts *testscript.TestScript, _ bool, programs []string) {
 	}
 }
 
-// "toolkit" puts CUDA on PATH and in $CUDA. "toolkit NAME" sets only $NAME.
+// "toolkit" puts CUDA on PATH and in $CUDA. "toolkit NAME" sets only $NAME, where "newest" is a name too.
 func useToolkit(ts *testscript.TestScript, _ bool, args []string) {
 	name, variable := toolkit.Default, "CUDA"
 	if len(args) > 0 {
 		name, variable = args[0], strings.ToUpper(args[0])
+	}
+	if name == "newest" {
+		name = newest
 	}
 	kit, err := toolkit.Install(name)
 	ts.Check(err)

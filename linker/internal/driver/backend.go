@@ -91,20 +91,23 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, 
 		modules = append(modules, nvidia.PlainHostObject())
 	}
 	for _, u := range j.selection.Units {
+		var err error
 		m := nvidia.Module{Name: u.Object.Name, ID: u.ID, Host: u.Object.Host, Runtime: u.Object.Runtime}
 		switch {
 		case u.Cubin != nil && u.Fatbin == nil:
 			m.Cubin = u.Cubin
-		case u.Cubin != nil && !j.selection.LTO:
-			// Give it the very code that was chosen, so that it compiles no PTX of its own.
-			var err error
-			if m.Fatbin, err = fatbin.Pack([]fatbin.Entry{{Target: j.target, Cubin: u.Cubin}}); err != nil {
-				return nvidia.Result{}, err
-			}
-		case j.selection.LTO && u.Image != nil, u.Image == nil && m.Host != nil:
-			m.Fatbin = u.Fatbin // even with no code for the target, its host code counts
+		case u.Cubin != nil:
+			// Give it the very code that was chosen, since an older nvlink chooses otherwise.
+			m.Fatbin, err = fatbin.Pack([]fatbin.Entry{{Target: j.target, Cubin: u.Cubin}})
+		case j.selection.LTO && u.Image != nil:
+			m.Fatbin = u.Fatbin
+		case u.Image == nil && m.Host != nil:
+			m.Fatbin, err = fatbin.Pack(nil) // even with no code for the target, its host code counts
 		default:
 			continue
+		}
+		if err != nil {
+			return nvidia.Result{}, err
 		}
 		modules = append(modules, m)
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
@@ -31,6 +32,8 @@ var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
 // Compression names the method by which the image is stored, if any.
 func (m *Image) Compression() string {
 	switch {
+	case m.group != nil:
+		return m.group.whole.Compression()
 	case m.flags&flagZstd != 0:
 		return "zstd"
 	case m.flags&flagLZ4 != 0:
@@ -43,7 +46,7 @@ func (m *Image) Compression() string {
 
 // Size returns the size of the image's code.
 func (m *Image) Size() uint64 {
-	if m.Compression() != "" {
+	if m.group != nil || m.Compression() != "" {
 		return m.fullSize
 	}
 	return uint64(len(m.payload))
@@ -51,17 +54,28 @@ func (m *Image) Size() uint64 {
 
 // Code returns the image's cubin or PTX. An uncompressed one is viewed in place.
 func (m *Image) Code() ([]byte, error) {
-	code := m.payload
-	if method := m.Compression(); method != "" {
-		var err error
-		if code, err = m.decompress(); err != nil {
-			return nil, fmt.Errorf("cannot decompress the %s image (%s): %w", m, method, err)
-		}
+	code, err := m.contents()
+	if err != nil {
+		return nil, fmt.Errorf("cannot decompress the %s image (%s): %w", m, m.Compression(), err)
 	}
 	if m.Kind == PTX {
 		code = bytes.TrimRight(code, "\x00")
 	}
 	return code, nil
+}
+
+func (m *Image) contents() ([]byte, error) {
+	switch {
+	case m.group != nil:
+		all, err := m.group.code()
+		if err != nil {
+			return nil, err
+		}
+		return slices.Clip(all[m.offset:][:m.fullSize]), nil
+	case m.Compression() != "":
+		return m.decompress()
+	}
+	return m.payload, nil
 }
 
 func (m *Image) decompress() ([]byte, error) {

@@ -12,16 +12,16 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/target"
 )
 
-// The wanted images are those that nvlink 13.0 links from fatbins that fatbinary made.
+// The wanted images are those that nvlink 13.5 links. tests/cli asks it about every target that it lists.
 func TestChoose(t *testing.T) {
 	for _, c := range [][3]string{
 		{"sm_86", "sm_75 sm_80 sm_89", "sm_80"},
 		{"sm_89", "sm_86 sm_80", "sm_86"},
-		{"sm_87", "sm_80 sm_86", ""},
+		{"sm_87", "sm_80 sm_86", "sm_86"},
 		{"sm_90", "sm_80", ""},
 		{"sm_89", "sm_80 compute_86", "compute_86"},
 		{"sm_89", "compute_86 sm_86", "sm_86"},
-		{"sm_90", "sm_90 sm_90a", "sm_90a"},
+		{"sm_90", "sm_90 sm_90a", "sm_90"},
 		{"sm_90a", "compute_90a sm_90", "sm_90"},
 		{"sm_90", "compute_90a", ""},
 		{"sm_103", "sm_100a", ""},
@@ -30,6 +30,11 @@ func TestChoose(t *testing.T) {
 		{"sm_103", "compute_100 compute_100f", "compute_100f"},
 		{"sm_120", "compute_100f", ""},
 		{"sm_120", "sm_100 compute_100", "compute_100"},
+		{"sm_75", "sm_70 sm_72", "sm_70"},
+		{"sm_110", "compute_101 sm_101 sm_101a", "sm_101"},
+		{"sm_110a", "compute_101a", "compute_101a"},
+		{"sm_110f", "compute_101f", "compute_101f"},
+		{"sm_103", "sm_101 compute_101f", ""},
 	} {
 		var images []Image
 		for name := range strings.FieldsSeq(c[1]) {
@@ -107,6 +112,7 @@ func FuzzParse(f *testing.F) {
 		f.Fatal(err)
 	}
 	f.Add(packed)
+	f.Add(grouped(f))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		fatbins, _ := Parse(data)
 		for _, fatbin := range fatbins {

@@ -40,6 +40,7 @@ const (
 	atOptions         = 20 // the offset of an offset and a size
 	atCodeVersion     = 24
 	atSM              = 28
+	atName            = 32 // an offset and a size
 	atFlags           = 40
 	atFullSize        = 56
 	imageHeaderSize   = 64
@@ -64,10 +65,28 @@ const (
 type Kind uint16
 
 const (
-	PTX   Kind = 1
-	Cubin Kind = 2
-	NVVM  Kind = 8 // IR for link-time optimisation
+	PTX    Kind = 1
+	Cubin  Kind = 2
+	NVVM   Kind = 8    // IR for link-time optimisation
+	TileIR Kind = 0x80 // of tile kernels, which no device link takes
+
+	kindGroup Kind = 0x100 // Parse gives its members in its place
 )
+
+// prefix returns how the names of the kind's images start, or "" if it is unknown.
+func (k Kind) prefix() string {
+	switch k {
+	case Cubin:
+		return "sm"
+	case PTX:
+		return "compute"
+	case NVVM:
+		return "lto"
+	case TileIR:
+		return "tile"
+	}
+	return ""
+}
 
 // An Image is a module's code for one target.
 type Image struct {
@@ -78,6 +97,10 @@ type Image struct {
 	payload  []byte // as stored
 	flags    uint64
 	fullSize uint64
+
+	// A member of a group has no payload. Its code is fullSize bytes of the group's.
+	group  *group
+	offset uint64
 }
 
 // A Fatbin is a parsed fatbin. Its images are views of its bytes.
@@ -94,15 +117,18 @@ func Plain(kind Kind, t target.Target, code []byte) Image {
 // String returns nvcc's name for the image, such as sm_90 or compute_90.
 func (m *Image) String() string {
 	suffix := m.Target.String()[len("sm"):]
-	switch m.Kind {
-	case Cubin:
-		return "sm" + suffix
-	case PTX:
-		return "compute" + suffix
-	case NVVM:
-		return "lto" + suffix
+	if prefix := m.Kind.prefix(); prefix != "" {
+		return prefix + suffix
 	}
 	return fmt.Sprintf("kind%d%s", m.Kind, suffix)
+}
+
+// CheckKind fails if the image is of an unknown kind. It could then hold code for any target.
+func (m *Image) CheckKind() error {
+	if m.Kind.prefix() == "" {
+		return fmt.Errorf("fatbin has an image of the unknown kind %#x; it is damaged, or from a toolkit newer than this cudalink", uint16(m.Kind))
+	}
+	return nil
 }
 
 // Is reports whether data starts like a fatbin.
@@ -145,34 +171,53 @@ func parseOne(data []byte) (Fatbin, error) {
 	}
 	f := Fatbin{Bytes: data[:headerSize+size]}
 	for rest := f.Bytes[headerSize:]; len(rest) > 0; {
-		image, size, err := parseImage(rest)
+		image, header, size, err := parseImage(rest)
+		if err == nil && image.Kind == kindGroup {
+			f.Images, err = appendMembers(f.Images, image, header)
+		} else {
+			f.Images = append(f.Images, image)
+		}
 		if err != nil {
 			return Fatbin{}, fmt.Errorf("fatbin is damaged: the image at offset %d %w", len(f.Bytes)-len(rest), err)
 		}
-		f.Images = append(f.Images, image)
 		rest = rest[size:]
 	}
 	return f, nil
 }
 
-// parseImage reads the image at the start of data, and returns how many bytes it takes.
-func parseImage(data []byte) (Image, uint64, error) {
+// parseImage reads the image at the start of data. It also returns its header, and how many bytes it takes in all.
+func parseImage(data []byte) (m Image, header []byte, total uint64, err error) {
 	if len(data) < imageHeaderSize {
-		return Image{}, 0, fmt.Errorf("has %d of its header's %d bytes", len(data), imageHeaderSize)
+		return m, nil, 0, fmt.Errorf("has %d of its header's %d bytes", len(data), imageHeaderSize)
 	}
 	start, size := uint64(le.Uint32(data[atImageHeaderSize:])), le.Uint64(data[atPayloadSize:])
 	if start < imageHeaderSize || start > uint64(len(data)) {
-		return Image{}, 0, fmt.Errorf("has a header of %d bytes", start)
+		return m, nil, 0, fmt.Errorf("has a header of %d bytes", start)
 	}
 	if have := uint64(len(data)) - start; size > have {
-		return Image{}, 0, fmt.Errorf("has %d of its %d bytes", have, size)
+		return m, nil, 0, fmt.Errorf("has %d of its %d bytes", have, size)
 	}
+	if m, err = parseHeader(data[:start]); err != nil {
+		return m, nil, 0, err
+	}
+	m.payload = data[start : start+size]
+	if m.Compression() != "" {
+		compressed := uint64(le.Uint32(data[atCompressedSize:]))
+		if compressed > size {
+			return m, nil, 0, fmt.Errorf("has %d of its %d compressed bytes", size, compressed)
+		}
+		m.payload = m.payload[:compressed]
+	}
+	return m, data[:start], start + size, nil
+}
+
+// parseHeader returns an image without its payload.
+func parseHeader(header []byte) (Image, error) {
 	m := Image{
-		Kind:     Kind(le.Uint16(data[atKind:])),
-		Target:   target.Target{SM: int(le.Uint32(data[atSM:]))},
-		payload:  data[start : start+size],
-		flags:    le.Uint64(data[atFlags:]),
-		fullSize: le.Uint64(data[atFullSize:]),
+		Kind:     Kind(le.Uint16(header[atKind:])),
+		Target:   target.Target{SM: int(le.Uint32(header[atSM:]))},
+		flags:    le.Uint64(header[atFlags:]),
+		fullSize: le.Uint64(header[atFullSize:]),
 	}
 	switch {
 	case m.flags&flagSpecific != 0:
@@ -180,31 +225,22 @@ func parseImage(data []byte) (Image, uint64, error) {
 	case m.flags&flagFamily != 0:
 		m.Target.Variant = target.Family
 	}
-	if m.Compression() != "" {
-		compressed := uint64(le.Uint32(data[atCompressedSize:]))
-		if compressed > size {
-			return Image{}, 0, fmt.Errorf("has %d of its %d compressed bytes", size, compressed)
+	if at := uint64(le.Uint32(header[atOptions:])); at != 0 && (m.Kind == PTX || m.Kind == NVVM) {
+		start, end, ok := span(header, at)
+		if !ok {
+			return m, errors.New("has options outside its header")
 		}
-		m.payload = m.payload[:compressed]
+		m.Options = string(header[start:end])
 	}
-	var err error
-	if m.Kind == PTX || m.Kind == NVVM {
-		m.Options, err = options(data[:start])
-	}
-	return m, start + size, err
+	return m, nil
 }
 
-// options returns the compiler's options from an image's header.
-func options(header []byte) (string, error) {
-	at := uint64(le.Uint32(header[atOptions:]))
-	if at == 0 {
-		return "", nil
+// span reads an offset and a size at some place in a header. It is ok if they, and what they give, are inside it.
+func span(header []byte, at uint64) (start, end uint64, ok bool) {
+	if at+spanSize > uint64(len(header)) {
+		return 0, 0, false
 	}
-	if at+spanSize <= uint64(len(header)) {
-		start, size := uint64(le.Uint32(header[at:])), uint64(le.Uint32(header[at+spanSize/2:]))
-		if start+size <= uint64(len(header)) {
-			return string(header[start : start+size]), nil
-		}
-	}
-	return "", errors.New("has options outside its header")
+	start = uint64(le.Uint32(header[at:]))
+	end = start + uint64(le.Uint32(header[at+spanSize/2:]))
+	return start, end, end <= uint64(len(header))
 }

@@ -129,11 +129,14 @@ func (p *printer) images(depth int, name string, images []fatbin.Image) {
 }
 
 func describe(image *fatbin.Image) (facts, kernels []string, err error) {
-	if image.Kind != fatbin.Cubin && image.Kind != fatbin.PTX {
-		if image.Kind == fatbin.NVVM {
-			return []string{"NVVM IR"}, nil, nil
-		}
-		return []string{"code of an unknown kind"}, nil, nil
+	switch image.Kind {
+	case fatbin.NVVM:
+		return []string{"NVVM IR"}, nil, nil
+	case fatbin.TileIR:
+		return []string{"Tile IR"}, nil, nil
+	}
+	if err := image.CheckKind(); err != nil {
+		return nil, nil, err
 	}
 	code, err := image.Code()
 	if err != nil {

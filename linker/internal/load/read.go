@@ -39,6 +39,7 @@ type Config struct {
 	Registers bool
 
 	SeveralTargets      bool // so a bare cubin need not suit each of them
+	CalledByNvcc        bool
 	IgnoreHostInfo      bool
 	KeepSystemLibraries bool
 	RequireTargetCode   bool

@@ -53,6 +53,9 @@ type Unit struct {
 func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 	sel := &Selection{Target: t, set: s, compiler: compiler}
 	sel.chooseImages()
+	if err := sel.checkKinds(); err != nil {
+		return nil, err
+	}
 	err := parallel.Try(len(sel.Units), func(i int) error {
 		if u := sel.Units[i]; !u.Object.Runtime {
 			return sel.prepare(u)
@@ -112,8 +115,25 @@ func (sel *Selection) chooseImages() {
 	}
 }
 
+// checkKinds refuses an unknown image even beside a usable one, or in a lazy object: it may be the one to link.
+func (sel *Selection) checkKinds() error {
+	var errs []error
+	for _, u := range sel.Units {
+		for i := range u.Images {
+			if err := u.Images[i].CheckKind(); err != nil {
+				errs = append(errs, fmt.Errorf("%s: %w", u.Object.Name, err))
+				break
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
 // prepare makes a unit's image into a parsed cubin.
 func (sel *Selection) prepare(u *Unit) error {
+	if meant := sel.meantByNvcc(u); meant != nil {
+		u.Image = meant
+	}
 	if u.Image == nil || u.Image.Kind == fatbin.NVVM {
 		return nil
 	}
@@ -139,6 +159,9 @@ func (sel *Selection) prepare(u *Unit) error {
 	if u.Image.Kind == fatbin.Cubin && u.File.SM() != u.Image.Target.SM {
 		return fmt.Errorf("%s: fatbin is damaged: its %s image holds code for sm_%d", u.Object.Name, u.Image, u.File.SM())
 	}
+	if err := sel.checkVariant(u); err != nil {
+		return err
+	}
 	if u.File.Type == elf.ET_EXEC {
 		u.Cubin, u.File = nil, nil
 		u.warning = diag.New(u.Object.Name+" is left out: its code is not relocatable", "compile it with -rdc=true")
@@ -154,7 +177,9 @@ func (sel *Selection) requireCompiler(u *Unit) error {
 	}
 	older := fatbin.Choose(u.Images, sel.Target, fatbin.Cubin)
 	if older == nil {
-		return diag.New(fmt.Sprintf("%s has only PTX (%s) for %s, and compiling it needs ptxas", u.Object.Name, u.Image, sel.Target), err.Error())
+		d := diag.New(fmt.Sprintf("%s has only PTX (%s) for %s, and compiling it needs ptxas", u.Object.Name, u.Image, sel.Target), err.Error())
+		d.Notes = append(d.Notes, sel.specificHint(u)...)
+		return d
 	}
 	u.warning = diag.New(fmt.Sprintf("%s: using its %s code, where nvlink would compile its newer PTX (%s)", u.Object.Name, older, u.Image), err.Error())
 	u.Image = older
@@ -172,11 +197,12 @@ func (sel *Selection) checkCode() error {
 			continue
 		}
 		d := diag.New(fmt.Sprintf("%s has no code for %s", u.Object.Name, sel.Target), "it has "+u.Targets())
+		d.Notes = append(d.Notes, sel.specificHint(u)...)
 		switch config := &sel.set.config; {
 		case fatbin.Choose(u.Images, sel.Target, fatbin.NVVM) != nil:
 			d.Notes = append(d.Notes, diag.Note{Text: "link with -dlto to use its NVVM IR"})
 			errs = append(errs, d)
-		case config.RequireTargetCode, u.Object.Kind == KindCubin && u.Object.Archive == "" && !config.SeveralTargets:
+		case config.RequireTargetCode, u.Fatbin == nil && u.Object.Archive == "" && !config.SeveralTargets:
 			errs = append(errs, d)
 		case !config.SuppressArchWarning:
 			sel.Warnings = append(sel.Warnings, d)

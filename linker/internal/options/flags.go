@@ -182,7 +182,8 @@ var flags = [...]flag{
 	{name: "extra-warnings", short: "extrawarn", support: NoEffect},
 	{name: "repair", support: NoEffect},
 	{name: "shared", support: NoEffect},
-	{name: "host-ccbin", value: "PATH", role: Local, support: NoEffect},
+	{name: "host-ccbin", value: "PATH", role: Text, // only nvcc passes it
+		set: func(p *parser, _ string) error { return store(&p.Load.CalledByNvcc, true) }},
 	{name: "z", value: "KEYWORD", role: Text, support: NoEffect},
 	{name: "plugin", value: "PATH", role: Local, support: NoEffect},
 	{name: "plugin-opt", value: "OPTION", role: Local, support: NoEffect},

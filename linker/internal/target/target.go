@@ -30,17 +30,20 @@ type architecture struct {
 	variants string // the suffixes that it takes
 }
 
-// The embedded GPUs (53, 62, 72, 87, 88, 101, 110) are each a family of one.
+// The families are those of nvlink 13.5. The embedded GPUs that it has dropped (53, 62, 72) are each a family of one.
 var architectures = [...]architecture{
 	{50, 50, ""}, {52, 50, ""}, {53, 53, ""},
 	{60, 60, ""}, {61, 60, ""}, {62, 62, ""},
 	{70, 70, ""}, {72, 72, ""}, {75, 70, ""},
-	{80, 80, ""}, {86, 80, ""}, {87, 87, ""}, {88, 88, ""}, {89, 80, ""},
+	{80, 80, ""}, {86, 80, ""}, {87, 80, ""}, {88, 80, ""}, {89, 80, ""},
 	{90, 90, "a"},
 	{100, 100, "af"}, {101, 101, "af"}, {103, 100, "af"}, {107, 100, "af"},
-	{110, 110, "af"},
+	{110, 101, "af"},
 	{120, 120, "af"}, {121, 120, "af"},
 }
+
+// renamed lists the GPUs whose number has changed.
+var renamed = [...]struct{ from, to int }{{101, 110}}
 
 // All returns every known target, oldest first.
 func All() []Target {
@@ -76,23 +79,35 @@ func (t Target) family() int {
 	return t.SM
 }
 
+// Specific returns the "a" variant of t's architecture.
+func (t Target) Specific() Target {
+	return Target{t.SM, Specific}
+}
+
+// is reports whether t is the other target, perhaps under a later name.
+func (t Target) is(other Target) bool {
+	for _, r := range renamed {
+		if other.SM == r.from && t.SM == r.to {
+			other.SM = r.to
+		}
+	}
+	return t == other
+}
+
 // Links reports whether machine code built for code may go into a link for t.
 func (t Target) Links(code Target) bool {
 	if code.Variant == Specific {
-		return code.SM == t.SM
+		return t.is(code)
 	}
 	return code.SM <= t.SM && code.family() == t.family()
 }
 
 // Compiles reports whether PTX or NVVM IR written for source can be compiled for t.
 func (t Target) Compiles(source Target) bool {
-	switch source.Variant {
-	case Specific:
-		return source == t
-	case Family:
-		return t.Links(source)
+	if source.Variant == Portable {
+		return source.SM <= t.SM
 	}
-	return source.SM <= t.SM
+	return t.Links(source)
 }
 
 // HasMercury reports whether the target's cubins carry a second, Mercury form of their code.
