@@ -58,9 +58,11 @@ func Relocate(capsule []byte, codeSize uint64, fields []Field) error {
 // Locate checks that a capsule describes codeSize bytes of machine code, and
 // gives the offset in it of each field's bytes, or Derived. The fields must be
 // in order of Code. It writes nothing, and accepts a relocated capsule too.
+//
+// With no fields it checks only the header, so records of an unknown kind stop no link that leaves them alone.
 func Locate(capsule []byte, codeSize uint64, fields []Field) ([]int, error) {
 	r, err := newReader(capsule)
-	if err != nil {
+	if err != nil || len(fields) == 0 {
 		return nil, err
 	}
 	places := make([]int, 0, len(fields))
@@ -78,9 +80,9 @@ func Locate(capsule []byte, codeSize uint64, fields []Field) ([]int, error) {
 			places = append(places, place)
 		}
 	}
-	switch {
-	case len(r.records) > 0:
-		return nil, fmt.Errorf("has %d bytes after its last record", len(r.records))
+	switch err := r.finish(); {
+	case err != nil:
+		return nil, err
 	case end != codeSize:
 		return nil, fmt.Errorf("describes %d bytes of machine code, but the function has %d", end, codeSize)
 	case len(fields) > 0:

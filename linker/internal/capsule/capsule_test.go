@@ -97,17 +97,18 @@ func TestErrors(t *testing.T) {
 	good := scale["13.0"].capsule
 	edit := func(from, to string) string { return strings.Replace(good, from, to, 1) }
 	at := func(code, mercury uint64) []Field { return []Field{{Code: code, Mercury: mercury, Size: 4}} }
+	load := at(0x60, 0x7c)
 	for _, c := range []struct {
 		capsule string
 		fields  []Field
 		want    string
 	}{
-		{edit("010000c0", "020000c0"), nil, "unknown format 0xc0000002"},
-		{edit("c0 11000000", "c0 ffffffff"), nil, "is truncated"},
-		{edit("41476e0a", "61476e0a"), nil, "unknown kind 0x61"},
-		{edit("010b040a", "000b040a"), nil, "unknown kind 0x00"},
-		{good + "0000", nil, "has 2 bytes after its last record"},
-		{edit("5008", "d007"), nil, "describes 496 bytes of machine code, but the function has 512"},
+		{edit("010000c0", "020000c0"), load, "unknown format 0xc0000002"},
+		{edit("c0 11000000", "c0 ffffffff"), load, "is truncated"},
+		{edit("41476e0a", "61476e0a"), load, "unknown kind 0x61"},
+		{edit("010b040a", "000b040a"), load, "unknown kind 0x00"},
+		{good + "0000", load, "has 2 bytes after its last record"},
+		{edit("5008", "d007"), load, "describes 496 bytes of machine code, but the function has 512"},
 		{good, at(scaleSize, 0x17c), "no instruction for the relocation at 0x17c"},
 		{good, at(0x110, 0x17c), "stands for 0 Mercury instructions"},
 		{good, at(0x60, 0x7e), "runs past the end of its instruction"},
@@ -124,9 +125,21 @@ func TestEveryTruncationIsAnError(t *testing.T) {
 	for toolkit, c := range scale {
 		whole := decode(t, c.capsule, "00000000")
 		for size := range whole {
-			if Relocate(whole[:size:size], scaleSize, nil) == nil {
+			if Relocate(whole[:size:size], scaleSize, []Field{{Code: c.load, Mercury: 0x7c, Size: 4}}) == nil {
 				t.Errorf("%s: the first %d bytes were accepted", toolkit, size)
 			}
+		}
+	}
+}
+
+func TestWithNoFieldsOnlyTheHeaderIsRead(t *testing.T) {
+	good := scale["13.0"].capsule
+	if err := Relocate(decode(t, strings.Replace(good, "41476e0a", "61476e0a", 1), "00000000"), scaleSize, nil); err != nil {
+		t.Errorf("a record of an unknown kind: %v", err)
+	}
+	for _, bad := range []string{strings.Replace(good, "010000c0", "020000c0", 1), "11000000 010000c0 11000000", "1100"} {
+		if Relocate(decode(t, bad, "00000000"), scaleSize, nil) == nil {
+			t.Errorf("the header of %.26s was accepted", bad)
 		}
 	}
 }
@@ -136,9 +149,15 @@ func FuzzRelocate(f *testing.F) {
 	for _, c := range scale {
 		f.Add(decode(f, c.capsule, "00000000"), c.load, uint64(0x7c))
 	}
+	f.Add(decode(f, sum, "00000000"), sumCoef.Code, sumCoef.Mercury)
 	f.Fuzz(func(t *testing.T, before []byte, code, mercury uint64) {
+		var size uint64
+		entries, _ := Entries(before)
+		for _, e := range entries {
+			size += e.Run * unit
+		}
 		after := bytes.Clone(before)
-		if Relocate(after, scaleSize, []Field{{Code: code, Mercury: mercury, Size: 4, Value: 0xffffffff}}) != nil {
+		if Relocate(after, size, []Field{{Code: code, Mercury: mercury, Size: 4, Value: 0xffffffff}}) != nil {
 			return
 		}
 		changed := 0

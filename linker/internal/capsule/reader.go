@@ -22,6 +22,7 @@ const (
 	kindMask   = 7
 
 	kindSpelled = 0 // a whole Mercury instruction; the number is its size in units
+	kindNote    = 3 // a whole Mercury instruction that has no machine instruction; the number is its size too
 	kindHint    = 4 // names the Mercury form of one machine instruction; the number is its size too
 	kindGroup   = 5 // stands for a run of machine instructions; the number of spelled records that follow
 
@@ -37,6 +38,7 @@ type entry struct {
 	instructions uint64 // the length of the run
 	derived      bool   // the Mercury instruction takes its operands from the machine instruction
 	hintedUnits  uint64 // its size, if a record gives that
+	hint         []byte // that record
 	spelled      int    // the number of instructions in mercury
 	mercury      []byte // a view of the capsule
 }
@@ -70,6 +72,14 @@ func newReader(capsule []byte) (reader, error) {
 
 func (r *reader) more() bool { return r.index < r.count }
 
+// finish checks that no record is left over once the entries have been read.
+func (r *reader) finish() error {
+	if len(r.records) > 0 {
+		return fmt.Errorf("has %d bytes after its last record", len(r.records))
+	}
+	return nil
+}
+
 func (r *reader) next() (entry, error) {
 	implied := r.bitmap[r.index/8]>>(r.index%8)&1 != 0
 	r.index++
@@ -82,12 +92,15 @@ func (r *reader) next() (entry, error) {
 	switch first := r.records[0]; first >> numberBits & kindMask {
 	case kindSpelled:
 		return r.spelled(1, 1)
+	case kindNote:
+		return r.note()
 	case kindHint:
 		if len(r.records) < hintSize {
 			return entry{}, errTruncated
 		}
+		e := entry{instructions: 1, derived: true, hintedUnits: uint64(first & numberMask), hint: r.records[:hintSize]}
 		r.records = r.records[hintSize:]
-		return entry{instructions: 1, derived: true, hintedUnits: uint64(first & numberMask)}, nil
+		return e, nil
 	case kindGroup:
 		run := le.Uint16(r.records) >> groupRunOffset
 		r.records = r.records[groupSize:]
@@ -115,6 +128,19 @@ func (r *reader) spelled(run uint64, count int) (entry, error) {
 	}
 	e := entry{instructions: run, spelled: count, mercury: r.records[:size]}
 	r.records = r.records[size:]
+	return e, nil
+}
+
+// note reads a record of kindNote. Only those of one unit have been seen, so the size of any other is a guess.
+func (r *reader) note() (entry, error) {
+	if first := r.records[0]; first != kindNote<<numberBits|1 {
+		return entry{}, unknownRecord(first)
+	}
+	if len(r.records) < unit {
+		return entry{}, errTruncated
+	}
+	e := entry{spelled: 1, mercury: r.records[:unit]}
+	r.records = r.records[unit:]
 	return e, nil
 }
 
