@@ -84,7 +84,7 @@ type job struct {
 
 // linkTargets runs the jobs side by side. Each keeps its own diagnostics, so their order is fixed.
 func (c *command) linkTargets(inputs *load.Set) []*job {
-	ptxas := c.search().Ptxas(c.Ptxas, c.PtxasFlags)
+	ptxas := c.search().Ptxas(c.Ptxas, c.Steering)
 	nvlink := c.search().Nvlink(c.Nvlink, c.NvlinkFlags)
 	jobs := make([]*job, len(c.Targets))
 	parallel.For(len(jobs), func(i int) {

@@ -6,19 +6,29 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/target"
 )
 
 // A Ptxas compiles PTX.
 type Ptxas struct {
 	tool
-	flags []string
+	steering Steering
+	toolkit  func() cubin.Toolkit // runs ptxas, but only once
 }
 
-// Ptxas returns the ptxas at a path, or else the one that the search finds. Every compilation gets the flags.
-func (s Search) Ptxas(path string, flags []string) *Ptxas {
-	return &Ptxas{s.find("ptxas", path), flags}
+// The files of a compilation. The result has the name that nvlink records for its own.
+const (
+	sourceName = "input.ptx"
+	resultName = "elf.o"
+)
+
+// Ptxas returns the ptxas at a path, or else the one that the search finds.
+func (s Search) Ptxas(path string, steering Steering) *Ptxas {
+	t := s.find("ptxas", path)
+	return &Ptxas{t, steering, sync.OnceValue(t.release)}
 }
 
 // Compile returns the relocatable cubin of some PTX. options are those stored beside it in its fatbin.
@@ -28,18 +38,20 @@ func (p *Ptxas) Compile(ptx []byte, t target.Target, options string) (code []byt
 		return nil, "", fmt.Errorf("the options stored with its PTX include %q, which could make ptxas read or write other files", stored[i])
 	}
 	err = inTemporaryFolder(func(dir string) error {
-		source, result := filepath.Join(dir, "input.ptx"), filepath.Join(dir, "output.cubin")
+		source, result := filepath.Join(dir, sourceName), filepath.Join(dir, resultName)
 		if err := os.WriteFile(source, ptx, privateFile); err != nil {
 			return err
 		}
-		args := slices.Concat(stored, p.flags, []string{"-arch=" + t.String(), "-m64", "-o", result, source})
+		args := slices.Concat(p.steering.options(stored, p.toolkit), []string{"-arch=" + t.String(), "-m64", "-o", result, source})
 		if !slices.Contains(args, "--compile-only") && !slices.Contains(args, "-c") {
 			args = append(args, "--compile-only")
 		}
 		if messages, err = p.run(args, strings.NewReplacer(source, "PTX")); err != nil {
 			return err
 		}
-		code, err = os.ReadFile(result)
+		if code, err = os.ReadFile(result); err == nil {
+			forgetFiles(code)
+		}
 		return err
 	})
 	return code, messages, err

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/mapped"
 )
@@ -97,6 +98,17 @@ func (t tool) run(args []string, rename *strings.Replacer) (messages string, err
 		return "", diag.Quote(fmt.Sprintf("%s failed: %v", t.name, err), messages)
 	}
 	return messages, nil
+}
+
+// release returns the toolkit that the program is from, or zero if it does not say.
+func (t tool) release() cubin.Toolkit {
+	printed, _ := t.run([]string{"--version"}, strings.NewReplacer()) // its real use will report a failure
+	_, version, _ := strings.Cut(printed, "release ")
+	var major, minor cubin.Toolkit
+	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err != nil {
+		return 0
+	}
+	return 10*major + minor
 }
 
 // inTemporaryFolder calls work with a folder that is removed afterwards.

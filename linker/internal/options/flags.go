@@ -23,7 +23,7 @@ type flag struct {
 	value   string // what --help calls the value
 	role    Role
 	list    bool              // commas part several values
-	boolean bool              // it may have "=true" or "=false"
+	boolean bool              // its value is "true", which may be left out, or "false"
 	joins   func(string) bool // which values may follow the short name directly
 	support Support
 	forward bool // nvlink gets it too, though it is implemented here
@@ -122,12 +122,19 @@ var flags = [...]flag{
 	{name: "Xptxas", value: "FLAG,...", role: Text, list: true, forward: true,
 		set: func(p *parser, v string) error { return add(&p.PtxasFlags, strings.Fields(v)...) }},
 	{name: "Xnvvm", value: "FLAG,...", role: Text, list: true, support: Forwarded},
-	{name: "maxrregcount", value: "N", role: Text, support: Forwarded},
-	{name: "Ofast-compile", short: "Ofc", value: "LEVEL", role: Text, support: Forwarded},
-	{name: "split-compile", value: "N", role: Text, support: Forwarded},
+	{name: "maxrregcount", value: "N", role: Text, forward: true,
+		set: func(p *parser, v string) error { return store(&p.MaxRegisters, v) }},
+	{name: "Ofast-compile", short: "Ofc", value: "LEVEL", role: Text, forward: true,
+		set: func(p *parser, v string) error { return store(&p.FastCompile, v) }},
+	{name: "device-stack-protector", value: "true|false", role: Text, boolean: true, forward: true,
+		set: func(p *parser, v string) error {
+			p.StackProtector = v
+			return oneOf("device-stack-protector", v, "true", "false")
+		}},
+	{name: "split-compile", value: "N", role: Text, forward: true,
+		set: func(p *parser, v string) error { return store(&p.SplitCompile, v) }},
 	{name: "split-compile-extended", value: "N", role: Text, support: Forwarded},
 	{name: "nvvm-latest", support: Forwarded},
-	{name: "device-stack-protector", boolean: true, support: Forwarded},
 
 	{heading: "Looking inside",
 		name: "Map", value: "FILE", role: OutputPath, help: "list what went where",

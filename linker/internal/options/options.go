@@ -7,6 +7,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/link"
 	"github.com/cudalink/cudalink/linker/internal/load"
+	"github.com/cudalink/cudalink/linker/internal/nvidia"
 	"github.com/cudalink/cudalink/linker/internal/target"
 )
 
@@ -71,7 +72,7 @@ type Tools struct {
 	Ptxas       string
 	NVVM        string
 	NvlinkFlags []string
-	PtxasFlags  []string
+	nvidia.Steering
 }
 
 // Messages says what to print.

@@ -69,7 +69,11 @@ func (p *parser) parse(args []string) error {
 			continue
 		}
 		f, value, hasValue := lookUp(arg)
-		if f != nil && f.role != NoValue && !hasValue && len(args) > 0 {
+		switch {
+		case f == nil || f.role == NoValue || hasValue:
+		case f.boolean && (len(args) == 0 || args[0] != "true" && args[0] != "false"):
+			value, hasValue = "true", true
+		case len(args) > 0:
 			value, hasValue, args = args[0], true, args[1:]
 		}
 		if err := p.apply(arg, f, value, hasValue); err != nil {
@@ -110,12 +114,8 @@ func (p *parser) apply(arg string, f *flag, value string, hasValue bool) error {
 	switch {
 	case f == nil:
 		return unknownFlag(arg)
-	case f.role == NoValue && hasValue && !f.boolean:
+	case f.role == NoValue && hasValue:
 		return fmt.Errorf("--%s takes no value, but has %q", f.name, value)
-	case f.role == NoValue && hasValue && value == "false":
-		return nil
-	case f.role == NoValue && hasValue && value != "true":
-		return fmt.Errorf("--%s may be true or false, not %q", f.name, value)
 	case f.role != NoValue && value == "" && (!hasValue || !f.list):
 		return fmt.Errorf("--%s needs a value: %s", f.name, f.value)
 	}
@@ -239,6 +239,7 @@ func (p *parser) finish() error {
 		p.IncludedFatbin = p.RegistrationSource + register.FatbinSuffix
 	}
 	p.Load.Registers = p.RegistrationHeader != "" || p.RegistrationSource != ""
+	p.DebugCode = p.Link.Debug && !p.Link.SuppressDebug
 	p.Load.SeveralTargets = len(p.Targets) > 1
 	p.Style.ShowTargets = p.Style.ShowTargets || p.Load.SeveralTargets
 	return nil
