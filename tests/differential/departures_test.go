@@ -70,14 +70,3 @@ func TestTheMapGivesDroppedConstantsNoPlace(t *testing.T) {
 		}
 	}
 }
-
-// In these programs a later copy of a weak function, with other code, beats the first.
-func TestOnlyTheRegisterRangesOfAReplacedCopyDiffer(t *testing.T) {
-	cudalink := harness.Cudalink(t)
-	for _, seed := range []string{"2", "13", "14"} {
-		_, _, err := compile(t, "blackwell-debug", seed).Compare(cudalink, "sm_120", t.TempDir())
-		if err == nil || !strings.Contains(err.Error(), "\nsection .nv_debug_info_reg_sass:") || !strings.Contains(err.Error(), "\n1 difference") {
-			t.Errorf("seed %s: want one difference, got %v", seed, err)
-		}
-	}
-}

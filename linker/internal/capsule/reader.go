@@ -37,8 +37,7 @@ var errTruncated = errors.New("is truncated")
 type entry struct {
 	instructions uint64 // the length of the run
 	derived      bool   // the Mercury instruction takes its operands from the machine instruction
-	hintedUnits  uint64 // its size, if a record gives that
-	hint         []byte // that record
+	hint         []byte // the record that names its form, if there is one
 	spelled      int    // the number of instructions in mercury
 	mercury      []byte // a view of the capsule
 }
@@ -98,7 +97,7 @@ func (r *reader) next() (entry, error) {
 		if len(r.records) < hintSize {
 			return entry{}, errTruncated
 		}
-		e := entry{instructions: 1, derived: true, hintedUnits: uint64(first & numberMask), hint: r.records[:hintSize]}
+		e := entry{instructions: 1, derived: true, hint: r.records[:hintSize]}
 		r.records = r.records[hintSize:]
 		return e, nil
 	case kindGroup:

@@ -32,12 +32,6 @@ func (s *Section) BareName() string {
 // Mercury's relocation types have numbers of their own, and their fields are whole bytes.
 const firstMercuryType RelocationType = 0x10000
 
-// RelocationMercuryPlace puts the address of a place in a function in a debug section.
-const RelocationMercuryPlace = firstMercuryType + 0x3d
-
-// RelocationMercuryLabel fills an entry of a jump table.
-const RelocationMercuryLabel = firstMercuryType + 0x08
-
 // IsMercury reports whether relocations of this type apply to Mercury sections.
 func (t RelocationType) IsMercury() bool { return t >= firstMercuryType }
 

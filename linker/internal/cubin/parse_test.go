@@ -58,11 +58,7 @@ func readEveryWay(f *File, index int) {
 	if s.Type == TypeMercurySymtab {
 		_, _ = f.SymbolTable(index)
 	}
-	frames, _ := s.Frames()
-	for _, frame := range frames {
-		rows, _ := frame.Rows()
-		frame.WithRows(rows)
-	}
+	s.Frames()
 	LineUnitSize(s.Data)
 	LineSequenceStart(s.Data, s.Size/2)
 	ClearRegisterRanges(s.Data, func(string) bool { return false })

@@ -17,6 +17,8 @@ type Options struct {
 	// compared byte by byte. The second call graph and prototypes, from CUDA 13.4, are read by name, and
 	// reserved shared memory, which cannot have initial contents, counts only by its size.
 	MercuryByMeaning bool
+	// Inputs are the relocatable cubins that were linked, in order, if they are known. Some exceptions need them.
+	Inputs [][]byte
 }
 
 // A Difference is one way in which a cubin is not what it should be.

@@ -2,8 +2,6 @@ package cubindiff
 
 import (
 	"bytes"
-	"cmp"
-	"debug/elf"
 	"slices"
 )
 
@@ -13,6 +11,8 @@ const (
 	sourceLines    = ".debug_line"
 	ptxLines       = ".nv_debug_line_sass"
 	registerRanges = ".nv_debug_info_reg_sass"
+	debugInfo      = ".debug_info"
+	locations      = ".debug_loc"
 )
 
 var pieceTables = []string{frames, sourceLines, ptxLines}
@@ -51,13 +51,13 @@ func (f *file) cut(name string) *table {
 	if t.section == nil {
 		return nil
 	}
-	t.relocations = t.section.part(ofKind(elf.SHT_RELA))
-	relocations := slices.SortedStableFunc(rowsOf[*relocation](t.relocations), func(a, b *relocation) int { return cmp.Compare(a.offset, b.offset) })
+	t.relocations = t.section.relocations()
+	relocations := byOffset(t.relocations)
 	var starts []uint64
 	var ok bool
 	data := slices.Clone(t.section.bytes)
 	headers := map[uint64]bool{}
-	if name == frames || name == mercuryPrefix+frames {
+	if name == frames {
 		starts, ok = frameStarts(data)
 	} else {
 		starts, ok = lineStarts(data, relocations, headers)
@@ -180,6 +180,10 @@ func (e rangeEntry) clear() {
 	for _, r := range e.ranges {
 		clear(r)
 	}
+}
+
+func (e rangeEntry) isEmpty() bool {
+	return !slices.ContainsFunc(e.ranges, func(r []byte) bool { return le.Uint64(r) != 0 })
 }
 
 // registerRanges returns the entries, for an exception to change, or nil if they are not well formed.

@@ -3,6 +3,7 @@ package cubindiff
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/cudalink/cudalink/linker/internal/diag"
 )
@@ -27,8 +28,14 @@ type excuse func(*pair)
 // excuses run in this order.
 var excuses = []excuse{
 	excuseMended,
+	excuseLostSymbols, // before the next takes its evidence away
 	excuseNullSymbol,
 	excuseAllLocal,
+	excuseNameless,
+	excuseRepeatedDescriptions,
+	excuseBeatenPlaces,
+	excuseBeatenJumps,
+	excuseRegisterRanges,
 	excuseRewrittenCode,
 	excuseScheduling,
 }
@@ -38,7 +45,8 @@ var excuses = []excuse{
 type pair struct {
 	theirs, ours *file
 	Options
-	uses *uses
+	inputs func() []*file // none if they are not known
+	uses   *uses
 }
 
 type uses struct {
@@ -53,9 +61,10 @@ type usedAt struct {
 
 func applyExceptions(reference, candidate *file, options Options) []Use {
 	all := &uses{seen: map[usedAt]bool{}}
+	inputs := sync.OnceValue(func() []*file { return readInputs(options) })
 	for _, excuse := range excuses {
-		excuse(&pair{reference, candidate, options, all})
-		excuse(&pair{candidate, reference, options, all})
+		excuse(&pair{reference, candidate, options, inputs, all})
+		excuse(&pair{candidate, reference, options, inputs, all})
 	}
 	return all.list
 }

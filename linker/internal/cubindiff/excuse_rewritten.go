@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"debug/elf"
 	"slices"
-	"strings"
 )
 
 // From sm_100 on, nvlink makes some functions shorter or longer. docs/blackwell.md says why that is harmless.
@@ -55,7 +54,6 @@ func excuseRewrittenCode(p *pair) {
 
 // follow deals with one of the sections that belong to the function.
 func (m moves) follow(theirs, ours *section, did changes) {
-	const literalsPrefix = constantPrefix + "2."
 	switch {
 	case ours.kind == elf.SHT_RELA:
 		for r := range rowsOf[*relocation](ours) {
@@ -66,7 +64,7 @@ func (m moves) follow(theirs, ours *section, did changes) {
 	case ours.kind == typeAttributes:
 		m.followAttributes(unmatched[*attribute](theirs, ours), unmatched[*attribute](ours, theirs))
 	case ours.kind == typeCapsule && sameMercury(theirs, ours, did),
-		strings.HasPrefix(ours.name, literalsPrefix) && m.explainWords(theirs.bytes, ours.bytes): // jump tables
+		ours.holdsLiterals() && m.explainWords(theirs.bytes, ours.bytes): // jump tables
 		ours.bytes = theirs.bytes
 	}
 }

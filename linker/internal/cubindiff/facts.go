@@ -65,9 +65,8 @@ func (f *file) readCapsule(s *section) {
 const soundEnd = text("sh_info just after the last local symbol")
 
 func (f *file) endOfLocals(table *section) text {
-	const earlyUnitNote = ".note.nv.cuver"
 	end := len(table.symbols)
-	if second := f.named(mercurySymbolTable); second != nil && f.named(earlyUnitNote) != nil {
+	if second := f.named(mercurySymbolTable); second != nil && f.isBeforeCuda13() {
 		end = min(end, len(second.symbols)) // CUDA 12 does not count the last ones, which Mercury lacks
 	}
 	for end > 0 && !table.symbols[end-1].isLocal() {

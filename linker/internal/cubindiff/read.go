@@ -90,6 +90,8 @@ func (s *section) holdsSymbols() bool {
 
 func (s *section) holdsCode() bool { return strings.HasPrefix(s.name, codePrefix) }
 
+func (s *section) holdsLiterals() bool { return strings.HasPrefix(s.name, constantPrefix+"2.") }
+
 func (s *section) holdsFunction() bool { return s.holdsCode() || s.kind == typeCapsule }
 
 func (s *section) has(flag elf.SectionFlag) bool { return s.Flags&uint64(flag) != 0 }

@@ -1,6 +1,7 @@
 package cubindiff
 
 import (
+	"cmp"
 	"debug/elf"
 	"encoding/binary"
 	"fmt"
@@ -65,6 +66,8 @@ type symbol struct {
 
 func (s *symbol) isLocal() bool { return elf.ST_BIND(s.info) == elf.STB_LOCAL }
 
+func (s *symbol) isDefined() bool { return s.home == nil || s.home.kind != elf.SHT_NULL }
+
 func (s *symbol) isFunction() bool { return elf.ST_TYPE(s.info) == elf.STT_FUNC }
 
 func (s *symbol) isKernel() bool {
@@ -123,6 +126,18 @@ func (f *file) relocations(s *section) (list []*relocation) {
 		list = append(list, r)
 	}
 	return list
+}
+
+// relocations returns the table of a section's relocations with addends, or nil. The section may be nil too.
+func (s *section) relocations() *section {
+	if s == nil {
+		return nil
+	}
+	return s.part(func(t *section) bool { return t.kind == elf.SHT_RELA || t.kind == typeMercuryRelocations })
+}
+
+func byOffset(table *section) []*relocation {
+	return slices.SortedStableFunc(rowsOf[*relocation](table), func(a, b *relocation) int { return cmp.Compare(a.offset, b.offset) })
 }
 
 // An attribute is one record of a .nv.info section.

@@ -34,7 +34,7 @@ func (f *file) readSegments() {
 		binary.Decode(row, le, &p.Prog64) // cannot fail: the row is whole
 		start, end, zeros := f.header.Phoff, f.header.Phoff+uint64(len(table)), uint64(0)
 		if p.held = f.heldBy(p.Prog64); p.held != nil {
-			start, end, zeros = span(p.held)
+			start, end, zeros = bounds(p.held)
 		}
 		p.early, p.longer, p.longerFilled = int64(start-p.Off), int64(p.Off+p.Filesz-end), int64(p.Memsz-p.Filesz-zeros)
 		f.segments = append(f.segments, p)
@@ -55,15 +55,19 @@ func (f *file) heldBy(p elf.Prog64) (held []*section) {
 	return held
 }
 
-// span returns where some sections start and end in the file, and how many zeros follow in memory.
-func span(sections []*section) (start, end, zeros uint64) {
+// bounds returns where some sections start and end in the file, and how many zeros follow in memory.
+func bounds(sections []*section) (start, end, zeros uint64) {
 	start = sections[0].Off
 	for _, s := range sections {
 		start, end = min(start, s.Off), max(end, s.Off+uint64(len(s.data)))
 		if s.kind == elf.SHT_NOBITS {
-			align := max(s.Addralign, 1)
-			zeros = (zeros+align-1)/align*align + s.Size
+			zeros = alignUp(zeros, s.Addralign) + s.Size
 		}
 	}
 	return start, end, zeros
+}
+
+func alignUp(n, align uint64) uint64 {
+	align = max(align, 1)
+	return (n + align - 1) / align * align
 }

@@ -57,3 +57,6 @@ func readTool(body []byte) tool {
 func (f *file) isBy(linker string) bool { return len(f.tools) > 0 && f.tools[0].name == linker }
 
 func (f *file) compilers() []tool { return f.tools[min(1, len(f.tools)):] }
+
+// isBeforeCuda13 tells by the note on the whole cubin, which got this name then.
+func (f *file) isBeforeCuda13() bool { return f.named(".note.nv.cuinfo") == nil }

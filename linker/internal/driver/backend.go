@@ -65,7 +65,7 @@ func (j *job) checkAgainst(nvlink *nvidia.Nvlink) error {
 		return err
 	}
 	regenerated := j.target.HasMercury() // nvlink generates such code again
-	result, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: regenerated, MercuryByMeaning: regenerated})
+	result, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: regenerated, MercuryByMeaning: regenerated, Inputs: cubinsOf(j.selection)})
 	if err != nil {
 		return fmt.Errorf("cannot compare with nvlink's output: %w", err)
 	}
@@ -74,6 +74,13 @@ func (j *job) checkAgainst(nvlink *nvidia.Nvlink) error {
 		return diag.Quote("cudalink and nvlink make different programs", cubindiff.Summary(result.Differences))
 	}
 	return nil
+}
+
+func cubinsOf(selection *load.Selection) (cubins [][]byte) {
+	for _, input := range selection.Inputs() {
+		cubins = append(cubins, input.Cubin)
+	}
+	return cubins
 }
 
 // logExceptions says what the check let nvlink off. The output is right, so these are no warnings.

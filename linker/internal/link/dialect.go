@@ -36,7 +36,6 @@ type dialect struct {
 	repacksTogether  bool // see packingOrder
 	evictsConstants  bool // see evictUnused
 	packsUnaligned   bool // see pack
-	addsNameless     bool // see nameless.go
 	losesMovedShared bool // a shared variable that moves into its only kernel's section loses its symbol
 	weakIsGlobal     bool // see listsAsGlobal
 	hidesShared      bool // a shared variable that only one kernel uses gets a local symbol
@@ -63,7 +62,7 @@ var changes = [...]struct {
 }{
 	{0, func(d *dialect) {
 		d.abi8FromSM, d.actions, d.listsIndirect = cubin.FirstMercurySM, actions11, true
-		d.kernelRegisters, d.addsNameless, d.losesMovedShared = true, true, true
+		d.kernelRegisters, d.losesMovedShared = true, true
 	}},
 	{120, func(d *dialect) { d.actions, d.references, d.losesMovedShared = "", true, false }},
 	{121, func(d *dialect) { d.listsIndirect = false }},
@@ -74,7 +73,7 @@ var changes = [...]struct {
 	{124, func(d *dialect) { d.infoLink, d.kernelRegisters = true, false }},
 	{128, func(d *dialect) { d.earlyNotes, d.omitsLostDebug, d.notesTarget = true, true, true }},
 	{129, func(d *dialect) { d.notesTarget = false }},
-	{130, func(d *dialect) { d.abi8FromSM, d.earlyNotes, d.prefersLean, d.addsNameless = 0, false, true, false }},
+	{130, func(d *dialect) { d.abi8FromSM, d.earlyNotes, d.prefersLean = 0, false, true }},
 	{131, func(d *dialect) { d.alignsArrays, d.pinsSpecific = true, true }},
 	{133, func(d *dialect) { d.approvesNoCode = true }},
 	{134, func(d *dialect) { d.weakIsGlobal, d.hidesShared, d.generator = true, true, 0x400 }},

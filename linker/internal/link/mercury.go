@@ -183,15 +183,34 @@ func (l *layout) placeMercury(p *program) {
 			}
 		}
 	}
-	if info := l.joined[infoSection]; p.dialect.sharesDebugInfo && info != nil && info.twin != nil && info.twin.Size == info.Size {
-		info.twin.bytesOf = info
-	}
+	l.shareDebugBytes(p)
 	for _, s := range l.sections {
 		if s.Type == cubin.TypeMercuryLiterals {
 			s.info = s.twin.info.twin
 			if p.dialect.namesBanksAlike {
 				s.twin.symbolName = s.BareName()
 			}
+		}
+	}
+}
+
+// shareDebugBytes stores a debug section once for both views, if every input does.
+func (l *layout) shareDebugBytes(p *program) {
+	apart := map[*section]bool{}
+	for _, o := range p.objects {
+		for i, part := range o.parts {
+			own, twin := o.Sections[i].Data, o.Sections[part.twin].Data
+			if part.role == roleDebug && (len(own) != len(twin) || len(own) > 0 && &own[0] != &twin[0]) {
+				apart[l.inputs[o.firstSection+i].section] = true
+			}
+		}
+	}
+	for _, s := range l.sections {
+		if s.group != groupDebug || s.twin == nil || s.twin.Size != s.Size || s.twin.Align != s.Align {
+			continue
+		}
+		if !apart[s] && !apart[s.twin] || p.dialect.sharesDebugInfo && s.Name == ".debug_info" {
+			s.twin.bytesOf = s
 		}
 	}
 }

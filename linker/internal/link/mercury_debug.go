@@ -1,14 +1,10 @@
 package link
 
 import (
-	"bytes"
 	"cmp"
-	"debug/elf"
 	"slices"
 	"sort"
-	"strings"
 
-	"github.com/cudalink/cudalink/linker/internal/capsule"
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
@@ -19,13 +15,8 @@ func trimDebug(p *program, live *liveness) error {
 	if !p.arch.hasMercury {
 		return nil
 	}
-	if err := trimRegisters(p, live); err != nil {
-		return err
-	}
-	moved := moveFrames(p, live)
 	return parallel.Try(len(p.objects), func(n int) error {
 		o := p.objects[n]
-		winners := o.unequalWinners(p, live)
 		for i, part := range o.parts {
 			if part.role != roleDebug {
 				continue
@@ -33,11 +24,11 @@ func trimDebug(p *program, live *liveness) error {
 			s, ok := &o.Sections[i], true
 			switch s.Name {
 			case frameSection:
-				ok = o.trimFrames(s, part, live, moved)
+				ok = o.trimFrames(s, part, live)
 			case ".debug_line", ".nv_debug_line_sass":
 				ok = o.trimLines(uint32(i), live, p.dialect)
-			case infoSection, ".debug_loc":
-				o.followWinners(part, winners)
+			case ".nv_debug_info_reg_sass":
+				ok = o.trimRegisters(s, live)
 			}
 			if !ok {
 				return o.unknownLayout(s)
@@ -55,8 +46,7 @@ type piece struct {
 	to         uint64 // its start in the trimmed section, if it is kept
 	kept       bool
 
-	data  []byte // if not nil, what takes its place
-	shift uint64 // how far that moves its relocations
+	data []byte // if not nil, what takes its place
 }
 
 // piecesOf returns, in order, a piece with no extent yet for each function that a section's relocations name.
@@ -112,42 +102,6 @@ func (o *object) namesDebugSection(r cubin.Relocation) bool {
 	return int(r.Symbol) < len(o.own) && o.own[r.Symbol].role() == roleDebug
 }
 
-// unequalWinners returns, for each of an input's beaten copies of weak functions, the map
-// of offsets of the copy that won, if that is live and has other code.
-func (o *object) unequalWinners(p *program, live *liveness) map[*function]*capsule.Map {
-	if !slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Name == infoSection }) {
-		return nil
-	}
-	winners := map[*function]*capsule.Map{}
-	for i := range o.bodies {
-		fn := &o.bodies[i]
-		if winner := p.functions[fn.node]; winner != fn && live.keeps(winner) && !bytes.Equal(fn.machineCode(), winner.machineCode()) {
-			winners[fn] = winner.offsetMap()
-		}
-	}
-	return winners
-}
-
-// followWinners rewrites the places that a debug section names in beaten copies. They now
-// count from the winner, and nvlink looks their Mercury offsets up in the winner's code.
-func (o *object) followWinners(p part, winners map[*function]*capsule.Map) {
-	if len(winners) == 0 || p.relocations == 0 {
-		return
-	}
-	inMercury := map[uint64]uint64{}
-	for r := range o.Sections[o.parts[p.twin].relocations].Relocations() {
-		if r.Type == cubin.RelocationMercuryPlace {
-			inMercury[r.Offset] = uint64(r.Addend)
-		}
-	}
-	editRelocations(&o.Sections[p.relocations], func(r *cubin.Relocation) bool {
-		if offset, ok := inMercury[r.Offset]; ok && int(r.Symbol) < len(o.own) && winners[o.own[r.Symbol].fn] != nil {
-			r.Addend = int64(winners[o.own[r.Symbol].fn].Next(offset))
-		}
-		return true
-	})
-}
-
 // editRelocations rewrites each row of a table through edit, and keeps those for which that returns true.
 func editRelocations(table *cubin.Section, edit func(*cubin.Relocation) bool) {
 	rows := make([]byte, 0, table.Size)
@@ -161,35 +115,18 @@ func editRelocations(table *cubin.Section, edit func(*cubin.Relocation) bool) {
 }
 
 // trimRegisters empties the ranges of code in which variables are in registers, for
-// dead functions. nvlink goes by names, so it also does that to all but the first
-// of the local functions that share one.
-func trimRegisters(p *program, live *liveness) error {
-	holder := map[string]*object{}
-	for _, o := range p.objects {
-		i := slices.IndexFunc(o.Sections, func(s cubin.Section) bool { return s.Name == ".nv_debug_info_reg_sass" })
-		if i < 0 {
-			continue
-		}
-		for n := range o.bodies {
-			if fn := &o.bodies[n]; live.keeps(fn) && holder[fn.Name] == nil {
-				holder[fn.Name] = o
-			}
-		}
-		s := &o.Sections[i]
-		replace(s, slices.Clone(s.Data))
-		if !cubin.ClearRegisterRanges(s.Data, func(function string) bool { return holder[function] != o }) {
-			return o.unknownLayout(s)
+// dead functions and beaten copies. It reports whether the table is well formed.
+func (o *object) trimRegisters(s *cubin.Section, live *liveness) bool {
+	kept := map[string]bool{}
+	for i := range o.bodies {
+		if fn := &o.bodies[i]; live.keeps(fn) {
+			kept[fn.Name] = true
 		}
 	}
-	return nil
+	replace(s, slices.Clone(s.Data))
+	return cubin.ClearRegisterRanges(s.Data, func(function string) bool { return !kept[function] })
 }
 
 func (o *object) unknownLayout(s *cubin.Section) error {
 	return o.errorf("section %s is damaged, or has a layout that cudalink cannot link", s.Name)
-}
-
-// isLostLabel reports whether the symbol is a label of code that the compiler has
-// removed, and that its debug information still names.
-func (s *symbol) isLostLabel() bool {
-	return !s.Defined() && s.isLocal() && s.Type() == elf.STT_NOTYPE && strings.HasPrefix(s.Name, "$L_")
 }

@@ -80,7 +80,7 @@ func (m *mercurySymbols) put(r *outputSymbol, index int, name uint32) {
 		if other, ok := m.names[r.section]; ok {
 			name = other
 		}
-	} else if s != &namelessFunction {
+	} else {
 		in := s.mercuryRow()
 		row.Size, row.Other = in.Size, in.Other
 		switch {

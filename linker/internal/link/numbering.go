@@ -11,7 +11,7 @@ import (
 )
 
 // The order of sections, symbols and rows is mostly free. This file has nvlink's, for the few
-// places where it shows: a bare Info, the nameless symbol, and Mercury's own call graph.
+// places where it shows: a bare Info, and Mercury's own call graph.
 
 // hasBareInfo reports whether some section lacks SHF_INFO_LINK, so that its Info is a bare number.
 func (w *output) hasBareInfo() bool {
@@ -55,7 +55,6 @@ func (w *output) addLocalsAsCreated() {
 			if home != nil && startsShared(s) {
 				t.addSection(w.layout.shared.kernels[s.fn.node].section)
 			}
-			w.addNameless(own)
 		case variableRound:
 			t.addSection(home)
 			add(s)

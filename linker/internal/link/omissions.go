@@ -2,6 +2,7 @@ package link
 
 import (
 	"cmp"
+	"debug/elf"
 	"slices"
 	"sort"
 
@@ -9,10 +10,12 @@ import (
 )
 
 // omissions say which rows of a relocation section nvlink leaves out because of
-// weak definitions that lost.
+// weak definitions that lost, or symbols that the compiler did.
 type omissions struct {
 	obj      *object
 	lost     extents // the rows within these variables
+	stale    bool    // the rows that name a symbol which is gone
+	beaten   bool    // the rows that name any definition that lost
 	ignored  bool    // the rows that name a definition that was ignored
 	replaced bool    // the rows that name a function whose copy here was replaced,
 	after    int     // if that was by an input after the one with this section id
@@ -21,11 +24,14 @@ type omissions struct {
 func (p *program) omissionsOf(o *object, table *cubin.Section) (m omissions) {
 	m.obj, m.after = o, o.firstSection
 	target := &o.Sections[table.Info]
+	m.stale = o.parts[table.Info].role == roleDebug
 	switch part := o.parts[table.Info]; {
 	case part.role == roleDebug && !p.dialect.omitsLostDebug:
 	case part.role == roleDebug:
 		name := target.BareName()
 		m.ignored = name == frameSection || name == ".debug_line" || name == ".nv_debug_line_sass"
+		// nvlink keeps those of some replaced copies, and from sm_100 on then mixes the copies up.
+		m.beaten = m.ignored && p.arch.hasMercury
 		m.replaced = m.ignored && table.Type != cubin.TypeRel
 		if name == ".debug_line" && table.Type == cubin.TypeRel {
 			m.replaced, m.after = true, max(m.after, p.firstLineRela())
@@ -49,9 +55,17 @@ func (p *program) findLineRela() int {
 
 func (m *omissions) omits(r cubin.Relocation) bool {
 	own, fn := &m.obj.own[r.Symbol], m.obj.symbols[r.Symbol].fn
-	return m.ignored && own.Defined() && own.fate.ignored() ||
+	return m.stale && own.isGone() ||
+		m.beaten && own.Defined() && own.fate >= replaced ||
+		m.ignored && own.Defined() && own.fate.ignored() ||
 		m.replaced && fn != nil && m.after < int(fn.framesFrom) ||
 		len(m.lost) > 0 && m.lost.at(r.Offset) != nil
+}
+
+// isGone reports whether the symbol is one that the compiler has removed or renamed, and that its
+// debug information still names: a label of nvcc's, or a string of clang's.
+func (s *symbol) isGone() bool {
+	return !s.Defined() && s.isLocal() && s.Type() == elf.STT_NOTYPE && s.Name != ""
 }
 
 // extents are some variables of one section, in order.

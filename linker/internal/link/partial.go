@@ -64,7 +64,7 @@ func (w *output) keepsInPart(s *symbol) bool {
 	if s.fn != nil {
 		return w.live.keeps(s.fn) && w.live.keeps(s.fn.original)
 	}
-	return s.Name != "" && (!s.InSection() || w.layout.place(s).section != nil)
+	return s.Name != "" && !s.isGone() && (!s.InSection() || w.layout.place(s).section != nil)
 }
 
 // keepsFunctionOrder reports whether the symbols of functions must be in nvlink's order, with
@@ -91,7 +91,7 @@ func (w *output) sortFunctions() {
 func (w *output) decideInPart(o *object, r cubin.Relocation) action {
 	s := o.symbols[r.Symbol]
 	switch {
-	case r.Symbol != 0 && w.symbols.index[s.id] == 0:
+	case r.Symbol != 0 && w.symbols.index[s.id] == 0 && !s.isGone():
 		return actionDrop // it describes a weak copy that lost
 	case s.Type() == elf.STT_SECTION:
 		return actionRebase

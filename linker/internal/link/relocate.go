@@ -24,7 +24,7 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 		return actionApply // the opcode of NOP
 	case field.Use == cubin.UseYield && w.dropsYields(o):
 		return actionClear
-	case field.Use == cubin.UseYield, s.isTableBound(), s.isLostLabel():
+	case field.Use == cubin.UseYield, s.isTableBound():
 		return actionDrop
 	case s.fn != nil && !w.live.keeps(s.fn):
 		if field.Use == cubin.UseClear {
@@ -107,7 +107,6 @@ func (w *output) copyAndRelocate(o *object) error {
 			}
 		}
 	}
-	w.retargetJumps(o)
 	return w.fillCapsules(o)
 }
 

@@ -62,7 +62,7 @@ func (w *output) numberSymbols(notes []*section) {
 			t.addSection(s)
 		}
 	}
-	if w.keepsNameless() || w.showsOrder {
+	if w.showsOrder {
 		w.addLocalsAsCreated()
 	}
 	for _, s := range w.layout.sections {

@@ -1,0 +1,68 @@
+package cubindiff
+
+import (
+	"bytes"
+	"debug/elf"
+	"slices"
+	"strings"
+)
+
+// The exceptions in debug builds, on any target.
+var (
+	namelessSymbol = &Exception{Name: "nameless-symbol",
+		Text: "with -g, nvlink before CUDA 13 adds a function with no name, and writes its index into the attributes of parameters"}
+	lostSymbol = &Exception{Name: "lost-symbol",
+		Text: "where a debug table names a symbol that the compiler has removed, nvlink writes the offset of some constants, and not zero"}
+)
+
+// startsWithIndex holds the attributes of a parameter, whose first word nvlink takes for a symbol. The compiler writes zero.
+var startsWithIndex = []byte{0x17, 0x45}
+
+func excuseNameless(p *pair) {
+	table := p.theirs.named(symbolTable)
+	if table == nil || !p.theirs.isBeforeCuda13() || !slices.ContainsFunc(table.symbols, (*symbol).isNameless) {
+		return
+	}
+	index := uint32(slices.IndexFunc(table.symbols, (*symbol).isNameless))
+	var found bool
+	for s := range p.theirs.all() {
+		if index < uint32(len(s.symbols)) && s.symbols[index].isNameless() {
+			found = dropRows(s, func(own *symbol) bool { return own == s.symbols[index] }) || found
+		}
+		for a := range rowsOf[*attribute](s) {
+			if slices.Contains(startsWithIndex, a.kind) && len(a.body) >= wordSize && le.Uint32(a.body) == index {
+				a.body = append(make([]byte, wordSize), a.body[wordSize:]...)
+			}
+		}
+	}
+	if other := p.ours.named(symbolTable); found && other != nil && !slices.ContainsFunc(other.symbols, (*symbol).isNameless) {
+		p.use(namelessSymbol, "")
+	}
+}
+
+func (s *symbol) isNameless() bool {
+	return s.name == "" && s.isLocal() && s.isFunction() && !s.isDefined() && s.value == 0 && s.size == 0 && s.other == 0
+}
+
+// excuseLostSymbols needs the inputs, since the link drops the relocations.
+func excuseLostSymbols(p *pair) {
+	stray := le.AppendUint32(nil, uint32(p.theirs.strayValue()))
+	if p.theirs.strayValue() == 0 {
+		return
+	}
+	for theirs, ours := range p.sections {
+		if !strings.Contains(theirs.name, "debug") || len(theirs.bytes) != len(ours.bytes) || bytes.Equal(theirs.bytes, ours.bytes) {
+			continue
+		}
+		for at, r := range p.inputRelocations(theirs.name) {
+			s := r.target
+			if s.isNull || s.isDefined() || !s.isLocal() || elf.ST_TYPE(s.info) != elf.STT_NOTYPE || at >= uint64(len(ours.bytes)) {
+				continue
+			}
+			if bytes.HasPrefix(theirs.bytes[at:], stray) && le.Uint32(ours.bytes[at:]) == 0 {
+				clear(theirs.edit()[at:][:wordSize])
+				p.use(lostSymbol, theirs.name)
+			}
+		}
+	}
+}
