@@ -109,41 +109,6 @@ func (t *table) join() {
 	}
 }
 
-// A function's frame is two entries of 64-bit DWARF: a common one, and then its own, which starts with the other's offset.
-const (
-	frameLengthAt   = 4
-	frameHeaderSize = 12
-	longSize        = 8
-)
-
-// entrySize returns the size of the first entry, or zero if it is cut short.
-func entrySize(data []byte) uint64 {
-	if len(data) < frameHeaderSize {
-		return 0
-	}
-	if length := le.Uint64(data[frameLengthAt:]); length >= longSize && length <= uint64(len(data)-frameHeaderSize) {
-		return frameHeaderSize + length
-	}
-	return 0
-}
-
-func frameStarts(data []byte) (starts []uint64, ok bool) {
-	for at := uint64(0); at < uint64(len(data)); {
-		common := entrySize(data[at:])
-		own := entrySize(data[at+common:])
-		if common == 0 || own == 0 {
-			return nil, false
-		}
-		starts, at = append(starts, at), at+common+own
-	}
-	return starts, true
-}
-
-func moveFrame(frame []byte, by uint64) {
-	common := frame[entrySize(frame)+frameHeaderSize:]
-	le.PutUint64(common, le.Uint64(common)+by)
-}
-
 // lineStarts finds each unit, and each sequence by the relocation of the address that it starts with.
 func lineStarts(data []byte, relocations []*relocation, headers map[uint64]bool) (starts []uint64, ok bool) {
 	const setAddress = "\x00\x09\x02"

@@ -34,6 +34,7 @@ var excuses = []excuse{
 	excuseNameless,
 	excuseRepeatedDescriptions,
 	excuseBeatenPlaces,
+	excuseOverwrittenJumps,
 	excuseBeatenJumps,
 	excuseRegisterRanges,
 	excuseRewrittenCode,
@@ -81,6 +82,8 @@ func (p *pair) use(e *Exception, place string) {
 		u.list[i].Places = append(u.list[i].Places, place)
 	}
 }
+
+func (p *pair) hasMercury() bool { return p.theirs.named(mercurySymbolTable) != nil }
 
 // sections yields each section that both cubins have: theirs, and then ours.
 func (p *pair) sections(yield func(theirs, ours *section) bool) {

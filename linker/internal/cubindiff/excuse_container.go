@@ -56,11 +56,11 @@ func excuseMended(p *pair) {
 	}
 }
 
-// strayValue returns the value of the null symbol, if that is an offset in a bank of constants.
+// strayValue returns the value of the null symbol, if that is an offset in a bank of constants or of literals.
 func (f *file) strayValue() uint64 {
 	if table := f.named(symbolTable); table != nil && len(table.symbols) > 0 {
 		for s := range f.all() {
-			if strings.HasPrefix(s.name, constantPrefix) && s.owner == nil && table.symbols[0].value < s.Size {
+			if strings.HasPrefix(s.name, constantPrefix) && (s.owner == nil || s.holdsLiterals()) && table.symbols[0].value < s.Size {
 				return table.symbols[0].value
 			}
 		}

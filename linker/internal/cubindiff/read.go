@@ -22,6 +22,7 @@ const (
 	typeCapsule            elf.SectionType = 0x70000016
 	typeMercuryRelocations elf.SectionType = 0x70000082
 	typeMercuryAttributes  elf.SectionType = 0x70000083
+	typeMercuryLiterals    elf.SectionType = 0x70000084
 	typeMercurySymbols     elf.SectionType = 0x70000085
 	typeMercuryCallGraph   elf.SectionType = 0x7000008a
 	typeMercuryPrototypes  elf.SectionType = 0x7000008b
