@@ -17,7 +17,7 @@ import (
 )
 
 // sets names only programs that hold none of NVIDIA's library code, which may not be checked
-// in. It names no kind with debug information, which holds the paths of the machine.
+// in. A debug build must call nothing from the toolkit's headers either, or it holds their paths.
 var sets = []struct {
 	kind     string
 	programs []string
@@ -30,6 +30,11 @@ var sets = []struct {
 	{"12.2", []string{"system-calls"}},
 	{"12.0", []string{"cuda-12"}},
 	{"11.8", []string{"calls", "recursion", "system-calls", "cuda-11"}},
+	{"12.9-blackwell-debug", []string{"debug-tables"}},
+	{"12.8-debug", []string{"debug-tables"}},
+	{"12.4-debug", []string{"debug-tables"}},
+	{"12.0-debug", []string{"debug-tables"}},
+	{"11.8-debug", []string{"debug-tables"}},
 	{"mixed-13.0", []string{"shared-memory"}},
 	{"clang", []string{"calls", "templates"}},
 }

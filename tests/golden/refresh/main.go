@@ -56,8 +56,15 @@ func run(kinds []string) error {
 	return refreshExamples()
 }
 
+// workshop is where the fixtures are compiled. Debug information holds its path, which is the same on every machine.
+const workshop = "/tmp/cudalink-goldens"
+
 func refresh(c golden.Case) error {
-	compiled, err := harness.Compile(c.Kind, c.Program)
+	if err := os.Mkdir(workshop, 0o700); err != nil {
+		return err
+	}
+	defer os.RemoveAll(workshop)
+	compiled, err := harness.CompileIn(workshop, c.Kind, c.Program)
 	if err != nil {
 		return err
 	}
@@ -85,7 +92,7 @@ func refresh(c golden.Case) error {
 			return err
 		}
 	}
-	return checkNoPaths(c.Files(), compiled.Dir, string(compiled.Toolkit), c.Link.Dir, c.Goldens)
+	return checkNoPaths(c.Files(), string(compiled.Toolkit), c.Link.Dir, c.Goldens)
 }
 
 func checkNoPaths(files []string, paths ...string) error {

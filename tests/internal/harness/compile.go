@@ -14,9 +14,32 @@ import (
 
 // Compile returns the link of a program, and compiles its objects unless the cache has them.
 func Compile(k Kind, p Program) (Link, error) {
-	reference, err := toolkit.Install(k.linker())
+	link, commands, err := plan(k, p)
 	if err != nil {
 		return Link{}, err
+	}
+	// Kinds that differ only in how they link share their objects.
+	key := fmt.Sprint(commands, p.Files)
+	name := fmt.Sprintf("%s-%.6x", p.Name, sha256.Sum256([]byte(key)))
+	link.Dir, err = cache.Folder(filepath.Join("objects", name), key, func(dir string) error { return p.build(dir, commands) })
+	return link, err
+}
+
+// CompileIn is Compile in a given folder, whose path debug information will hold.
+func CompileIn(dir string, k Kind, p Program) (Link, error) {
+	link, commands, err := plan(k, p)
+	if err != nil {
+		return Link{}, err
+	}
+	link.Dir = dir
+	return link, p.build(dir, commands)
+}
+
+// plan installs the toolkits, and returns a link with no folder yet and the commands that make its inputs.
+func plan(k Kind, p Program) (Link, [][]string, error) {
+	reference, err := toolkit.Install(k.linker())
+	if err != nil {
+		return Link{}, nil, err
 	}
 	link := NewLink(k, p)
 	link.Toolkit = reference
@@ -24,7 +47,7 @@ func Compile(k Kind, p Program) (Link, error) {
 	for _, name := range p.Directive("needs") {
 		library, err := toolkit.Install(name)
 		if err != nil {
-			return Link{}, err
+			return Link{}, nil, err
 		}
 		includes = append(includes, "-I"+library.Include())
 		link.Flags = append(link.Flags, "-L"+library.Lib())
@@ -35,28 +58,29 @@ func Compile(k Kind, p Program) (Link, error) {
 	for i, source := range p.Sources() {
 		command, err := compileCommand(k, k.Compilers[i%len(k.Compilers)], p, source)
 		if err != nil {
-			return Link{}, err
+			return Link{}, nil, err
 		}
 		commands = append(commands, slices.Concat(command, k.CompileFlags, includes, []string{source, "-o", compiledName(source)}))
 	}
-	// Kinds that differ only in how they link share their objects.
-	key := fmt.Sprint(commands, p.Files)
-	name := fmt.Sprintf("%s-%.6x", p.Name, sha256.Sum256([]byte(key)))
-	link.Dir, err = cache.Folder(filepath.Join("objects", name), key, func(dir string) error {
-		for name, text := range p.Files {
-			if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
-				return err
-			}
-		}
-		for _, command := range commands {
-			if _, err := Run(dir, command...); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	return link, err
+	return link, commands, nil
 }
+
+func (p Program) build(dir string, commands [][]string) error {
+	for name, text := range p.Files {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
+			return err
+		}
+	}
+	for _, command := range commands {
+		if _, err := Run(dir, command...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// renamedSanitizer is the first toolkit with another name for --sanitize.
+const renamedSanitizer = "13.1"
 
 func compileCommand(k Kind, compiler string, p Program, source string) ([]string, error) {
 	kit, err := toolkit.Install(compiler)
@@ -70,6 +94,9 @@ func compileCommand(k Kind, compiler string, p Program, source string) ([]string
 	if slices.Contains(k.CompileFlags, "-G") {
 		// ptxas refuses to optimise a debug build.
 		flags = slices.DeleteFunc(flags, func(flag string) bool { return strings.HasPrefix(flag, "-Xptxas=-O") })
+	}
+	if i := slices.Index(flags, "--sanitize=memcheck"); i >= 0 && compiler >= renamedSanitizer {
+		flags[i] = "--fdevice-sanitize=memcheck"
 	}
 	command := []string{kit.Tool("nvcc"), "-dc", "-w"}
 	if filepath.Ext(source) == ".ptx" {
