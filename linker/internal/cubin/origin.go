@@ -1,10 +1,12 @@
 package cubin
 
 import (
+	"bytes"
 	"debug/elf"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // A Toolkit is a release of CUDA, such as 124 for 12.4.
@@ -85,6 +87,14 @@ func (h Header) SpecificFlag() uint32 {
 		return flags7Specific
 	}
 	return flags8Specific
+}
+
+// IsSpecific reports whether the cubin's code is for an "a" target.
+func (f *File) IsSpecific() bool {
+	const attribute = "\x02\x09\x01\x00" // CompatSpecificTarget, the first of .nv.compat from CUDA 13 on
+	return f.Flags&f.SpecificFlag() != 0 || slices.ContainsFunc(f.Sections, func(s Section) bool {
+		return s.Type == TypeCompat && bytes.HasPrefix(s.Data, []byte(attribute))
+	})
 }
 
 // In ABI 7, the flags of a code section hold the number of barriers that it uses.

@@ -44,7 +44,7 @@ type dialect struct {
 	compactsSymbols  bool // it sorts hidden symbols among the locals, and writes .strtab again with only what stays
 	sharesDebugInfo  bool // Mercury's .debug_info has the bytes of the machine view's, once relocated
 	approvesNoCode   bool // a cubin with no code suits every GPU of its family, and not none
-	pinsSpecific     bool // code that is linked for an "a" target suits no other GPU of its family
+	pinsSpecific     bool // plain or family code that is linked for an "a" target suits no other GPU of its family
 	alignsArrays     bool // a section of shared memory is as aligned as its extern __shared__ arrays, and every kernel may inherit that
 }
 

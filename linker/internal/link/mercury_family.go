@@ -131,11 +131,13 @@ func checkFamily(p *program, live *liveness) error {
 func (w *output) fastFinalize() cubin.Attribute {
 	var bits uint64
 	hasCode := slices.ContainsFunc(w.layout.sections, func(s *section) bool { return s.fn != nil })
+	pinned := hasCode && w.dialect.pinsSpecific && w.cfg.Target.Variant == target.Specific &&
+		slices.ContainsFunc(w.objects, func(o *object) bool { return !o.IsSpecific() })
 	for _, s := range siblings {
 		if s.first != w.cfg.Target.SM {
 			continue
 		}
-		if bits = s.firstBit; hasCode && w.dialect.pinsSpecific && w.cfg.Target.Variant == target.Specific {
+		if bits = s.firstBit; pinned {
 			continue
 		}
 		bits |= s.bit

@@ -28,9 +28,10 @@ func (fn *function) replacesDriverFunction() bool {
 // isLaunchSupport reports whether the symbol is one of the driver's functions for launches from device code.
 func (s *symbol) isLaunchSupport() bool { return !s.Defined() && strings.HasPrefix(s.Name, "cnp") }
 
-// isDriverVariable reports whether the symbol is one of the driver's facts about reserved shared memory.
+// isDriverVariable reports whether the symbol is one of the driver's facts: about reserved shared
+// memory, or the width of tensor memory, against which debug code checks its accesses from CUDA 13.3.
 func (s *symbol) isDriverVariable() bool {
-	return !s.Defined() && strings.HasPrefix(s.Name, ".nv.reservedSmem.")
+	return !s.Defined() && (strings.HasPrefix(s.Name, ".nv.reservedSmem.") || s.Name == "__tcgen05_tmem_max_col_size")
 }
 
 // isTableBound reports whether the symbol locates the unified tables of functions

@@ -1,7 +1,6 @@
 package load
 
 import (
-	"bytes"
 	"fmt"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -13,14 +12,8 @@ import (
 // variantOf says whether a cubin is for its architecture alone. A family's
 // cubin looks like a portable one, and links like one.
 func variantOf(file *cubin.File) target.Variant {
-	const specificAttribute = "\x02\x09\x01\x00" // the first of .nv.compat, from CUDA 13 on
-	if file.Flags&file.SpecificFlag() != 0 {
+	if file.IsSpecific() {
 		return target.Specific
-	}
-	for _, s := range file.Sections {
-		if s.Type == cubin.TypeCompat && bytes.HasPrefix(s.Data, []byte(specificAttribute)) {
-			return target.Specific
-		}
 	}
 	return target.Portable
 }

@@ -1,0 +1,39 @@
+package blackwell
+
+import (
+	"testing"
+
+	"github.com/cudalink/cudalink/tests/internal/harness"
+)
+
+// These tests link for sm_100a with the newest toolkit, as users of CUTLASS do.
+const specific = "sm_100a"
+
+// Only plain or family code makes nvlink mark such a link as unfit for the rest of the family.
+func TestSpecificCodeKeepsTheCompilersVerdict(t *testing.T) {
+	t.Parallel()
+	b, none := newBench(t, harness.Cudalink(t), laterToolkit), named(t, featuresOf(t, specific), "none")
+	code := b.compile("code", specific, none.define(".func", "f", "")+none.define(".entry", "k", "f"), "-c")
+	for _, other := range []string{specific, "sm_100f"} {
+		want, got := b.linkBoth(specific, code, b.compile("data", other, variables, "-c"))
+		b.diff(specific, want, got)
+	}
+}
+
+// Debug code checks its accesses to tensor memory against a variable of the driver's.
+func TestTensorMemoryLinksInADebugBuild(t *testing.T) {
+	t.Parallel()
+	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, specific)
+	ptx := named(t, features, "tc_ld").define(".func", "f", "") + named(t, features, "tc_alloc").define(".entry", "k", "f")
+	want, got := b.linkBoth(specific, "-g", b.compile("code", specific, ptx, "-c", "-g"))
+	b.diff(specific, want, got)
+}
+
+// A function that allocates for two blocks says that it has no memory barriers. A lone kernel does not inherit that.
+func TestALoneKernelCountsOnlyRealMemoryBarriers(t *testing.T) {
+	t.Parallel()
+	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, specific)
+	ptx := named(t, features, "tc_alloc2").define(".func", "f", "") + named(t, features, "none").define(".entry", "k", "f")
+	want, got := b.linkBoth(specific, b.compile("code", specific, ptx, "-c"))
+	b.diff(specific, want, got)
+}
