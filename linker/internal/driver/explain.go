@@ -55,6 +55,7 @@ func (c *command) logJob(j *job) {
 	}
 	c.relay(name, j.remarks)
 	c.logExceptions(j)
+	c.logGaps(j)
 	c.log.Add(diag.Error, name, j.err)
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 	"github.com/cudalink/cudalink/linker/internal/target"
 	"github.com/cudalink/cudalink/linker/internal/trace"
+	"github.com/cudalink/cudalink/linker/internal/verify"
 )
 
 // link lists the steps of a device link.
@@ -79,6 +80,7 @@ type job struct {
 	warnings   []*diag.Diagnostic
 	remarks    *diag.Diagnostic // what nvlink printed
 	exceptions []cubindiff.Use  // that --backend=check needed
+	gaps       []verify.Gap     // what --verify could not check
 	err        error
 }
 
@@ -104,6 +106,9 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 			if j.err = j.link(c.Link); j.err == nil && c.Backend == options.BackendCheck {
 				j.err = j.checkAgainst(nvlink)
 			}
+		}
+		if j.err == nil && c.Verify {
+			j.err = c.verify(j)
 		}
 	})
 	return jobs

@@ -64,6 +64,8 @@ func (c *command) run(args []string) (err error) {
 		return errors.New("cudalink ran itself in place of NVIDIA's program; name the real one with --nvlink or --ptxas")
 	case len(args) > 0 && args[0] == "ar":
 		return archiver.Run(args[1:], c.files, c.stdout)
+	case len(args) > 0 && args[0] == "verify":
+		return c.runVerify(args[1:])
 	case len(args) > 0 && args[0] == "inspect":
 		return inspect.Run(args[1:], c.files, c.stdout)
 	}

@@ -61,7 +61,7 @@ func (r *callGraphReader) declare(s *symbol, fn *function, id prototypeID) {
 	if latest := r.latest[fn.node]; latest.from != nil && latest.id != id {
 		a, b := r.prototype(latest.id), r.prototype(id)
 		// Calls to the driver have a convention of their own, which a program's own malloc may ignore.
-		if a.Signature() != b.Signature() || !DriverProvides(fn.Name) {
+		if a.Signature() != b.Signature() || !cubin.DriverProvides(fn.Name) {
 			r.mismatches = append(r.mismatches, r.sources.prototypeConflict(latest.from, a, s, b))
 			return
 		}

@@ -96,7 +96,7 @@ func (w *output) describe(sections []*section) *Description {
 }
 
 func (d *describer) newItem(kind ItemKind, s *symbol) *Item {
-	item := &Item{Kind: kind, Symbol: s.sourceName(), Source: d.sources.line(s, 0), Size: s.Size}
+	item := &Item{Kind: kind, Symbol: s.SourceName(), Source: d.sources.line(s, 0), Size: s.Size}
 	if s.Defined() {
 		item.Input = s.obj.name
 	}

@@ -33,7 +33,7 @@ func newLookalikes(p *program) *lookalikes {
 			if s != &o.own[i] || !s.Defined() || s.Type() == elf.STT_SECTION {
 				continue
 			}
-			name := diag.BareName(s.sourceName())
+			name := diag.BareName(s.SourceName())
 			if l.byName[name] == nil {
 				l.names = append(l.names, name)
 			}
@@ -67,7 +67,7 @@ func (l *lookalikes) of(missing *symbol) []*symbol {
 
 // mistake says why a definition that looks like the missing one does not serve. Its text leads up to the definition's name.
 func mistake(missing, defined *symbol) string {
-	wanted, name := missing.Name, defined.sourceName()
+	wanted, name := missing.Name, defined.SourceName()
 	isC := func(name string) bool { return !strings.HasPrefix(name, "_Z") }
 	switch {
 	case (defined.isLocal() || name != defined.Name) && lastPart(diag.BareName(name)) == lastPart(diag.BareName(wanted)):

@@ -84,14 +84,14 @@ func (m *mercurySymbols) put(r *outputSymbol, index int, name uint32) {
 		in := s.mercuryRow()
 		row.Size, row.Other = in.Size, in.Other
 		switch {
-		case s.isDriverVariable(), s.isFunction(), r.relocatable && (s.isReserved() || s.isShared()):
+		case s.IsDriverVariable(), s.isFunction(), r.relocatable && (s.isReserved() || s.isShared()):
 			row.Value = in.Value
 		case s.isReserved():
 			row.Value -= s.obj.firstReservedOffset()
 		case s.isShared():
 			row.Value = m.layout.place(s).offset
 		}
-		if !s.isDriverVariable() {
+		if !s.IsDriverVariable() {
 			row.Info = elf.ST_INFO(row.Bind(), in.Type())
 		}
 	}

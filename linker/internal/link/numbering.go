@@ -37,7 +37,7 @@ func (w *output) sortAsCreated() {
 func (w *output) addLocalsAsCreated() {
 	t := w.symbols
 	add := func(s *symbol) {
-		if w.lacksRow(s) && !w.dialect.listsAsGlobal(s) && !s.isDriverVariable() {
+		if w.lacksRow(s) && !w.dialect.listsAsGlobal(s) && !s.IsDriverVariable() {
 			t.add(s, w.rowOf(s))
 		}
 	}

@@ -24,7 +24,7 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 		return actionApply // the opcode of NOP
 	case field.Use == cubin.UseYield && w.dropsYields(o):
 		return actionClear
-	case field.Use == cubin.UseYield, s.isTableBound():
+	case field.Use == cubin.UseYield, s.IsTableBound():
 		return actionDrop
 	case s.fn != nil && !w.live.keeps(s.fn):
 		if field.Use == cubin.UseClear {
@@ -33,7 +33,7 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 		return actionOmit
 	case field.Use == cubin.UseClear:
 		return actionDrop
-	case field.Use == cubin.UseAddress && (s.isShared() || s.role() == roleDebug || s.inConstantBank() || s.isConstantsSize() || s.isHandle()),
+	case field.Use == cubin.UseAddress && (s.isShared() || s.role() == roleDebug || s.inConstantBank() || s.IsConstantsSize() || s.isHandle()),
 		field.Use == cubin.UseAddress && s.isReserved() && !r.Type.IsMercury():
 		return actionApply
 	}
@@ -135,9 +135,9 @@ func (w *output) apply(data []byte, field cubin.Field, v view, s *symbol, addend
 	switch {
 	case s.isDynamicShared() && user != nil && !w.cfg.forDebugger():
 		address = w.layout.shared.dynamic[user.node]
-	case s.isConstantsSize():
+	case s.IsConstantsSize():
 		address = nowhere
-		if constants := w.layout.joined[userConstants]; constants != nil {
+		if constants := w.layout.joined[cubin.UserConstants]; constants != nil {
 			address = constants.Size
 		}
 	}

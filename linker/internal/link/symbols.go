@@ -169,7 +169,7 @@ func (w *output) keepsSymbol(s *symbol) bool {
 		moved := home != nil && home.info != nil && s.obj.parts[s.Section].owner == nil
 		return w.cfg.forDebugger() && home != nil && (!moved || !w.dialect.losesMovedShared)
 	case !s.Defined():
-		return s.isDriverVariable() || s.isHandle()
+		return s.IsDriverVariable() || s.isHandle()
 	}
 	return elf.ST_VISIBILITY(s.Other) != elf.STV_INTERNAL && w.layout.place(s).section != nil
 }
@@ -239,7 +239,7 @@ func (r *outputSymbol) encode() cubin.Symbol {
 	if r.hidden {
 		row.Info = elf.ST_INFO(elf.STB_LOCAL, row.Type())
 	}
-	if r.from.isDriverVariable() {
+	if r.from.IsDriverVariable() {
 		row.Info = elf.ST_INFO(elf.STB_GLOBAL, row.Type())
 		if r.from.obj.mercurySymbols != nil {
 			row.Info = elf.ST_INFO(elf.STB_GLOBAL, cubin.SymbolVariable)

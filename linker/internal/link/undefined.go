@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
@@ -26,9 +27,9 @@ func (s *symbol) isMissing(live *liveness) bool {
 	case s.Defined() || s.isLocal():
 		return false
 	case s.isFunction():
-		return live.has(s.fn.node) && !DriverProvides(s.Name)
+		return live.has(s.fn.node) && !cubin.DriverProvides(s.Name)
 	}
-	return !s.isDynamicShared() && !s.isDriverVariable() && !s.isTableBound() && !s.isHandle()
+	return !s.isDynamicShared() && !s.IsDriverVariable() && !s.IsTableBound() && !s.isHandle()
 }
 
 func checkUndefined(p *program, live *liveness) error {
@@ -72,7 +73,7 @@ func (src *sources) referrerNotes(s *symbol, all []referrer, live *liveness) (no
 		return []diag.Note{{Text: "declared", Input: s.obj.name}}
 	}
 	for _, r := range list[:min(len(list), maxReferrersShown)] {
-		notes = append(notes, diag.Note{Text: "referenced by", Symbol: r.sourceName(), Input: r.obj.name, Source: src.line(r.symbol, r.offset)})
+		notes = append(notes, diag.Note{Text: "referenced by", Symbol: r.SourceName(), Input: r.obj.name, Source: src.line(r.symbol, r.offset)})
 	}
 	if len(list) > maxReferrersShown {
 		notes = append(notes, hint("referenced from %s", count(len(list)-maxReferrersShown, "more place")))

@@ -2,7 +2,6 @@ package link
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
@@ -32,30 +31,10 @@ func (src *sources) line(s *symbol, offset uint64) string {
 
 // note locates a symbol.
 func (src *sources) note(text string, s *symbol) diag.Note {
-	return diag.Note{Text: text, Symbol: s.sourceName(), Input: s.obj.name, Source: src.line(s, 0)}
+	return diag.Note{Text: text, Symbol: s.SourceName(), Input: s.obj.name, Source: src.line(s, 0)}
 }
 
-// sourceName returns the symbol's name without what the compiler adds to make a private one unique.
-func (s *symbol) sourceName() string {
-	// A variable declared in a function is $__<name>__<number>.
-	if rest, ok := strings.CutPrefix(s.Name, "$__"); ok {
-		if name, ok := strings.CutSuffix(strings.TrimRight(rest, "0123456789"), "__"); ok && name != "" {
-			return name
-		}
-	}
-	// A static kernel or variable is __nv_static_<length>__<module id of that length>_<name>.
-	var length int
-	if rest, ok := strings.CutPrefix(s.Name, "__nv_static_"); ok {
-		if _, err := fmt.Sscanf(rest, "%d", &length); err == nil && length > 0 {
-			if _, id, _ := strings.Cut(rest, "_"); length < len(id)-1 && id[length] == '_' {
-				return id[length+1:]
-			}
-		}
-	}
-	return s.Name
-}
-
-func (s *symbol) readableName() string { return diag.Demangle(s.sourceName()) }
+func (s *symbol) readableName() string { return diag.Demangle(s.SourceName()) }
 
 func hint(format string, args ...any) diag.Note {
 	return diag.Note{Text: fmt.Sprintf(format, args...)}

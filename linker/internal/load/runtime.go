@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/link"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
@@ -75,7 +74,7 @@ func undefinedFunctions(units []*Unit) map[string]bool {
 	})
 	undefined := map[string]bool{}
 	for name, flag := range defined {
-		if !flag.Load() && !link.DriverProvides(name) {
+		if !flag.Load() && !cubin.DriverProvides(name) {
 			undefined[name] = true
 		}
 	}

@@ -1,0 +1,63 @@
+package verify
+
+import (
+	"debug/elf"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/target"
+)
+
+// checkHeader checks that the cubin says which GPU it is for, and what it needs of the driver.
+// It reports whether that GPU is the target.
+func (c *checker) checkHeader(inputs []*object) bool {
+	out := c.out
+	if out.SM() != c.Target.SM {
+		c.fail(Container, "the cubin is for sm_%d, not %s", out.SM(), c.Target)
+		return false
+	}
+	want := cubin.Header7(c.Target.SM, out.origin)
+	if out.ABI == cubin.ABI8 {
+		unitNote := slices.IndexFunc(out.Sections, func(s cubin.Section) bool {
+			return s.Name == cubin.UnitNoteSection || s.Name == cubin.EarlyUnitNoteSection
+		})
+		want = cubin.Header8(c.Target.SM, uint32(unitNote))
+	}
+	if want.Type = elf.ET_EXEC; c.Partial {
+		want.Type = elf.ET_REL
+	}
+	want.Flags |= out.Flags & out.SpecificFlag()
+	if out.Header != want {
+		c.fail(Container, "the header has type %d, OS ABI %#x, version %d and flags %#x, not %d, %#x, %d and %#x",
+			out.Type, out.OSABI, out.Version, out.Flags, want.Type, want.OSABI, want.Version, want.Flags)
+	}
+	if isSpecific(out) && c.Target.Variant != target.Specific {
+		c.fail(Container, "the cubin is for %s, not %s", c.Target.Specific(), c.Target)
+	}
+	if int(out.origin.VirtualSM) > c.Target.SM || out.origin.VirtualSM == 0 {
+		c.fail(Container, "the cubin says that its PTX was for compute_%d", out.origin.VirtualSM)
+	}
+	for _, o := range inputs {
+		if o.origin.Toolkit > out.origin.Toolkit || o.ABI > out.ABI {
+			c.fail(Container, "the cubin says that it is from %s, but %s is from %s", out.origin.Toolkit, o.name, o.origin.Toolkit)
+		}
+		if isSpecific(o) && !isSpecific(out) && c.Target.Variant == target.Specific {
+			c.fail(Container, "the cubin is not marked for %s alone, but the code of %s is", c.Target, o.name)
+		}
+	}
+	return true
+}
+
+// isSpecific reports whether a cubin is marked for an "a" target.
+func isSpecific(o *object) bool {
+	for i := range o.Sections {
+		if s := &o.Sections[i]; s.Type == cubin.TypeCompat {
+			for a, err := range s.Attributes() {
+				if err == nil && a.Kind == cubin.CompatSpecificTarget && a.Value != 0 {
+					return true
+				}
+			}
+		}
+	}
+	return o.Flags&o.SpecificFlag() != 0
+}
