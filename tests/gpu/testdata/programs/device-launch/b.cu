@@ -1,0 +1,1 @@
+__global__ void child(int *out, int x) { out[threadIdx.x] = x + threadIdx.x; }

@@ -1,0 +1,1 @@
+__constant__ int unused_table[9000] = {6};

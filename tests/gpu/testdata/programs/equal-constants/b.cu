@@ -1,0 +1,1 @@
+__constant__ int second[4] = {1, 2, 3, 4};

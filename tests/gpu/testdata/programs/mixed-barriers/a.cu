@@ -1,0 +1,1 @@
+__device__ void meet() { asm volatile("barrier.sync 1;" ::: "memory"); }
