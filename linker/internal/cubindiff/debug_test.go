@@ -20,13 +20,14 @@ func TestNamelessSymbol(t *testing.T) {
 	for kind, target := range map[string]string{"11.8-debug": "sm_61", "12.8-debug": "sm_90", "12.9-blackwell-debug": "sm_120"} {
 		l := links{T: t, options: Options{IgnoreScheduling: true}}
 		_, l.theirs = load(t, program+kind+"/"+target+".cubin")
-		_, l.ours = linked(t, target, "-g", program+kind+"/first.o", program+kind+"/second.o")
+		_, l.ours = linked(t, target, "-g", program+kind+"/first.o", program+kind+"/second.o", program+kind+"/third.o")
 		l.checkExcused(namelessSymbol)
 		if slices.ContainsFunc(l.ours.named(symbolTable).symbols, (*symbol).isNameless) || slices.ContainsFunc(parameters(l.ours), isStray) {
 			t.Errorf("%s: cudalink has the nameless symbol, or its index", kind)
 		}
-		if !slices.ContainsFunc(parameters(l.theirs), isStray) {
-			t.Errorf("%s: nvlink's parameters have no index", kind)
+		named := slices.DeleteFunc(slices.Clone(l.theirs.named(symbolTable).symbols), (*symbol).isNameless)
+		if len(l.theirs.named(symbolTable).symbols)-len(named) != 2 || !slices.ContainsFunc(parameters(l.theirs), isStray) {
+			t.Errorf("%s: want two nameless symbols from nvlink, and an index in its parameters", kind)
 		}
 		for _, a := range parameters(l.ours) {
 			l.checkCaught("a parameter's attribute", a.body, 1)

@@ -10,7 +10,7 @@ import (
 // The exceptions in debug builds, on any target.
 var (
 	namelessSymbol = &Exception{Name: "nameless-symbol",
-		Text: "with -g, nvlink before CUDA 13 adds a function with no name, and writes its index into the attributes of parameters"}
+		Text: "with -g, nvlink before CUDA 13 adds functions with no name, and writes their indexes into the attributes of parameters"}
 	lostSymbol = &Exception{Name: "lost-symbol",
 		Text: "where a debug table names a symbol that the compiler has removed, nvlink writes the offset of some constants, and not zero"}
 )
@@ -18,24 +18,28 @@ var (
 // startsWithIndex holds the attributes of a parameter, whose first word nvlink takes for a symbol. The compiler writes zero.
 var startsWithIndex = []byte{0x17, 0x45}
 
+// excuseNameless may find several such symbols, one for each input that is the first to name a function and does not define it.
 func excuseNameless(p *pair) {
-	table := p.theirs.named(symbolTable)
-	if table == nil || !p.theirs.isBeforeCuda13() || !slices.ContainsFunc(table.symbols, (*symbol).isNameless) {
+	theirs, ours := p.theirs.named(symbolTable), p.ours.named(symbolTable)
+	if theirs == nil || ours == nil || !p.theirs.isBeforeCuda13() || !slices.ContainsFunc(theirs.symbols, (*symbol).isNameless) {
 		return
 	}
-	index := uint32(slices.IndexFunc(table.symbols, (*symbol).isNameless))
-	var found bool
-	for s := range p.theirs.all() {
-		if index < uint32(len(s.symbols)) && s.symbols[index].isNameless() {
-			found = dropRows(s, func(own *symbol) bool { return own == s.symbols[index] }) || found
+	namesNameless := func(a *attribute) bool {
+		if !slices.Contains(startsWithIndex, a.kind) || len(a.body) < wordSize {
+			return false
 		}
+		index := uint64(le.Uint32(a.body))
+		return index < uint64(len(theirs.symbols)) && theirs.symbols[index].isNameless()
+	}
+	for s := range p.theirs.all() {
+		dropRows(s, (*symbol).isNameless)
 		for a := range rowsOf[*attribute](s) {
-			if slices.Contains(startsWithIndex, a.kind) && len(a.body) >= wordSize && le.Uint32(a.body) == index {
+			if namesNameless(a) {
 				a.body = append(make([]byte, wordSize), a.body[wordSize:]...)
 			}
 		}
 	}
-	if other := p.ours.named(symbolTable); found && other != nil && !slices.ContainsFunc(other.symbols, (*symbol).isNameless) {
+	if !slices.ContainsFunc(ours.symbols, (*symbol).isNameless) {
 		p.use(namelessSymbol, "")
 	}
 }

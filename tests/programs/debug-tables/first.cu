@@ -1,6 +1,6 @@
 #include "common.h"
 
-// This file names the function before the next defines it.
+// This file and the next each name a function before a later one defines it.
 extern __device__ int stage(int);
 
 __global__ void first(int *p, int n) { p[0] = clamp(stage(n)); }

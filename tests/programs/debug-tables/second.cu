@@ -1,10 +1,12 @@
 #include "common.h"
 
-__constant__ int weights[2] = {3, 4};
+extern __device__ int weigh(int);
 
 // Only one kernel reaches this shared variable.
 __device__ int stage(int n) {
   __shared__ int seen[4];
-  seen[n] = clamp(n) * weights[1];
+  seen[n] = weigh(clamp(n));
   return seen[0];
 }
+
+__global__ void second(int *p) { *p = weigh(*p); }
