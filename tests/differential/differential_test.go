@@ -26,6 +26,10 @@ func forEach(t *testing.T, s suite, check func(t *testing.T, p harness.Program, 
 	if err != nil {
 		t.Fatal(err)
 	}
+	if s.isLeftOut() {
+		t.Run(kind.Name, func(t *testing.T) { t.Skip("this suite runs only with -full or -kind " + kind.Name) })
+		return
+	}
 	programs, err := harness.Programs(strings.Fields(s.chosen())...)
 	if err != nil {
 		t.Fatal(err)

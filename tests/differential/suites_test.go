@@ -30,6 +30,11 @@ func (s suite) chosen() string {
 	return ""
 }
 
+// isLeftOut reports whether this is a run of the quick set, in which the suite has no programs.
+func (s suite) isLeftOut() bool {
+	return !*full && *onlyKind == "" && *onlyPrograms == "" && s.quick == ""
+}
+
 const (
 	// ownCode holds none of NVIDIA's library code.
 	ownCode    = "calls data indirect recursion shared-memory system-calls templates"
@@ -37,36 +42,75 @@ const (
 	everyPlain = "programs libraries features 1-200"
 	quickDebug = "calls templates"
 	usual      = "programs 1-15"
-	fewer      = "programs !cub 1-8"
+	fewer      = "programs 1-8" + slowToCompile
 	between    = fewer + " aligned-arrays equal-constants many-weak-constants"
 	older      = usual + " cufft launched-kernels aligned-arrays"
 
-	everyPartial = "programs features !dead-references !ptx-linkage 1-20"
-	notForClang  = " !data !child-launch !2 !5"
+	everyPartial = "programs features 1-20" + needsDeadCodeRemoved + commonsInAnotherOrder
 )
 
-// docs/support.md describes the full set, and says why each program after a "!" is taken out.
+// Each program that a suite leaves out is here, below its reason.
+const (
+	// It is slow to compile, so only the main suites have it.
+	slowToCompile = " !cub"
+	// Its dead code calls a function that no input defines, so neither linker can keep all kernels.
+	needsDeadCodeRemoved = " !dead-references"
+	// Its constants fit only without the weak copies that lost, which nvlink drops from CUDA 12.2 on.
+	overflowsBefore122 = " !many-weak-constants"
+	// nvlink 13.0 crashes when it lays its bank out again with only these kernels as roots.
+	crashesNvlink = " !many-weak-constants"
+	// nvcc 12.9 refuses its kernel with __cluster_dims__.
+	refusedByNvcc129 = " !1"
+	// cudalink refuses texture references from sm_100 on.
+	texturesOnBlackwell = " !ptx-textures"
+	// nvlink makes other instructions of the earlier toolkit's code.
+	regeneratedByLaterNvlink = " !calls !groups !6 !7"
+
+	// clang has no __managed__ variables.
+	managedInClang = " !data"
+	// They name a kernel of another file, which clang declares as a plain function. nvlink refuses that.
+	foreignKernelsInClang = " !child-launch !2 !5 !9 !14"
+	// At -O0, clang's virtual tables name __cxa_pure_virtual, which no input defines.
+	pureVirtualInClang = " !indirect"
+
+	// In two steps, its common variables come in another order.
+	commonsInAnotherOrder = " !ptx-linkage"
+	// In two steps, two sequences of lines come in another order. With -G, nvlink also confuses the namesakes in 13.
+	linesInAnotherOrder = " !13 !14"
+	// In two steps, its beaten weak copies leave other unused literals behind.
+	otherSpareLiterals = " !2"
+	// nvlink mixes the frames of its weak copies in one step, but not in two, so its own two links differ.
+	otherMixedFrames = " !replaced-leaves"
+	// nvlink's stray register ranges are not the same in one step and in two.
+	otherStrayRanges = " !2"
+	// From sm_100 on, nvlink confuses local functions of one name if one input has them both, as after -r.
+	namesakesInOneInput = " !unequal-builds"
+	// After its own -r, nvlink lays out shared memory otherwise than in one step. cudalink does not.
+	otherSharedLayout = " !shared-memory"
+)
+
+// docs/support.md describes the full set.
 var suites = []suite{
 	{"plain", quickPlain + " rare-instructions ptx-linkage ptx-alias zero-constants full-banks", everyPlain + " errors full-banks"},
 	{"one-target", "errors at-the-limits constant-pointer device-runtime host-only own-allocator unequal-builds", ""},
 	{"reversed", quickPlain, everyPlain + " full-banks"},
 	{"use-host-info", quickPlain, everyPlain},
-	{"ignore-host-info", quickPlain + " needed-constants", everyPlain + " needed-constants !dead-references"},
-	{"kernels-used", quickPlain + " full-banks", everyPlain + " full-banks !many-weak-constants"},
-	{"variables-used", quickPlain + " full-banks", everyPlain + " full-banks !many-weak-constants"},
+	{"ignore-host-info", quickPlain + " needed-constants", everyPlain + " needed-constants" + needsDeadCodeRemoved},
+	{"kernels-used", quickPlain + " full-banks", everyPlain + " full-banks" + crashesNvlink},
+	{"variables-used", quickPlain + " full-banks", everyPlain + " full-banks"},
 	{"compatible", quickPlain, everyPlain},
-	{"variants", "", "calls shared-memory async-barriers warpgroups"},
-	{"debug", quickDebug, usual + " needed-constants features !dead-references"},
+	{"variants", "calls", "calls shared-memory async-barriers warpgroups"},
+	{"debug", quickDebug, usual + " needed-constants features" + needsDeadCodeRemoved},
 	{"debug-unlinked", quickDebug, usual + " needed-constants"},
 	{"suppress-debug", quickDebug, usual},
 	{"lineinfo", quickDebug, usual + " features full-banks"},
-	{"blackwell", "programs !cub 1-3 ptx-linkage replaced-leaves", "programs nvshmem full-banks features !ptx-textures !unequal-builds 1-200"},
-	{"blackwell-debug", "", usual + " !2 !13 !14"},
-	{"blackwell-lineinfo", "", usual},
-	{"12.0", "", between + " !many-weak-constants"},
+	{"blackwell", "programs 1-3 ptx-linkage replaced-leaves" + slowToCompile, "programs nvshmem full-banks features 1-200" + texturesOnBlackwell},
+	{"blackwell-debug", quickDebug + " replaced-leaves", usual + " replaced-leaves unequal-builds"},
+	{"blackwell-lineinfo", "templates", usual},
+	{"12.0", "", between + overflowsBefore122},
 	{"12.0-debug", "", fewer},
 	{"12.0-lineinfo", "", fewer},
-	{"12.1", "", between + " !many-weak-constants"},
+	{"12.1", "", between + overflowsBefore122},
 	{"12.1-debug", "", fewer},
 	{"12.1-lineinfo", "", fewer},
 	{"12.2", "", between + " needed-constants"},
@@ -79,41 +123,41 @@ var suites = []suite{
 	{"12.8-debug", "", fewer + " launched-kernels kernel-attributes"},
 	{"12.8-lineinfo", "", fewer},
 	{"12.8-blackwell", "", between + " full-banks"},
-	{"12.8-blackwell-debug", "", fewer + " !2"},
+	{"12.8-blackwell-debug", "", fewer},
 	{"12.8-blackwell-lineinfo", "", fewer},
-	{"12.9", "", between + " full-banks !1"},
-	{"12.9-debug", "", fewer + " !1"},
-	{"12.9-lineinfo", "", fewer + " !1"},
-	{"12.9-blackwell", "", between + " !1 ptx-alias"},
-	{"12.9-blackwell-debug", "", fewer + " !1 !2"},
-	{"12.9-blackwell-lineinfo", "", fewer + " !1"},
+	{"12.9", "", between + " full-banks" + refusedByNvcc129},
+	{"12.9-debug", "", fewer + refusedByNvcc129},
+	{"12.9-lineinfo", "", fewer + refusedByNvcc129},
+	{"12.9-blackwell", "", between + " ptx-alias" + refusedByNvcc129},
+	{"12.9-blackwell-debug", "", fewer + refusedByNvcc129},
+	{"12.9-blackwell-lineinfo", "", fewer + refusedByNvcc129},
 	{"13.1", "", between + " full-banks"},
 	{"13.1-debug", "", fewer},
 	{"13.1-blackwell", "", between},
-	{"13.1-blackwell-debug", "", fewer + " !2"},
+	{"13.1-blackwell-debug", "", fewer},
 	{"13.1-blackwell-lineinfo", "", fewer},
 	{"13.2", "", between + " full-banks"},
 	{"13.2-debug", "", fewer},
 	{"13.2-blackwell", "", between + " host-only"},
-	{"13.2-blackwell-debug", "", fewer + " !2"},
+	{"13.2-blackwell-debug", "", fewer},
 	{"13.2-blackwell-lineinfo", "", fewer},
 	{"13.3", "", between + " full-banks"},
 	{"13.3-debug", "", fewer},
 	{"13.3-blackwell", "", between + " host-only"},
-	{"13.3-blackwell-debug", "", fewer + " !2"},
+	{"13.3-blackwell-debug", "", fewer},
 	{"13.3-blackwell-lineinfo", "", fewer},
 	{"13.4", "", between + " full-banks"},
 	{"13.4-debug", "", fewer},
 	{"13.4-blackwell", "", between + " full-banks"},
-	{"13.4-blackwell-debug", "", fewer + " !2"},
+	{"13.4-blackwell-debug", "", fewer},
 	{"13.4-blackwell-lineinfo", "", fewer},
-	{"13.5", "aligned-arrays", usual + " full-banks features !sanitizer"},
-	{"13.5-debug", "", fewer + " features !sanitizer !dead-references"},
-	{"13.5-lineinfo", "", usual},
-	{"13.5-blackwell", "host-only only-variables indirect system-calls", usual + " full-banks features !sanitizer !ptx-textures !unequal-builds"},
-	{"13.5-blackwell-debug", "calls", fewer + " !2"},
-	{"13.5-blackwell-lineinfo", "", fewer},
-	{"13.5-blackwell-kernels-used", "zero-constants child-launch", usual + " features !sanitizer !ptx-textures !unequal-builds !many-weak-constants"},
+	{"13.5", "aligned-arrays", usual + " full-banks features"},
+	{"13.5-debug", "templates", fewer + " features" + needsDeadCodeRemoved},
+	{"13.5-lineinfo", "templates", usual},
+	{"13.5-blackwell", "host-only only-variables indirect system-calls", usual + " full-banks features" + texturesOnBlackwell},
+	{"13.5-blackwell-debug", "calls", fewer + " replaced-leaves"},
+	{"13.5-blackwell-lineinfo", "templates", fewer},
+	{"13.5-blackwell-kernels-used", "zero-constants child-launch", usual + " features" + texturesOnBlackwell},
 	{"12.4", "", older + " full-banks"},
 	{"12.4-debug", "", usual},
 	{"12.4-debug-unlinked", "", usual},
@@ -126,16 +170,16 @@ var suites = []suite{
 	{"11.8-lineinfo", "", usual},
 	{"mixed-13.5", "", fewer},
 	{"mixed-13.0", "", fewer},
-	{"mixed-12.9", "", fewer + " !1 weak-kernels"},
+	{"mixed-12.9", "", fewer + " weak-kernels" + refusedByNvcc129},
 	{"mixed-12.2", "", fewer},
-	{"mixed-blackwell", "", fewer + " !1 !6 !7 !calls !groups"},
+	{"mixed-blackwell", "", fewer + refusedByNvcc129 + regeneratedByLaterNvlink},
 	{"mixed-three", "", fewer},
 	{"mixed-12.4", "", fewer},
 	{"mixed-debug", "", fewer},
 	{"mixed-12.4-debug", "", fewer},
-	{"clang", "", usual + notForClang + " !9 !14"},
-	{"clang-debug", "", fewer + notForClang + " !indirect"},
-	{"clang-lineinfo", "", fewer + notForClang},
+	{"clang", "", usual + managedInClang + foreignKernelsInClang},
+	{"clang-debug", "", fewer + managedInClang + foreignKernelsInClang + pureVirtualInClang},
+	{"clang-lineinfo", "", fewer + managedInClang + foreignKernelsInClang},
 }
 
 // partialLinks are linked in two steps, the first with -r.
@@ -143,14 +187,14 @@ var partialLinks = []suite{
 	{"plain", "programs", everyPartial},
 	{"debug", "", usual},
 	{"lineinfo", "", usual},
-	{"blackwell", "programs !cub", everyPartial + " !ptx-textures !unequal-builds !replaced-leaves"},
-	{"blackwell-debug", "templates 1", usual + " !2 !13 !14"},
-	{"blackwell-lineinfo", "", usual + " !13 !14"},
+	{"blackwell", "programs" + slowToCompile, everyPartial + texturesOnBlackwell + namesakesInOneInput + otherMixedFrames},
+	{"blackwell-debug", "templates 1", usual + otherStrayRanges + linesInAnotherOrder},
+	{"blackwell-lineinfo", "", usual + linesInAnotherOrder},
 	{"13.5", "", usual},
 	{"13.5-blackwell", "", usual},
-	{"13.5-blackwell-debug", "", fewer + " !2 !shared-memory"},
+	{"13.5-blackwell-debug", "", fewer + otherStrayRanges + otherSharedLayout},
 	{"12.8-blackwell", "", fewer},
-	{"12.4", "", usual + " !2"},
+	{"12.4", "", usual + otherSpareLiterals},
 	{"12.2", "", fewer},
 	{"12.0", "", fewer},
 	{"11.8", "", usual},
