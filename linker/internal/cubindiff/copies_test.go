@@ -5,6 +5,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cudalink/cudalink/tools/toolkit"
@@ -143,4 +144,24 @@ func TestJumpTablesOfUnequalCopies(t *testing.T) {
 		t.Errorf("the compiler has %x, cudalink %x and nvlink %x", table(winner), ours, theirs)
 	}
 	l.checkCaught("the winner's table", l.ours.named(bank).data, 1)
+}
+
+func TestDamageToTheTablesOfCopiesHidesNothing(t *testing.T) {
+	const stride = 101
+	for _, flag := range []string{"-G", "-DJUMPS"} {
+		b, loser, winner := copies(t, flag)
+		l := b.link("-g", loser, winner)
+		for s := range l.theirs.all() {
+			if !strings.Contains(s.name, "debug") && !strings.Contains(s.name, "constant") || strings.Contains(s.name, "ptx_txt") {
+				continue
+			}
+			for at := 0; at < len(s.data); at += stride {
+				s.data[at] ^= 0xff
+				if same(l.theirs.raw, flipped(l.ours.raw, l.ours.named(codePrefix+weakFunction).Off), l.options) {
+					t.Errorf("damage at %#x in %s hid a change in the code", at, s.name)
+				}
+				s.data[at] ^= 0xff
+			}
+		}
+	}
 }
