@@ -136,7 +136,8 @@ func (b *bench) check(link harness.Link) error {
 		return err
 	}
 	if len(link.Targets) == 1 {
-		return link.DiffCubins(b.cudalink, filepath.Join(theirs, cubinName), filepath.Join(b.scratch, cubinName))
+		_, err := link.DiffCubins(b.cudalink, link.Targets[0], filepath.Join(theirs, cubinName), filepath.Join(b.scratch, cubinName))
+		return err
 	}
 	for _, target := range link.Targets {
 		want, wantErr := b.extractCubin(link, filepath.Join(theirs, hostObjectName), target)
@@ -144,7 +145,7 @@ func (b *bench) check(link harness.Link) error {
 		if err := errors.Join(wantErr, gotErr); err != nil {
 			return err
 		}
-		if err := link.DiffCubins(b.cudalink, want, got); err != nil {
+		if _, err := link.DiffCubins(b.cudalink, target, want, got); err != nil {
 			return err
 		}
 	}

@@ -15,8 +15,7 @@ func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 	for _, s := range partialLinks {
 		forEach(t, s, func(t *testing.T, p harness.Program, link harness.Link, target string) {
 			link.Flags = slices.DeleteFunc(slices.Clone(link.Flags), harness.IsHostInfo)
-			run := func(link harness.Link, linker string, inputs []string, flags ...string) string {
-				link.Inputs = inputs
+			run := func(link harness.Link, linker string, flags ...string) string {
 				out, err := link.Run(linker, target, t.TempDir(), flags...)
 				if err != nil {
 					t.Fatal(err)
@@ -24,27 +23,34 @@ func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 				return out.Cubin
 			}
 			rest := max(len(link.Inputs)-1, 1)
-			inTwoSteps := func(first, second string) string {
+			// after returns the final link that follows a linker's partial one.
+			after := func(first string) harness.Link {
 				debug := slices.DeleteFunc(slices.Clone(link.Flags), func(flag string) bool { return flag != "-g" })
-				partial := run(harness.Link{Dir: link.Dir, Flags: debug}, first, link.Inputs[:rest], "-r")
-				return run(link, second, append([]string{partial}, link.Inputs[rest:]...))
+				final := link
+				final.Inputs = append([]string{run(harness.Link{Dir: link.Dir, Inputs: link.Inputs[:rest], Flags: debug}, first, "-r")}, link.Inputs[rest:]...)
+				return final
 			}
 			compare := func(link harness.Link, steps, want, got string) {
-				if err := link.DiffCubins(cudalink, want, got); err != nil {
+				if _, err := link.DiffCubins(cudalink, target, want, got); err != nil {
 					t.Errorf("%s: %v", steps, err)
 				}
 			}
-			nvlink := link.Nvlink()
-			byNvlink := inTwoSteps(cudalink, nvlink)
-			compare(link, "cudalink, then cudalink", byNvlink, inTwoSteps(cudalink, cudalink))
+			nvlink, final, whole := link.Nvlink(), after(cudalink), link
+			whole.Flags = append(slices.Clone(link.Flags), "--ignore-host-info")
+			byNvlink, byCudalink := run(final, nvlink), run(final, cudalink, "--verify")
+			compare(final, "cudalink, then cudalink", byNvlink, byCudalink)
+			if _, err := whole.Verify(cudalink, target, byCudalink); err != nil {
+				t.Errorf("against the first inputs: %v", err)
+			}
 			if !slices.Contains([]string{"11.8", "12.0", "12.2"}, s.kind) { // whose headers hold bare section numbers, which follow the order of the steps
-				renumbered := link // nvlink numbers symbols as it reads them, so the steps show in Mercury's call graph
-				renumbered.MercuryByMeaning = strings.HasPrefix(s.kind, "13.5-blackwell")
-				compare(renumbered, "cudalink, then nvlink", run(link, nvlink, link.Inputs, "--ignore-host-info"), byNvlink)
+				// nvlink numbers symbols as it reads them, so the steps show in Mercury's call graph.
+				whole.MercuryByMeaning = strings.HasPrefix(s.kind, "13.5-blackwell")
+				compare(whole, "cudalink, then nvlink", run(whole, nvlink), byNvlink)
 			}
 			// Before CUDA 13, nvlink's -r fails on undefined symbols.
 			if slices.Contains(strings.Fields(ownCode), p.Name) && !strings.HasPrefix(s.kind, "11.") && !strings.HasPrefix(s.kind, "12.") {
-				compare(link, "nvlink, then cudalink", inTwoSteps(nvlink, nvlink), inTwoSteps(nvlink, cudalink))
+				final := after(nvlink)
+				compare(final, "nvlink, then cudalink", run(final, nvlink), run(final, cudalink))
 			}
 		})
 	}

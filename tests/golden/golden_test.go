@@ -24,11 +24,14 @@ func TestGoldens(t *testing.T) {
 	for _, c := range allCases(t) {
 		for _, target := range c.Link.Targets {
 			t.Run(c.Name+"/"+target, func(t *testing.T) {
-				got, err := c.Link.Run(cudalink, target, t.TempDir())
+				got, err := c.Link.Run(cudalink, target, t.TempDir(), "--verify")
 				if err != nil {
 					t.Fatal(err)
 				}
 				want := harness.Output{Cubin: c.Cubin(target), Registration: c.Registration()}
+				if _, err := c.Link.Verify(cudalink, target, want.Cubin); err != nil {
+					t.Error(err)
+				}
 				if err := c.Link.Diff(cudalink, want, got); err != nil {
 					t.Error(err)
 				}

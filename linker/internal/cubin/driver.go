@@ -37,5 +37,8 @@ func (s *Symbol) IsTableBound() bool {
 // UserConstants is the section of __constant__ variables.
 const UserConstants = ".nv.constant3"
 
-// IsConstantsSize reports whether the symbol stands for the size of UserConstants, which __isConstant needs.
-func (s *Symbol) IsConstantsSize() bool { return !s.Defined() && s.Name == ".nv.ptx.const0.size" }
+// ConstantsSize is the symbol that stands for the size of UserConstants, which __isConstant needs.
+const ConstantsSize = ".nv.ptx.const0.size"
+
+// IsConstantsSize reports whether the symbol is ConstantsSize.
+func (s *Symbol) IsConstantsSize() bool { return !s.Defined() && s.Name == ConstantsSize }

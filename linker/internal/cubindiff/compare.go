@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/verify"
 )
 
 // Options relax a comparison.
@@ -17,8 +19,8 @@ type Options struct {
 	// compared byte by byte. The second call graph and prototypes, from CUDA 13.4, are read by name, and
 	// reserved shared memory, which cannot have initial contents, counts only by its size.
 	MercuryByMeaning bool
-	// Inputs are the relocatable cubins that were linked, in order, if they are known. Some exceptions need them.
-	Inputs [][]byte
+	// Link is what both linkers were asked to do, if that is known. Some exceptions need it.
+	Link *verify.Link
 }
 
 // A Difference is one way in which a cubin is not what it should be.

@@ -88,7 +88,7 @@ func TestDebugTablesOfAReplacedCopy(t *testing.T) {
 		links{t, l.theirs, l.ours, l.options}.checkCaught("a kernel's ranges", table.data[at:][:len(l.ours.rangesOf("lean")[0])], 1)
 	})
 
-	l.options.Inputs = nil // as for a golden
+	l.options.Link = nil // as for a golden
 	l.checkExcused(repeatedDescription, beatenPlaces, strayRanges)
 }
 

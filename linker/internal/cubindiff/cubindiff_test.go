@@ -250,7 +250,7 @@ func TestCommand(t *testing.T) {
 		{[]string{"--help"}, 0, "usage:"},
 	} {
 		var out strings.Builder
-		if status := Main(c.args, &out, &out); status != c.status || !strings.Contains(out.String(), c.text) {
+		if status := Main(c.args, nil, &out, &out); status != c.status || !strings.Contains(out.String(), c.text) {
 			t.Errorf("%v: status %d and\n%s\nwant %d and\n%s", c.args, status, &out, c.status, c.text)
 		}
 	}

@@ -28,6 +28,14 @@ type excuse func(*pair)
 // excuses run in this order.
 var excuses = []excuse{
 	excuseMended,
+	excuseNullPointers,
+	excuseForgottenAddresses,
+	excuseLoneKernel,
+	excuseEqualConstants,
+	excuseAlignments,
+	excuseDynamicStart,
+	excuseStrayOpcode,
+	excuseLostBarriers,
 	excuseLostSymbols, // before the next takes its evidence away
 	excuseNullSymbol,
 	excuseAllLocal,
@@ -62,6 +70,7 @@ type usedAt struct {
 
 func applyExceptions(reference, candidate *file, options Options) []Use {
 	all := &uses{seen: map[usedAt]bool{}}
+	verifyBoth(options.Link, reference, candidate)
 	inputs := sync.OnceValue(func() []*file { return readInputs(options) })
 	for _, excuse := range excuses {
 		excuse(&pair{reference, candidate, options, inputs, all})

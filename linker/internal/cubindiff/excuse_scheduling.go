@@ -48,7 +48,7 @@ func (s *section) isRegenerated() bool { return s.holdsCode() && s.part(ofKind(t
 // leafKernels returns a test for the code of kernels that call nothing.
 func (f *file) leafKernels() func(code *section) bool {
 	direct, indirect := map[*symbol]bool{}, map[*symbol]bool{}
-	for e := range rowsOf[*edge](f.named(".nv.callgraph")) {
+	for e := range rowsOf[*edge](f.named(callGraph)) {
 		direct[e.from] = direct[e.from] || e.part == partCalls
 		indirect[e.from] = indirect[e.from] || e.part == partIndirectCalls
 	}

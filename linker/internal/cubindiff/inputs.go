@@ -8,8 +8,11 @@ import (
 
 // readInputs returns none if one is damaged, so that no exception rests on it.
 func readInputs(options Options) (inputs []*file) {
-	for _, cubin := range options.Inputs {
-		f, err := describe(cubin, options)
+	if options.Link == nil {
+		return nil
+	}
+	for _, input := range options.Link.Inputs {
+		f, err := describe(input.Cubin, options)
 		if err != nil {
 			return nil
 		}
@@ -73,4 +76,40 @@ func (s *section) relocatesTo(linked []byte) bool {
 		}
 	}
 	return sameOperations(code, linked)
+}
+
+// definitionsOf returns the inputs' definitions of a name that is not local.
+func (p *pair) definitionsOf(name string) (definitions []*symbol) {
+	for _, input := range p.inputs() {
+		for s := range rowsOf[*symbol](input.named(symbolTable)) {
+			if s.name == name && s.isDefined() && !s.isLocal() {
+				definitions = append(definitions, s)
+			}
+		}
+	}
+	return definitions
+}
+
+// joinedSize returns the size of the inputs' sections of one name, laid end to end.
+func (p *pair) joinedSize(name string) (size uint64) {
+	for _, input := range p.inputs() {
+		if s := input.named(name); s != nil {
+			size = alignUp(size, s.Addralign) + s.Size
+		}
+	}
+	return size
+}
+
+// namesAny reports whether an input's copy of any of some functions names a chosen symbol.
+func (p *pair) namesAny(functions map[string]bool, chosen func(*symbol) bool) bool {
+	for _, input := range p.inputs() {
+		for table := range input.all() {
+			for r := range rowsOf[*relocation](table) {
+				if code := input.section(table.Info); code.holdsCode() && functions[code.function.name] && chosen(r.target) {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cudalink/cudalink/linker/internal/target"
+	"github.com/cudalink/cudalink/linker/internal/verify"
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
@@ -70,9 +72,10 @@ type links struct {
 
 func (b build) link(flag string, inputs ...input) links {
 	b.Helper()
-	l, args := links{T: b.T, options: Options{IgnoreScheduling: true}}, []string{flag}
+	l, args := links{T: b.T, options: Options{IgnoreScheduling: true, Link: &verify.Link{}}}, []string{flag}
+	l.options.Link.Target, _ = target.Parse(b.target)
 	for _, in := range inputs {
-		args, l.options.Inputs = append(args, in.path), append(l.options.Inputs, in.raw)
+		args, l.options.Link.Inputs = append(args, in.path), append(l.options.Link.Inputs, verify.Input{Name: in.path, Cubin: in.raw})
 	}
 	l.theirs = b.run("nvlink", args...).file
 	_, l.ours = linked(b, b.target, args...)

@@ -6,15 +6,20 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strconv"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/verify"
 )
 
-const help = `usage: cudalink diff [OPTION...] REFERENCE CANDIDATE
+const help = `usage: cudalink diff [OPTION...] REFERENCE CANDIDATE [-- ARGS...]
        cudalink diff LIMIT... CANDIDATE
 
 Says whether two linked cubins hold the same program, and whether the candidate's kernels keep
 to the limits. The exit status is 0 if so, 1 if not, and 2 if a file cannot be read.
 Known faults of nvlink, in either cubin, are no differences. They are named on standard error.
+Most of those that break the program can be told only with ARGS, the link's own flags and inputs.
 
   --ignore-scheduling  from sm_100 on, accept what nvlink changes as it generates code again:
                        the scheduling and fences of a kernel that calls nothing, for the most part
@@ -34,14 +39,16 @@ const (
 )
 
 type request struct {
-	options Options
-	budget  Budget
-	verbose bool
-	paths   []string // the candidate is the last
+	options  Options
+	budget   Budget
+	verbose  bool
+	linkArgs []string
+	paths    []string // the candidate is the last
 }
 
 // Main runs "cudalink diff" with the arguments after "diff", and returns its exit status.
-func Main(args []string, stdout, stderr io.Writer) int {
+// readLink reads the arguments of a link.
+func Main(args []string, readLink func([]string) (*verify.Link, error), stdout, stderr io.Writer) int {
 	r, err := parse(args)
 	if errors.Is(err, flag.ErrHelp) {
 		fmt.Fprint(stdout, help)
@@ -50,7 +57,13 @@ func Main(args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "cudalink diff: %v\n%s", err, help)
 		return statusTrouble
 	}
-	result, err := r.run()
+	var result Result
+	if r.linkArgs != nil {
+		r.options.Link, err = readLink(r.linkArgs)
+	}
+	if err == nil {
+		result, err = r.run()
+	}
 	for _, d := range Report(result.Exceptions, r.verbose) {
 		fmt.Fprintf(stderr, "cudalink diff: %v\n", d)
 	}
@@ -82,6 +95,11 @@ func parse(args []string) (r request, err error) {
 			*limit = &value
 			return errors.Unwrap(err)
 		})
+	}
+	// A link names its target with a flag. Without one, "--" only ends the options.
+	isFlag := func(arg string) bool { return strings.HasPrefix(arg, "-") || strings.HasPrefix(arg, "@") }
+	if i := slices.Index(args, "--"); i >= 2 && slices.ContainsFunc(args[i+1:], isFlag) {
+		args, r.linkArgs = args[:i], args[i+1:]
 	}
 	// Options may follow the files.
 	for err = flags.Parse(args); err == nil && flags.NArg() > 0; err = flags.Parse(flags.Args()[1:]) {

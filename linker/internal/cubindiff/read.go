@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/verify"
 )
 
 var le = binary.LittleEndian
@@ -83,6 +85,7 @@ type section struct {
 	rows    []row
 	bytes   []byte
 	removed bool
+	adopted bool // the other cubin has been given its layout
 }
 
 func (s *section) holdsSymbols() bool {
@@ -108,6 +111,10 @@ type file struct {
 	tools    []tool       // the linker, and then the compiler of each input
 	mended   []*Exception // the faults that had to be read past
 	err      error
+
+	// What the verifier says, if the link is known.
+	faults    []verify.Fault
+	isCorrect bool
 }
 
 func read(raw []byte) (*file, error) {

@@ -9,6 +9,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/load"
 	"github.com/cudalink/cudalink/linker/internal/nvidia"
+	"github.com/cudalink/cudalink/linker/internal/verify"
 )
 
 func (c *command) search() nvidia.Search {
@@ -59,13 +60,13 @@ func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
 }
 
 // checkAgainst fails unless nvlink makes the same program as cudalink has made, but for its known faults.
-func (j *job) checkAgainst(nvlink *nvidia.Nvlink) error {
+func (j *job) checkAgainst(nvlink *nvidia.Nvlink, asked *verify.Link) error {
 	reference, err := j.runNvlink(nvlink)
 	if err != nil {
 		return err
 	}
 	regenerated := j.target.HasMercury() // nvlink generates such code again
-	result, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: regenerated, MercuryByMeaning: regenerated, Inputs: cubinsOf(j.selection)})
+	result, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: regenerated, MercuryByMeaning: regenerated, Link: asked})
 	if err != nil {
 		return fmt.Errorf("cannot compare with nvlink's output: %w", err)
 	}
@@ -74,13 +75,6 @@ func (j *job) checkAgainst(nvlink *nvidia.Nvlink) error {
 		return diag.Quote("cudalink and nvlink make different programs", cubindiff.Summary(result.Differences))
 	}
 	return nil
-}
-
-func cubinsOf(selection *load.Selection) (cubins [][]byte) {
-	for _, input := range selection.Inputs() {
-		cubins = append(cubins, input.Cubin)
-	}
-	return cubins
 }
 
 // logExceptions says what the check let nvlink off. The output is right, so these are no warnings.

@@ -104,7 +104,7 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 			j.err = j.linkWithNvlink(nvlink)
 		default:
 			if j.err = j.link(c.Link); j.err == nil && c.Backend == options.BackendCheck {
-				j.err = j.checkAgainst(nvlink)
+				j.err = j.checkAgainst(nvlink, c.askedOf(j))
 			}
 		}
 		if j.err == nil && c.Verify {

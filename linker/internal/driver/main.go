@@ -22,10 +22,10 @@ import (
 // Main runs the command with the arguments after its name, and returns its exit
 // status. The inputs stay mapped in files, since ending the process frees them faster.
 func Main(args []string, files *mapped.Set, stdout, stderr io.Writer) int {
-	if len(args) > 0 && args[0] == "diff" {
-		return cubindiff.Main(args[1:], stdout, stderr)
-	}
 	c := command{files: files, stdout: stdout, Options: new(options.Options)}
+	if len(args) > 0 && args[0] == "diff" {
+		return cubindiff.Main(args[1:], c.readLink, stdout, stderr)
+	}
 	c.log.Add(diag.Error, "", c.runGuarded(args))
 	c.log.Print(stderr, c.Style)
 	if c.log.Failed() {

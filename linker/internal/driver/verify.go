@@ -70,10 +70,19 @@ func (c *command) chooseInputs(args []string) (j *job, err error) {
 	return j, err
 }
 
+// readLink is chooseInputs for "cudalink diff".
+func (c *command) readLink(args []string) (*verify.Link, error) {
+	j, err := c.chooseInputs(args)
+	if err != nil {
+		return nil, err
+	}
+	return c.askedOf(j), nil
+}
+
 // verify checks a job's cubin. Its error joins one for each fault.
 func (c *command) verify(j *job) error {
 	defer c.Link.Trace.Span(j.target.SM, "verify")()
-	report, err := verify.Check(j.cubin, c.askedOf(j))
+	report, err := verify.Check(j.cubin, *c.askedOf(j))
 	if err != nil {
 		return err
 	}
@@ -86,8 +95,8 @@ func (c *command) verify(j *job) error {
 }
 
 // askedOf says what the command line asks of a job's link.
-func (c *command) askedOf(j *job) verify.Link {
-	asked := verify.Link{Target: j.target, Partial: c.Link.Relocatable, Optimised: j.selection.LTO}
+func (c *command) askedOf(j *job) *verify.Link {
+	asked := &verify.Link{Target: j.target, Partial: c.Link.Relocatable, Optimised: j.selection.LTO}
 	for _, in := range j.selection.Inputs() {
 		asked.Inputs = append(asked.Inputs, verify.Input{Name: in.Name, Cubin: in.Cubin})
 	}

@@ -52,9 +52,9 @@ func (f *fieldCheck) checkVariable() {
 	}
 	// A bank starts at zero, but the driver places a section of global variables.
 	if align := e.alignment(); symbol.Value%align != 0 {
-		f.fail(Data, "%s is at %#x, but may need to be aligned to %d bytes", e, symbol.Value, align)
+		f.fail(Alignment, "%s is at %#x, but may need to be aligned to %d bytes", e, symbol.Value, align)
 	} else if e.kind == kindGlobal && uint64(max(section.Align, 1)) < align {
-		f.fail(Data, "%s may need to be aligned to %d bytes, but section %s is aligned to %d", e, align, section.Name, section.Align)
+		f.fail(Alignment, "%s may need to be aligned to %d bytes, but section %s is aligned to %d", e, align, section.Name, section.Align)
 	}
 	for v := range out.views() {
 		if v == mercury && e.kind == kindReserved {
@@ -62,11 +62,11 @@ func (f *fieldCheck) checkVariable() {
 		}
 		p, ok := f.pieceOf(e.definition, e.out, v)
 		if f.view = v; !ok {
-			f.fail(Data, "%s, with %d bytes at %#x, is not inside section %s, which has %d", e, symbol.Size, symbol.Value, section.Name, section.Size)
+			f.fail(InitialValue, "%s, with %d bytes at %#x, is not inside section %s, which has %d", e, symbol.Size, symbol.Value, section.Name, section.Size)
 			return
 		}
 		if change := p.difference(false, &f.scratch); change != "" {
-			f.fail(Data, "%s does not have its initial value%s: %s", e, f.view.phrase(), change)
+			f.fail(InitialValue, "%s does not have its initial value%s: %s", e, f.view.phrase(), change)
 			return
 		}
 		f.checkFields(p)

@@ -25,7 +25,7 @@ type filled struct {
 type fieldCheck struct {
 	*checker
 	piece
-	property Property
+	property Kind // Code or Data
 	owner    *entity
 	runs     bool // if not, the piece may name what is gone
 
@@ -120,7 +120,7 @@ func (f *fieldCheck) checkApplied(r row, e *entity) {
 		// Code from older PTX may have NOP in place of YIELD. The addend is the field's value then.
 		mayBeNop := f.input.origin.VirtualSM < firstYieldingSM
 		if !f.isUnchanged(r) && (!mayBeNop || field.Get(f.piece.out.at(r.Offset-f.in.start)) != uint64(r.Addend)) {
-			f.fail(f.property, "%s has another instruction in place of the YIELD at %#x", f.owner, r.Offset)
+			f.fail(Yield, "%s has another instruction in place of the YIELD at %#x", f.owner, r.Offset)
 		}
 	case e == nil, e.kind == kindZero, field.Use == cubin.UseClear:
 		if !f.isUnchanged(r) {
@@ -130,7 +130,12 @@ func (f *fieldCheck) checkApplied(r row, e *entity) {
 	case e.kind == kindOpaque:
 		f.skip(opaqueGap, f.owner.Name)
 	case e.kind == kindFunction, e.kind == kindGlobal, e.kind == kindProvided, field.Use != cubin.UseAddress, e.kind == kindReserved && f.view == mercury:
-		f.failField(r, e, "the cubin has no relocation there, so the driver will not fill in the address")
+		kind := f.property
+		if kind == Data {
+			kind = NullPointer
+		}
+		f.fail(kind, "%s names %s at %#x%s, but the cubin has no relocation there, so the driver will not fill in the address",
+			f.owner, e, r.Offset-f.in.start, f.view.phrase())
 	case f.capsule:
 		f.left = append(f.left, r)
 	default:

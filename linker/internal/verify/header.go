@@ -31,7 +31,7 @@ func (c *checker) checkHeader(inputs []*object) bool {
 		c.fail(Container, "the header has type %d, OS ABI %#x, version %d and flags %#x, not %d, %#x, %d and %#x",
 			out.Type, out.OSABI, out.Version, out.Flags, want.Type, want.OSABI, want.Version, want.Flags)
 	}
-	if isSpecific(out) && c.Target.Variant != target.Specific {
+	if out.IsSpecific() && c.Target.Variant != target.Specific {
 		c.fail(Container, "the cubin is for %s, not %s", c.Target.Specific(), c.Target)
 	}
 	if int(out.origin.VirtualSM) > c.Target.SM || out.origin.VirtualSM == 0 {
@@ -41,23 +41,9 @@ func (c *checker) checkHeader(inputs []*object) bool {
 		if o.origin.Toolkit > out.origin.Toolkit || o.ABI > out.ABI {
 			c.fail(Container, "the cubin says that it is from %s, but %s is from %s", out.origin.Toolkit, o.name, o.origin.Toolkit)
 		}
-		if isSpecific(o) && !isSpecific(out) && c.Target.Variant == target.Specific {
+		if o.IsSpecific() && !out.IsSpecific() && c.Target.Variant == target.Specific {
 			c.fail(Container, "the cubin is not marked for %s alone, but the code of %s is", c.Target, o.name)
 		}
 	}
 	return true
-}
-
-// isSpecific reports whether a cubin is marked for an "a" target.
-func isSpecific(o *object) bool {
-	for i := range o.Sections {
-		if s := &o.Sections[i]; s.Type == cubin.TypeCompat {
-			for a, err := range s.Attributes() {
-				if err == nil && a.Kind == cubin.CompatSpecificTarget && a.Value != 0 {
-					return true
-				}
-			}
-		}
-	}
-	return o.Flags&o.SpecificFlag() != 0
 }

@@ -126,13 +126,12 @@ func (c *checker) checkShared(kernel *entity, uses []use) {
 	var furthest use
 	var end uint64
 	for _, u := range uses {
-		if u.offset%u.alignment() != 0 {
-			c.fail(SharedMemory, "within %s, %s is at %#x, but must be aligned to %d bytes", kernel, u.entity, u.offset, u.alignment())
-		}
 		if u.kind == kindDynamic {
 			continue
 		}
 		switch {
+		case u.offset%u.alignment() != 0:
+			c.fail(SharedMemory, "within %s, %s is at %#x, but must be aligned to %d bytes", kernel, u.entity, u.offset, u.alignment())
 		case u.offset > size || u.Size > size-u.offset:
 			c.fail(SharedMemory, "%s has %d bytes, but %s needs %d at %#x", kernel, size, u.entity, u.Size, u.offset)
 			return
@@ -154,8 +153,10 @@ func (c *checker) checkDynamic(kernel *entity, arrays []use, last use, size uint
 		switch {
 		case last.entity != nil && u.offset < last.offset+last.Size:
 			c.fail(SharedMemory, "within %s, the extern array %s starts at %#x, before the end of %s", kernel, u.entity, u.offset, last.entity)
+		case u.offset%u.alignment() != 0:
+			c.fail(DynamicStart, "within %s, the extern array %s starts at %#x, but must be aligned to %d bytes", kernel, u.entity, u.offset, u.alignment())
 		case u.offset > size:
-			c.fail(SharedMemory, "%s has %d bytes, but the extern array %s starts at %#x, so it is shorter than the launch asks", kernel, size, u.entity, u.offset)
+			c.fail(DynamicStart, "%s has %d bytes, but the extern array %s starts at %#x, so it is shorter than the launch asks", kernel, size, u.entity, u.offset)
 		case u.offset != arrays[0].offset:
 			c.fail(SharedMemory, "within %s, the extern arrays %s and %s start at different offsets", kernel, arrays[0].entity, u.entity)
 		}

@@ -108,7 +108,7 @@ func (m *matcher) isOfKind(symbol uint32, e *entity) bool {
 	return (m.out.bodyAt(symbol) != nil) == (e.kind == kindFunction)
 }
 
-func (m *matcher) propertyOf(symbol uint32) Property {
+func (m *matcher) propertyOf(symbol uint32) Kind {
 	if m.out.bodyAt(symbol) != nil {
 		return Code
 	}

@@ -9,31 +9,46 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/diag"
 )
 
-// A Property is one of the things that a correct link has.
-type Property string
+// A Kind says what a fault is about.
+type Kind uint8
 
-// The properties, as docs/verify.md names them.
+// The six properties of a correct link, each followed by the kinds of its faults that a caller may need to tell apart.
 const (
-	Closure      Property = "closure"
-	Code         Property = "code"
-	Data         Property = "data"
-	SharedMemory Property = "shared memory"
-	Resources    Property = "resources"
-	Container    Property = "container"
+	Container Kind = iota
+	Closure
+	Code
+	Yield // a YIELD has become neither itself nor NOP
+	Data
+	InitialValue // a variable is outside its section, or has other bytes
+	Alignment
+	NullPointer // an address is left out of a variable
+	SharedMemory
+	DynamicStart // an extern __shared__ array starts at the wrong offset
+	Resources
+	Barriers
 )
 
-var properties = []Property{Container, Closure, Code, Data, SharedMemory, Resources}
+var properties = [...]string{Container: "container", Closure: "closure", Code: "code", Data: "data", SharedMemory: "shared memory", Resources: "resources", Barriers: ""}
+
+// Property returns the name of the property that such a fault breaks, as docs/verify.md has it.
+func (k Kind) Property() string {
+	for properties[k] == "" {
+		k--
+	}
+	return properties[k]
+}
 
 // A Fault is one way in which a cubin is wrong.
 type Fault struct {
-	Property Property
-	Text     string
-	Parties  []diag.Note // the symbols that it concerns, each with its input
+	Kind    Kind
+	Text    string
+	Symbols []string    // those that it concerns, as the symbol table has them
+	Parties []diag.Note // the same, each with its input
 }
 
 // Diagnostic returns the fault as an error message.
 func (f Fault) Diagnostic() *diag.Diagnostic {
-	return &diag.Diagnostic{Headline: fmt.Sprintf("wrong %s: %s", f.Property, f.Text), Notes: f.Parties}
+	return &diag.Diagnostic{Headline: fmt.Sprintf("wrong %s: %s", f.Kind.Property(), f.Text), Notes: f.Parties}
 }
 
 // A Gap is something that could not be checked. It is no fault.
@@ -56,18 +71,14 @@ type findings struct {
 }
 
 // fail records a fault. Each *entity among the arguments is printed by name, and gets a note with its input.
-func (f *findings) fail(p Property, format string, args ...any) {
-	fault := Fault{Property: p}
+func (f *findings) fail(kind Kind, format string, args ...any) {
+	fault := Fault{Kind: kind}
 	for _, arg := range args {
 		if e, ok := arg.(*entity); ok && !slices.Contains(fault.Parties, e.note()) {
-			fault.Parties = append(fault.Parties, e.note())
+			fault.Symbols, fault.Parties = append(fault.Symbols, e.Name), append(fault.Parties, e.note())
 		}
 	}
 	fault.Text = fmt.Sprintf(format, args...)
-	f.add(fault)
-}
-
-func (f *findings) add(fault Fault) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.faults = append(f.faults, fault)
@@ -90,7 +101,7 @@ func (f *findings) skip(what, function string) {
 // report sorts the findings, so that their order does not depend on the threads.
 func (f *findings) report() (r Report) {
 	compare := func(a, b Fault) int {
-		return cmp.Or(slices.Index(properties, a.Property)-slices.Index(properties, b.Property), cmp.Compare(a.Text, b.Text),
+		return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Text, b.Text),
 			slices.CompareFunc(a.Parties, b.Parties, func(a, b diag.Note) int { return cmp.Compare(a.Input, b.Input) }))
 	}
 	slices.SortFunc(f.faults, compare)

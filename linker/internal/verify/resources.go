@@ -131,19 +131,21 @@ func (c *checker) checkResources(calls *calls) {
 }
 
 func (c *checker) checkDemands(kernel *entity, v view, has *needs, needs *demands) {
-	check := func(what string, got uint32, want demand) {
+	check := func(kind Kind, what string, got uint32, want demand) {
 		switch {
 		case got >= want.amount:
 		case want.amount == unbounded:
-			c.fail(Resources, "%s has %d %s%s, but that must be left open, since %s may call itself", kernel, got, what, v.phrase(), want.cause)
+			c.fail(kind, "%s has %d %s%s, but that must be left open, since %s may call itself", kernel, got, what, v.phrase(), want.cause)
+		case want.cause == kernel:
+			c.fail(kind, "%s has %d %s%s, but needs %d", kernel, got, what, v.phrase(), want.amount)
 		default:
-			c.fail(Resources, "%s has %d %s%s, but needs %d for %s", kernel, got, what, v.phrase(), want.amount, want.cause)
+			c.fail(kind, "%s has %d %s%s, but needs %d for %s", kernel, got, what, v.phrase(), want.amount, want.cause)
 		}
 	}
-	check("registers", has.registers, needs.registers)
-	check("barriers", has.barriers, needs.barriers)
-	check("bytes of stack", has.stack, needs.stack)
-	check("bytes of call stack", has.returnStack, needs.returnStack)
+	check(Resources, "registers", has.registers, needs.registers)
+	check(Barriers, "barriers", has.barriers, needs.barriers)
+	check(Resources, "bytes of stack", has.stack, needs.stack)
+	check(Resources, "bytes of call stack", has.returnStack, needs.returnStack)
 	if limit := kernel.body().needs[machine].registerLimit; limit != 0 && needs.registers.amount > limit {
 		c.fail(Resources, "%s allows %d registers, but needs %d for %s", kernel, limit, needs.registers.amount, needs.registers.cause)
 	}

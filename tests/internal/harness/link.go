@@ -49,16 +49,24 @@ func IsHostInfo(flag string) bool { return strings.HasSuffix(flag, "-host-info")
 
 func choosesRoots(flag string) bool { return IsHostInfo(flag) || strings.Contains(flag, "-used") }
 
+// Arguments returns those of one target's link, without its outputs.
+func (l Link) Arguments(target string) []string {
+	return slices.Concat([]string{"--arch=" + target}, l.Inputs, l.Flags)
+}
+
 // Command returns the command line that links one target into a cubin.
 func (l Link) Command(linker, target, cubin string, flags ...string) []string {
-	return slices.Concat([]string{linker, "--arch=" + target, "-o", cubin}, flags, l.Inputs, l.Flags)
+	return slices.Concat([]string{linker, "-o", cubin}, flags, l.Arguments(target))
 }
 
 // An Output names the files that one link wrote, and holds its warnings.
-type Output struct{ Cubin, Registration, Printed string }
+type Output struct {
+	Cubin, Registration, Printed string
 
-// OffersRepair reports whether cudalink has warned that the program is broken, as nvlink's is.
-func (o Output) OffersRepair() bool { return strings.Contains(o.Printed, "pass --repair") }
+	// Compare fills these for nvlink's output.
+	Exceptions map[string][]string // that the comparison needed, each with its places
+	Faults     string              // what the verifier printed, if it found any
+}
 
 // Run links one target into a new folder below scratch.
 func (l Link) Run(linker, target, scratch string, flags ...string) (Output, error) {
@@ -75,9 +83,9 @@ func (l Link) Run(linker, target, scratch string, flags ...string) (Output, erro
 // constants. It does not look if it keeps every kernel, so they are compared that way.
 const constantsCrash = "Internal error: unexpected reloc"
 
-// Compare links one target with both linkers and returns their outputs. It fails unless they
-// are the same, and cudalink's cubin has the same bytes on one thread as on many.
-// Unless a warning offers --repair, that flag must change nothing either.
+// Compare links one target with both linkers and returns their outputs. It fails unless they are the same, and
+// cudalink's cubin is verified and has the same bytes on one thread as on many. The verifier must
+// pass nvlink's too, unless the comparison has named one of the faults that break a program.
 func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err error) {
 	want, err = l.Run(l.Nvlink(), target, scratch)
 	if err != nil && strings.Contains(err.Error(), constantsCrash) {
@@ -87,33 +95,46 @@ func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err e
 	if err != nil {
 		return want, got, err
 	}
-	if got, err = l.Run(cudalink, target, scratch, "--threads=8"); err != nil {
+	if got, err = l.Run(cudalink, target, scratch, "--threads=8", "--verify"); err != nil {
 		return want, got, err
 	}
-	flags := []string{"--threads=1"}
-	if !got.OffersRepair() {
-		flags = append(flags, "--repair")
-	}
-	serial, err := l.Run(cudalink, target, scratch, flags...)
+	serial, err := l.Run(cudalink, target, scratch, "--threads=1")
 	if err != nil {
 		return want, got, err
 	}
-	return want, got, errors.Join(l.Diff(cudalink, want, got), equalFiles(got.Cubin, serial.Cubin))
+	want.Exceptions, err = l.DiffCubins(cudalink, target, want.Cubin, got.Cubin)
+	if printed, fault := l.Verify(cudalink, target, want.Cubin); fault != nil {
+		if want.Faults = printed; !slices.ContainsFunc(breaking, func(name string) bool { return want.Exceptions[name] != nil }) {
+			err = errors.Join(err, fault)
+		}
+	}
+	return want, got, errors.Join(err, equalFiles(want.Registration, got.Registration), equalFiles(got.Cubin, serial.Cubin))
+}
+
+// Verify fails unless a cubin is a correct link of the inputs. It returns what the verifier printed.
+func (l Link) Verify(cudalink, target, cubin string) (string, error) {
+	return Run(l.Dir, append([]string{cudalink, "verify", cubin}, l.Arguments(target)...)...)
 }
 
 // Nvlink returns the path of the reference linker.
 func (l Link) Nvlink() string { return l.Toolkit.Tool("nvlink") }
 
 // Diff fails unless two cubins hold the same program and their registration files are equal.
+// Like cuda_cubin_test, it does not look at the inputs.
 func (l Link) Diff(cudalink string, want, got Output) error {
-	return errors.Join(l.DiffCubins(cudalink, want.Cubin, got.Cubin), equalFiles(want.Registration, got.Registration))
+	_, err := l.diff(cudalink, want.Cubin, got.Cubin)
+	return errors.Join(err, equalFiles(want.Registration, got.Registration))
 }
 
-// DiffCubins fails, with the differences, unless two cubins hold the same program.
-func (l Link) DiffCubins(cudalink, want, got string) error {
-	_, err := Run(l.Dir, cudalink, "diff", want, got,
-		fmt.Sprint("--ignore-scheduling=", l.IgnoreScheduling), fmt.Sprint("--mercury-by-meaning=", l.MercuryByMeaning))
-	return err
+// DiffCubins fails, with the differences, unless two cubins hold the same program. It returns the exceptions that this took.
+func (l Link) DiffCubins(cudalink, target, want, got string) (map[string][]string, error) {
+	printed, err := l.diff(cudalink, append([]string{want, got, "--"}, l.Arguments(target)...)...)
+	return Exceptions(printed), err
+}
+
+func (l Link) diff(cudalink string, args ...string) (string, error) {
+	command := []string{cudalink, "diff", fmt.Sprint("--ignore-scheduling=", l.IgnoreScheduling), fmt.Sprint("--mercury-by-meaning=", l.MercuryByMeaning)}
+	return Run(l.Dir, append(command, args...)...)
 }
 
 func equalFiles(wantPath, gotPath string) error {
