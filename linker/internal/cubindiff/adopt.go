@@ -1,6 +1,7 @@
 package cubindiff
 
 import (
+	"bytes"
 	"debug/elf"
 	"strings"
 
@@ -160,5 +161,18 @@ func (p *pair) adoptFields(chosen func(*relocation) bool) {
 func adoptField(theirs, ours *section, at uint64, field cubin.Field) {
 	if size := uint64(len(ours.bytes)); at <= size && field.Size() <= size-at {
 		_ = field.Put(theirs.edit()[at:], field.Get(ours.bytes[at:])) // a field's own value fits it
+	}
+}
+
+// adoptFamily gives their cubin our list of the later GPUs that can run its instructions as they stand.
+func (p *pair) adoptFamily() {
+	const compat, listSize = ".nv.compat", 8
+	header := []byte{sizedForm, byte(cubin.CompatFastFinalize), listSize, 0}
+	theirs, ours := p.theirs.named(compat), p.ours.named(compat)
+	if theirs == nil || ours == nil || len(theirs.bytes) != len(ours.bytes) {
+		return
+	}
+	if at := bytes.Index(ours.bytes, header); at >= 0 && bytes.HasPrefix(theirs.bytes[at:], header) {
+		copy(theirs.edit()[at:], ours.bytes[at:min(at+len(header)+listSize, len(ours.bytes))])
 	}
 }

@@ -32,6 +32,7 @@ func excuseForgottenAddresses(p *pair) {
 	if forgotten == nil {
 		return
 	}
+	p.readMercuryTables()
 	isForgotten := func(s *symbol) bool {
 		return slices.ContainsFunc(forgotten, func(f *symbol) bool { return f.name == s.name })
 	}
@@ -77,7 +78,20 @@ func excuseLoneKernel(p *pair) {
 		}
 	}
 	p.use(loneKernel, lone[0])
+	p.readMercuryTables()
 	p.dropCallees(roots, affected)
+}
+
+// readMercuryTables reads Mercury's call graph and prototypes by name, since one function more changes all their numbers.
+func (p *pair) readMercuryTables() {
+	for _, f := range []*file{p.theirs, p.ours} {
+		for s := range f.all() {
+			if (s.kind == typeMercuryCallGraph || s.kind == typeMercuryPrototypes) && s.bytes != nil {
+				s.bytes = nil
+				f.readContents(s, Options{MercuryByMeaning: true})
+			}
+		}
+	}
 }
 
 // accountedKernels returns the functions to which the link has given the size of their whole stack.
@@ -180,8 +194,9 @@ func (p *pair) dropFunctions(chosen func(*symbol) bool) {
 		dropped[s.name] = dropped[s.name] || chosen(s)
 	}
 	isDropped := func(s *symbol) bool { return s != nil && s.isFunction() && dropped[s.name] }
-	if p.hasMercury() {
+	if p.hasMercury() && slices.ContainsFunc(p.ours.named(symbolTable).symbols, isDropped) {
 		p.dropDescriptions(isDropped)
+		p.adoptFamily()
 	}
 	// Elsewhere a dropped function keeps its frame, but with no length.
 	p.adoptFields(func(r *relocation) bool { return r.field().Use == cubin.UseClear && isDropped(r.target) })
