@@ -54,6 +54,9 @@ def _read_archs(ctx):
         fail("there is no sm_ target to link for. Set archs = [\"sm_90\"], or build with {}=sm_90.".format(_ARCHS_FLAG))
     return archs
 
+def _files_of(chosen):
+    return tuple([entry.file for entry in chosen.inputs])
+
 def _cuda_device_link_impl(ctx):
     _check_srcs(ctx.attr.srcs)
     _check_linkopts(ctx.attr.linkopts)
@@ -70,11 +73,12 @@ def _cuda_device_link_impl(ctx):
     registrations = []
     host_objects = {}
     lazy_files = []
-    for pic in host.pic_choices:
-        chosen = choose_inputs(ctx, survey, pic)
-        files = tuple([entry.file for entry in chosen.inputs])
+    choices = {pic: choose_inputs(ctx, survey, pic) for pic in host.pic_choices}
+    is_only_link = len({_files_of(chosen): None for chosen in choices.values()}) == 1
+    for pic, chosen in choices.items():
+        files = _files_of(chosen)
         if files not in links:
-            links[files] = link_device_code(ctx, ctx.label.name + (".pic" if links else ""), chosen.inputs, archs, backend)
+            links[files] = link_device_code(ctx, ctx.label.name + (".pic" if links else ""), chosen.inputs, archs, backend, is_only_link)
         registration = compile_registration(ctx, host, links[files], markers, pic)
         registrations.append(registration)
         host_objects[pic] = [registration] + with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived
@@ -99,6 +103,7 @@ def _cuda_device_link_impl(ctx):
             registration = registrations[:1],
             map = [link.map],
             report = link.reports,
+            _validation = link.verdicts.values(),
         ),
         NestedLinkInfo(
             marker = marker,
@@ -143,7 +148,7 @@ Its default outputs are `<name>.<target>.cubin` and `<name>.fatbin`. Its output 
             allow_files = True,
         ),
         "repair": attr.bool(
-            doc = "In the few links where nvlink writes a broken program, write the right one. Otherwise write nvlink's, with a warning. Only the `cudalink` back end repairs.",
+            doc = "Has no effect. The link always writes the right program.",
             default = True,
         ),
         "require_target_code": attr.bool(
@@ -157,6 +162,10 @@ Its default outputs are `<name>.<target>.cubin` and `<name>.fatbin`. Its output 
         ),
         "variables_used": attr.string_list(
             doc = "The variables that host code uses, by part of the mangled name, as with `--variables-used`.",
+        ),
+        "verify": attr.bool(
+            doc = "Run `cudalink verify` on each cubin, as a validation action. Only for the `cudalink` back end.",
+            default = True,
         ),
         "_archs": attr.label(default = "//rules:archs"),
         "_backend": attr.label(default = "//rules:backend"),

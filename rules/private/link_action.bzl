@@ -63,7 +63,7 @@ def _add_nvidia_tools(args, nvidia, backend):
     args.add_all([nvidia.libnvvm] if nvidia.libnvvm else [], format_each = "--nvvmpath=%s", map_each = _nvvm_folder)
     return nvidia.files
 
-def link_device_code(ctx, stem, inputs, archs, backend):
+def link_device_code(ctx, stem, inputs, archs, backend, is_only_link):
     """Declares the actions of one device link.
 
     Args:
@@ -72,9 +72,11 @@ def link_device_code(ctx, stem, inputs, archs, backend):
       inputs: The inputs that choose_inputs returned.
       archs: The result of parse_archs.
       backend: Which program does the final link.
+      is_only_link: False if the target has two links, for PIC and non-PIC objects.
 
     Returns:
-      A struct of `cubins` by target, `fatbin`, `registration_source`, `registration_fatbin`, `map` and `reports`.
+      A struct of `cubins` by target, `fatbin`, `registration_source`, `registration_fatbin`, `map`, `reports`
+      and `verdicts`, which are the outputs of its validation actions.
     """
     toolchains = ctx.exec_groups[_EXEC_GROUP].toolchains
     files = depset([entry.file for entry in inputs], transitive = [entry.members for entry in inputs])
@@ -85,8 +87,6 @@ def link_device_code(ctx, stem, inputs, archs, backend):
         args.add("-dlto")
     if ctx.attr.require_target_code:
         args.add("--require-target-code")
-    if ctx.attr.repair and backend == "cudalink":
-        args.add("--repair")
     args.add_all(ctx.attr.kernels_used, format_each = "--kernels-used=%s")
     args.add_all(ctx.attr.variables_used, format_each = "--variables-used=%s")
     tools = _add_nvidia_tools(args, toolchains[NVIDIA_TOOLCHAIN_TYPE], backend)
@@ -97,15 +97,17 @@ def link_device_code(ctx, stem, inputs, archs, backend):
     labels = _list_file(ctx, "--input-labels").add_all([(entry, ctx.label) for entry in inputs], map_each = _label_row)
 
     # Both dicts go from a file to its option. The linker itself names the implied files.
-    def run(outputs, mnemonic, progress_message, implied = {}):
-        output_args = ctx.actions.args()
+    def run(outputs, mnemonic, progress_message, implied = {}, flags = [], cubin = None):
+        first_args = ctx.actions.args()
+        if cubin:
+            first_args.add("verify").add(cubin)
         for file, option in outputs.items():
-            output_args.add(file, format = option + "=%s")
-        output_args.add_all(implied.values())
+            first_args.add(file, format = option + "=%s")
+        first_args.add_all(implied.values())
         ctx.actions.run(
             executable = toolchains[LINKER_TOOLCHAIN_TYPE].linker,
-            arguments = [output_args, declared, labels, args],
-            inputs = files,
+            arguments = [first_args, declared, labels, args] + flags,
+            inputs = depset([cubin], transitive = [files]) if cubin else files,
             tools = tools,
             outputs = outputs.keys() + implied.keys(),
             mnemonic = mnemonic,
@@ -119,6 +121,9 @@ def link_device_code(ctx, stem, inputs, archs, backend):
     def declare(suffix):
         return ctx.actions.declare_file("{}.{}".format(stem, suffix))
 
+    # Bazel runs every validation action. Of two links it otherwise runs only the one that a host link asks
+    # for, and compiles only that one's objects. So each of two links verifies its own result.
+    verifies = ctx.attr.verify and backend == "cudalink"
     link = struct(
         cubins = {target: declare(target + ".cubin") for target in archs.targets},
         fatbin = declare("fatbin"),
@@ -126,6 +131,7 @@ def link_device_code(ctx, stem, inputs, archs, backend):
         registration_fatbin = declare("registration.inc.fatbin"),
         map = declare("map"),
         reports = [declare("report." + form) for form in _REPORT_FORMS],
+        verdicts = {target: declare(target + ".verdict") for target in archs.targets if verifies and is_only_link},
     )
     run(
         {cubin: "--cubin-output=" + target for target, cubin in link.cubins.items()} |
@@ -133,7 +139,16 @@ def link_device_code(ctx, stem, inputs, archs, backend):
         "CudaDeviceLink",
         "Linking device code %{label}",
         implied = {link.registration_fatbin: "--incbin"},
+        flags = ["--verify"] if verifies and not is_only_link else [],
     )
+    for target, verdict in link.verdicts.items():
+        run(
+            {verdict: "--verdict"},
+            "CudaVerify",
+            "Verifying the %s code of %%{label}" % target,
+            flags = ["--disable-warnings"],  # The link has printed them.
+            cubin = link.cubins[target],
+        )
 
     # An action of its own, so that only those who ask for the map or the report pay for them.
     run(

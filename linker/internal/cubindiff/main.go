@@ -46,9 +46,11 @@ type request struct {
 	paths    []string // the candidate is the last
 }
 
+// A LinkReader reads the arguments of the link that made a cubin.
+type LinkReader func(args []string, cubin []byte) (*verify.Link, error)
+
 // Main runs "cudalink diff" with the arguments after "diff", and returns its exit status.
-// readLink reads the arguments of a link.
-func Main(args []string, readLink func([]string) (*verify.Link, error), stdout, stderr io.Writer) int {
+func Main(args []string, readLink LinkReader, stdout, stderr io.Writer) int {
 	r, err := parse(args)
 	if errors.Is(err, flag.ErrHelp) {
 		fmt.Fprint(stdout, help)
@@ -57,13 +59,7 @@ func Main(args []string, readLink func([]string) (*verify.Link, error), stdout, 
 		fmt.Fprintf(stderr, "cudalink diff: %v\n%s", err, help)
 		return statusTrouble
 	}
-	var result Result
-	if r.linkArgs != nil {
-		r.options.Link, err = readLink(r.linkArgs)
-	}
-	if err == nil {
-		result, err = r.run()
-	}
+	result, err := r.run(readLink)
 	for _, d := range Report(result.Exceptions, r.verbose) {
 		fmt.Fprintf(stderr, "cudalink diff: %v\n", d)
 	}
@@ -111,7 +107,7 @@ func parse(args []string) (r request, err error) {
 	return r, err
 }
 
-func (r request) run() (result Result, err error) {
+func (r request) run(readLink LinkReader) (result Result, err error) {
 	var sides []*file
 	for _, path := range r.paths {
 		cubin, err := os.ReadFile(path)
@@ -128,6 +124,11 @@ func (r request) run() (result Result, err error) {
 	if last := len(sides) - 1; r.budget != (Budget{}) {
 		if over, err = r.budget.Check(sides[last].raw); err != nil {
 			return result, fmt.Errorf("%s: %w", r.paths[last], err)
+		}
+	}
+	if r.linkArgs != nil {
+		if r.options.Link, err = readLink(r.linkArgs, sides[0].raw); err != nil {
+			return result, err
 		}
 	}
 	if len(sides) == 2 {

@@ -1,61 +1,76 @@
 package driver
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
+	"runtime"
+	"slices"
 	"strings"
 
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/heap"
 	"github.com/cudalink/cudalink/linker/internal/load"
 	"github.com/cudalink/cudalink/linker/internal/options"
+	"github.com/cudalink/cudalink/linker/internal/output"
+	"github.com/cudalink/cudalink/linker/internal/target"
 	"github.com/cudalink/cudalink/linker/internal/verify"
 	"github.com/cudalink/cudalink/linker/internal/wildcard"
 )
 
 const verifyHelp = `usage: cudalink verify CUBIN ARGS...
 
-Says whether CUBIN, from any linker, is a correct link. ARGS are that link's own flags and inputs,
-with one --arch. The exit status is 0 if it is, and otherwise 1, with an error for each fault.
-What cannot be checked is listed, and fails nothing; -v names every function that it applies to.
+Says whether CUBIN, from any linker, is a correct link. ARGS are that link's own flags and inputs.
+The exit status is 0 if it is, and otherwise 1, with an error for each fault.
+What cannot be checked is listed, and fails nothing.
+
+  --verdict=FILE  write the result to FILE, if it is correct, and not to standard output
+  -v              name every function that could not be checked
 `
 
 // runVerify runs "cudalink verify" with the arguments after "verify".
-func (c *command) runVerify(args []string) (err error) {
+func (c *command) runVerify(args []string) error {
 	if len(args) > 0 && (args[0] == "--help" || args[0] == "-h") {
-		_, err = fmt.Fprint(c.stdout, verifyHelp)
+		_, err := io.WriteString(c.stdout, verifyHelp)
 		return err
 	}
 	if len(args) == 0 || strings.HasPrefix(args[0], "-") {
 		return diag.New("verify needs the cubin as its first argument", "usage: cudalink verify CUBIN --arch=TARGET [flags] INPUT...")
 	}
-	j, err := c.chooseInputs(args[1:])
-	if err != nil {
-		return err
-	}
 	file, err := c.files.Open(args[0])
 	if err != nil {
 		return err
 	}
-	j.cubin = file.Data
-	j.err = c.verify(j)
-	c.logJob(j)
-	if c.log.Failed() {
-		return nil
+	if _, err := cubin.ParseHeader(file.Data); err != nil {
+		return fmt.Errorf("%s: %w", args[0], err)
 	}
-	if _, err = fmt.Fprintln(c.stdout, "correct"); err != nil {
+	j, err := c.chooseInputs(args[1:], file.Data)
+	if err != nil {
 		return err
 	}
-	return c.files.Verify()
+	verdict := cmp.Or(c.Verdict, output.Stdout)
+	if err := output.Check([]string{verdict}, c.files.Holds); err != nil {
+		return err
+	}
+	j.err = c.verify(j)
+	if c.logJob(j); c.log.Failed() {
+		return nil
+	}
+	return output.Commit([]output.File{output.Bytes(verdict, []byte("correct\n"))}, c.stdout, c.files.Verify)
 }
 
-// chooseInputs reads the arguments of a finished link, and returns its job with the inputs chosen.
-func (c *command) chooseInputs(args []string) (j *job, err error) {
+// chooseInputs reads the arguments of a finished link, and returns the job that made one of its cubins.
+func (c *command) chooseInputs(args []string, linked []byte) (j *job, err error) {
 	if c.Options, err = options.ParseInputs(args, c.files); err != nil {
 		return nil, err
 	}
-	if len(c.Targets) != 1 {
-		return nil, diag.New("a cubin is for one target", "name just that one with --arch")
+	if len(c.Targets) == 0 {
+		return nil, diag.New("no target is given", "name the cubin's with --arch, as in --arch=sm_90")
+	}
+	if c.Threads > 0 {
+		runtime.GOMAXPROCS(c.Threads)
 	}
 	if err := c.readBuildFiles(); err != nil {
 		return nil, err
@@ -64,15 +79,27 @@ func (c *command) chooseInputs(args []string) (j *job, err error) {
 	if err != nil {
 		return nil, err
 	}
-	heap.Expect(memoryPerCodeByte * inputs.CodeSize(c.Targets))
-	j = &job{target: c.Targets[0]}
+	j = &job{target: targetOf(linked, c.Targets), cubin: linked}
+	heap.Expect(memoryPerCodeByte * inputs.CodeSize([]target.Target{j.target}))
 	j.selection, err = inputs.Select(j.target, c.search().Ptxas(c.Ptxas, c.Steering))
 	return j, err
 }
 
+// targetOf returns the one of a link's targets that a cubin is for, or else the first.
+func targetOf(linked []byte, targets []target.Target) target.Target {
+	if len(targets) == 1 {
+		return targets[0]
+	}
+	file, err := cubin.Parse(linked)
+	i := slices.IndexFunc(targets, func(t target.Target) bool {
+		return err == nil && t.SM == file.SM() && (t.Variant == target.Specific) == file.IsSpecific()
+	})
+	return targets[max(i, 0)]
+}
+
 // readLink is chooseInputs for "cudalink diff".
-func (c *command) readLink(args []string) (*verify.Link, error) {
-	j, err := c.chooseInputs(args)
+func (c *command) readLink(args []string, linked []byte) (*verify.Link, error) {
+	j, err := c.chooseInputs(args, linked)
 	if err != nil {
 		return nil, err
 	}

@@ -103,6 +103,8 @@ var flags = [...]flag{
 		set: func(p *parser, _ string) error { return store(&p.Load.KeepSystemLibraries, true) }},
 	{name: "verify", help: "check the result, as cudalink verify does",
 		set: func(p *parser, _ string) error { return store(&p.Verify, true) }},
+	{name: "verdict", value: "FILE", role: OutputPath,
+		set: func(p *parser, v string) error { return store(&p.Verdict, v) }},
 
 	{heading: "NVIDIA's tools",
 		name: "backend", value: "NAME", role: Text, help: "cudalink, nvlink, or check to compare the two",

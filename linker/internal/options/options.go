@@ -32,6 +32,7 @@ type Options struct {
 	Load    load.Config
 	Link    link.Config // but for its Target and Trace
 	Verify  bool
+	Verdict string // where "cudalink verify" writes its result
 	Threads int
 
 	Outputs

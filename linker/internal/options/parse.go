@@ -215,6 +215,8 @@ func (p *parser) finish() error {
 		return diag.New("no target is given", "name one with --arch, as in --arch=sm_90; cudalink --help lists the flags")
 	case p.useHostInfo && p.Load.IgnoreHostInfo:
 		return errors.New("--use-host-info and --ignore-host-info exclude each other")
+	case p.Verdict != "" && !p.writesNothing:
+		return errors.New("--verdict is for cudalink verify; within a link, use --verify")
 	case p.inLib:
 		return errors.New("--start-lib has no --end-lib")
 	case p.output != "" && len(p.Targets) > 1:

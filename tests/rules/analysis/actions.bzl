@@ -22,6 +22,9 @@ def _action_test_impl(ctx):
 
         # A link's argv starts with its outputs and the contents of its two lists of inputs.
         command = " " + command[max(command.find("--arch="), 0):]
+        if ctx.attr.mnemonic == "CudaVerify":
+            validated = analysistest.target_under_test(env)[OutputGroupInfo]._validation.to_list()
+            asserts.true(env, action.outputs.to_list()[0] in validated, "Bazel runs it as a validation action")
         for words in ctx.attr.has_args:
             asserts.true(env, " {} ".format(words) in command + " ", "'{}' is in '{}'".format(words, command))
         for words in ctx.attr.lacks_args:
