@@ -11,9 +11,10 @@ import (
 // prototype. A call through a pointer leads to its prototype, and that to each function that it may reach.
 type calls struct {
 	*digraph.Components
-	runs    []bool // by node
-	kernels []*entity
-	direct  []digraph.Edge
+	runs       []bool // by node
+	kernels    []*entity
+	edges      []digraph.Edge // from what may run
+	prototypes map[string]digraph.Node
 }
 
 // A walk follows calls and references from the roots.
@@ -36,8 +37,8 @@ type takenBy struct {
 // followRoots checks that the cubin has every root, and all that is named by its variables and by the code that may run.
 func (c *checker) followRoots() *calls {
 	w := &walk{checker: c, prototypes: map[string]digraph.Node{}, taken: map[takenBy]digraph.Node{}, missing: map[*entity]bool{}}
-	direct, indirect := w.readCalls()
-	edges, nodes := slices.Concat(direct, indirect), len(c.entities)+len(w.prototypes)
+	edges := w.readCalls()
+	nodes := len(c.entities) + len(w.prototypes)
 	w.stated, w.runs, w.targets = digraph.New(nodes, edges), make([]bool, nodes), make([][]digraph.Node, nodes)
 
 	for _, e := range c.entities {
@@ -55,13 +56,13 @@ func (c *checker) followRoots() *calls {
 		w.expand(n)
 	}
 
-	result := &calls{runs: w.runs, direct: direct}
 	for n, targets := range w.targets {
 		for _, to := range targets {
 			edges = append(edges, digraph.Edge{From: digraph.Node(n), To: to})
 		}
 	}
-	result.Components = digraph.New(nodes, slices.DeleteFunc(edges, func(e digraph.Edge) bool { return !w.runs[e.From] })).Components()
+	edges = slices.DeleteFunc(edges, func(e digraph.Edge) bool { return !w.runs[e.From] })
+	result := &calls{Components: digraph.New(nodes, edges).Components(), runs: w.runs, edges: edges, prototypes: w.prototypes}
 	for _, e := range c.entities {
 		if e.kind == kindFunction && e.IsKernel() && w.runs[e.node] {
 			result.kernels = append(result.kernels, e)
@@ -81,7 +82,7 @@ func (c *checker) isRoot(e *entity) bool {
 }
 
 // readCalls returns the calls of the copies that the cubin has.
-func (w *walk) readCalls() (direct, indirect []digraph.Edge) {
+func (w *walk) readCalls() (edges []digraph.Edge) {
 	for _, o := range w.inputs {
 		for r := range o.callGraphRows {
 			from := o.entities[r.Left]
@@ -91,13 +92,13 @@ func (w *walk) readCalls() (direct, indirect []digraph.Edge) {
 				w.taken[takenBy{o, from}] = w.prototype(o, r.Right)
 			case from.input != o || from.index != r.Left:
 			case r.Part == cubin.PartIndirectCalls:
-				indirect = append(indirect, digraph.Edge{From: from.node, To: w.prototype(o, r.Right)})
+				edges = append(edges, digraph.Edge{From: from.node, To: w.prototype(o, r.Right)})
 			case r.Part == cubin.PartCalls && o.entities[r.Right] != nil:
-				direct = append(direct, digraph.Edge{From: from.node, To: o.entities[r.Right].node})
+				edges = append(edges, digraph.Edge{From: from.node, To: o.entities[r.Right].node})
 			}
 		}
 	}
-	return direct, indirect
+	return edges
 }
 
 func (w *walk) prototype(o *object, offset uint32) digraph.Node {
@@ -182,29 +183,4 @@ func (w *walk) require(e, by *entity) {
 		w.fail(Closure, "%s is missing, though %s names it", e, by)
 	}
 	w.missing[e] = true
-}
-
-// checkCallGraph checks that the cubin's own call graph, which the driver reads, has the calls that may happen.
-func (c *checker) checkCallGraph(calls *calls) {
-	const symbolBits = 32
-	key := func(caller, callee uint32) uint64 { return uint64(caller)<<symbolBits | uint64(callee) }
-	var listed []uint64
-	for r := range c.out.callGraphRows {
-		if r.Part != cubin.PartCalls {
-			continue
-		}
-		if caller, callee := c.out.bodyAt(r.Left), c.out.bodyAt(r.Right); caller != nil && callee != nil {
-			listed = append(listed, key(caller.symbol, callee.symbol))
-		}
-	}
-	slices.Sort(listed)
-	for _, call := range calls.direct {
-		caller, callee := c.entities[call.From], c.entities[call.To]
-		if !calls.runs[call.From] || callee.out == 0 {
-			continue
-		}
-		if _, ok := slices.BinarySearch(listed, key(caller.out, callee.out)); !ok {
-			c.fail(Container, "the call graph lacks the call of %s by %s", callee, caller)
-		}
-	}
 }

@@ -142,6 +142,8 @@ var shapes = [...]shape{
 	{".nv.capmerc.text.", cubin.TypeCapsule, 0},
 	{".nv.merc.nv.info", cubin.TypeMercuryInfo, 0},
 	{".nv.merc.rela.", cubin.TypeMercuryRela, 0},
+	{".nv.merc.nv.constant.user", cubin.TypeMercuryConstants, elf.SHF_ALLOC},
+	{".nv.merc.nv.global.init", cubin.TypeGlobalInit, writable},
 	{".debug_", cubin.TypeProgbits, 0},
 	{".nv_debug", cubin.TypeProgbits, 0},
 	{".nv.callgraph", cubin.TypeCallGraph, 0},
@@ -171,7 +173,13 @@ func (c *checker) checkSymbols(out *object) {
 		switch s := &out.Symbols[i]; {
 		case s.Bind() > elf.STB_WEAK:
 			c.fail(Container, "%s has the unknown binding %d", readableName(s), s.Bind())
-		case c.Partial, s.Name == "" && s.Type() != elf.STT_SECTION: // CUDA 11 and 12 may add a nameless symbol for debuggers
+		case s.Type() == elf.STT_SECTION:
+			if !s.InSection() || s.Value != 0 || s.Name != "" && s.Name != out.Sections[s.Section].Name && !out.isLiterals(s.Section) {
+				c.fail(Container, "symbol %d, %s, does not stand for the start of that section", i, s.Name)
+			}
+		case s.Type() > elf.STT_SECTION && s.Type() != cubin.SymbolVariable && undefinedKind(s) != kindHandle:
+			c.fail(Container, "%s has the unknown type %d", readableName(s), s.Type())
+		case c.Partial, s.Name == "" && !s.Defined(): // CUDA 11 and 12 may add a nameless symbol for debuggers
 		case !s.Defined() && undefinedKind(s) == kindUndefined:
 			c.fail(Closure, "%s is undefined, and the driver does not provide it", readableName(s))
 		case s.Defined() && !s.InSection():
@@ -185,6 +193,12 @@ func (c *checker) checkSymbols(out *object) {
 			c.fail(Container, "the symbol table says that its local symbols end at %d, but they do not", table.Info)
 		}
 	}
+}
+
+// isLiterals reports whether a section is a kernel's bank of literals, whose symbol may have its name in Mercury.
+func (o *object) isLiterals(section uint32) bool {
+	b := o.parts[section].body
+	return b != nil && b.literals[machine] == section
 }
 
 // followsLocals reports whether a symbol table's Info is sound. nvlink lists weak symbols, and those that replace them,

@@ -47,7 +47,7 @@ func (f *fieldCheck) checkVariable() {
 	case symbol.Size != e.Size:
 		f.fail(Data, "%s has %d bytes, not %d", e, symbol.Size, e.Size)
 		return
-	case symbol.Other&cubin.OtherManaged != e.Other&cubin.OtherManaged, symbol.Type() != elf.STT_OBJECT && symbol.Type() != e.Type():
+	case symbol.Other&^cubin.OtherSpace != e.Other&^cubin.OtherSpace, symbol.Type() != elf.STT_OBJECT && symbol.Type() != e.Type():
 		f.fail(Data, "the symbol of %s does not describe it as its input does", e)
 	}
 	// A bank starts at zero, but the driver places a section of global variables.

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"bytes"
 	"debug/elf"
 	"slices"
 
@@ -22,6 +23,10 @@ func (c *checker) checkHeader(inputs []*object) bool {
 			return s.Name == cubin.UnitNoteSection || s.Name == cubin.EarlyUnitNoteSection
 		})
 		want = cubin.Header8(c.Target.SM, uint32(unitNote))
+		note := &out.Sections[unitNote] // the origin was read from it
+		if _, data := cubin.UnitNote(out.origin, note.Name == cubin.EarlyUnitNoteSection); !bytes.Equal(note.Data, data) {
+			c.fail(Container, "section %s is damaged", note.Name)
+		}
 	}
 	if want.Type = elf.ET_EXEC; c.Partial {
 		want.Type = elf.ET_REL
@@ -36,6 +41,12 @@ func (c *checker) checkHeader(inputs []*object) bool {
 	}
 	if int(out.origin.VirtualSM) > c.Target.SM || out.origin.VirtualSM == 0 {
 		c.fail(Container, "the cubin says that its PTX was for compute_%d", out.origin.VirtualSM)
+	}
+	hasCompat := func(o *object) bool {
+		return slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeCompat })
+	}
+	if !hasCompat(out) && slices.ContainsFunc(inputs, hasCompat) {
+		c.fail(Container, "the cubin has no .nv.compat, which says what GPUs may run it")
 	}
 	for _, o := range inputs {
 		if o.origin.Toolkit > out.origin.Toolkit || o.ABI > out.ABI {

@@ -107,11 +107,7 @@ func (c *checker) checkShared(kernel *entity, uses []use) {
 	section := &c.out.Sections[c.out.bodyAt(kernel.out).shared]
 	size := section.Size
 	if c.out.SM() >= firstReservingSM {
-		if size < reservedShared {
-			c.fail(SharedMemory, "%s uses %s, but has %d bytes, which is less than the system reserves", kernel, uses[0].entity, size)
-			return
-		}
-		size -= reservedShared
+		size -= min(size, reservedShared) // a kernel with no static variables may have no section
 	}
 
 	slices.SortFunc(uses, func(a, b use) int { return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.offset, b.offset)) })

@@ -3,6 +3,7 @@ package verify
 import (
 	"debug/elf"
 	"encoding/binary"
+	"slices"
 	"unsafe"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -54,6 +55,9 @@ type load struct {
 }
 
 func (c *checker) checkSegments(out *object, offsets []uint64, segments []elf.Prog64, table extent) {
+	if !slices.ContainsFunc(segments, func(p elf.Prog64) bool { return elf.ProgType(p.Type) == elf.PT_PHDR }) {
+		c.fail(Container, "no segment describes the table of segments")
+	}
 	loads := make([]load, len(segments))
 	for i := 1; i < len(offsets); i++ {
 		s := &out.Sections[i]
@@ -82,12 +86,12 @@ func (c *checker) checkSegments(out *object, offsets []uint64, segments []elf.Pr
 		switch l := &loads[n]; {
 		case kind != elf.PT_LOAD && kind != elf.PT_PHDR, p.Vaddr != 0, p.Paddr != 0, p.Memsz < p.Filesz, !cubin.ValidAlign(p.Align), elf.ProgFlag(p.Flags)&elf.PF_R == 0:
 			c.fail(Container, "segment %d has an impossible type, address, size, alignment or flags", n)
-		case own == table && p.Memsz == p.Filesz, kind == elf.PT_LOAD && p.Memsz == 0:
+		case own == table && p.Memsz == p.Filesz && elf.ProgFlag(p.Flags)&elf.PF_W == 0, kind == elf.PT_LOAD && p.Memsz == 0:
 		case kind == elf.PT_PHDR || l.sections == 0:
 			c.fail(Container, "segment %d holds neither sections nor the table of segments", n)
 		case l.start-own.start >= max(l.align, 1) || own.end-l.end >= max(l.align, 1):
 			c.fail(Container, "segment %d spans %#x to %#x, but its sections span %#x to %#x", n, own.start, own.end, l.start, l.end)
-		case p.Memsz-p.Filesz < l.zeros:
+		case p.Memsz-p.Filesz-l.zeros >= max(l.align, 1): // too few wraps around
 			c.fail(Container, "segment %d has room for %d bytes of zeros, but its sections need %d", n, p.Memsz-p.Filesz, l.zeros)
 		}
 	}

@@ -111,7 +111,10 @@ func (c *checker) checkViews(out *object) {
 		own, twin := &out.Symbols[i], &out.symbols[mercury][i]
 		agree := own.Defined() == twin.Defined() && own.IsKernel() == twin.IsKernel() && (own.Type() == elf.STT_SECTION) == (twin.Type() == elf.STT_SECTION)
 		if agree && own.Type() != elf.STT_SECTION {
-			agree = own.Name == twin.Name && (own.Bind() == twin.Bind() || !own.Defined())
+			agree = own.Name == twin.Name && (own.Bind() == twin.Bind() || !own.Defined()) && own.Other&^cubin.OtherSpace == twin.Other&^cubin.OtherSpace
+		}
+		if b := out.bodyAt(uint32(i)); agree && b != nil && own.Value == 0 {
+			agree = twin.Value == 0 && twin.Section == b.code[mercury]
 		}
 		if agree && own.InSection() && own.Type() == elf.STT_OBJECT && holdsVariables(&out.Sections[own.Section]) {
 			agree = own.Value == twin.Value && own.Size == twin.Size && twin.InSection() && out.Sections[own.Section].Size == out.Sections[twin.Section].Size

@@ -13,6 +13,7 @@ type needs struct {
 	barriers, memoryBarriers             uint32
 	registerLimit                        uint32 // or zero
 	flags                                [len(flagKinds)]uint32
+	hasStack                             bool
 	externs                              cubin.Words
 	parameterBank                        uint32 // a section symbol, or zero
 }
@@ -30,14 +31,14 @@ var flagKinds = [...]cubin.AttributeKind{
 func (o *object) readNeeds() error {
 	for i := range o.Sections {
 		s := &o.Sections[i]
-		if s.Type != cubin.TypeInfo && s.Type != cubin.TypeMercuryInfo {
+		if s.Type != cubin.TypeInfo && s.Type != cubin.TypeMercuryInfo && s.Type != cubin.TypeCompat {
 			continue
 		}
 		for a, err := range s.Attributes() {
 			if err != nil {
 				return err
 			}
-			if !o.record(a, o.parts[i].body, viewOf(s)) {
+			if s.Type == cubin.TypeCompat && a.Kind > cubin.CompatLast || s.Type != cubin.TypeCompat && !o.record(a, o.parts[i].body, viewOf(s)) {
 				return fmt.Errorf("section %s has attribute %#x with an impossible value", s.Name, a.Kind)
 			}
 		}
@@ -89,7 +90,7 @@ func (n *needs) recordSize(kind cubin.AttributeKind, size uint32) {
 	case cubin.AttrFrameSize:
 		n.frame = size
 	case cubin.AttrMinStackSize:
-		n.stack = size
+		n.stack, n.hasStack = size, true
 	}
 }
 

@@ -123,8 +123,13 @@ func (c *checker) checkResources(calls *calls) {
 			continue
 		}
 		for v := range c.out.views() {
-			if want, got := e.body().needs[v].frame, c.out.bodyAt(e.out).needs[v].frame; got < want {
-				c.fail(Resources, "%s has a frame of %d bytes%s, but needs %d", e, got, v.phrase(), want)
+			switch want, got := &e.body().needs[v], &c.out.bodyAt(e.out).needs[v]; {
+			case got.frame < want.frame:
+				c.fail(Resources, "%s has a frame of %d bytes%s, but needs %d", e, got.frame, v.phrase(), want.frame)
+			case got.registers < want.registers && !e.IsKernel():
+				c.fail(Resources, "%s has %d registers%s, but needs %d", e, got.registers, v.phrase(), want.registers)
+			case !got.hasStack && c.isRoot(e):
+				c.fail(Resources, "%s does not say how much stack it needs%s", e, v.phrase())
 			}
 		}
 	}
