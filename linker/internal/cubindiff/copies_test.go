@@ -2,6 +2,7 @@ package cubindiff
 
 import (
 	"bytes"
+	"fmt"
 	"maps"
 	"reflect"
 	"slices"
@@ -144,6 +145,10 @@ func TestJumpTablesOfUnequalCopies(t *testing.T) {
 		t.Errorf("the compiler has %x, cudalink %x and nvlink %x", table(winner), ours, theirs)
 	}
 	l.checkCaught("the winner's table", l.ours.named(bank).data, 1)
+	verifyBoth(l.options.Link, l.theirs, l.ours)
+	if !l.ours.isCorrect || !strings.Contains(fmt.Sprint(l.theirs.faults), "does not have the literals of "+weakFunction) {
+		t.Errorf("the verifier finds %v in cudalink's cubin, and %v in nvlink's", l.ours.faults, l.theirs.faults)
+	}
 }
 
 func TestDamageToTheTablesOfCopiesHidesNothing(t *testing.T) {
