@@ -37,3 +37,21 @@ func TestALoneKernelCountsOnlyRealMemoryBarriers(t *testing.T) {
 	want, got := b.linkBoth(specific, b.compile("code", specific, ptx, "-c"))
 	b.diff(specific, want, got)
 }
+
+// nvlink gives such a kernel no section of shared memory, and so not the part that the system reserves.
+func TestAKernelWithOnlyAnAlignedArrayHasReservedMemory(t *testing.T) {
+	t.Parallel()
+	const section = ".nv.shared.k"
+	b := newBench(t, harness.Cudalink(t), laterToolkit)
+	ptx := ".extern .shared .align 1024 .b8 array[];\n" + feature{ptx: "ld.volatile.shared.u32 v,[array];"}.define(".entry", "k", "")
+	input := b.compile("code", specific, ptx, "-c")
+	theirs, ours := b.linkBoth(specific, input)
+	b.run(b.cudalink, "verify", ours, "--arch="+specific, input)
+	want, got := b.open(b.compile("whole", specific, ptx)).Section(section), b.open(ours).Section(section)
+	if got == nil || got.Size != want.Size || got.Addralign != want.Addralign {
+		t.Errorf("got the section %+v, want that of a whole-program build, %+v", got, want)
+	}
+	if b.open(theirs).Section(section) != nil {
+		t.Error("nvlink no longer loses the section")
+	}
+}

@@ -54,6 +54,7 @@ func (s *sharedPlacer) tieUsers(above reach, debug bool) *digraph.Graph {
 				if out := s.kernels[kernel].section; out != nil {
 					out.Align = max(out.Align, s.arrayAlign(array.symbol))
 				}
+				s.kernels[kernel].hasArray = true
 				join(fn.node, kernel)
 				if debug {
 					join(kernel, digraph.Node(functions+i))

@@ -47,6 +47,7 @@ type kernelShared struct {
 	size      uint64   // without what the system reserves
 	variables []*sharedVariable
 	private   []*sharedVariable // those that no other kernel uses
+	hasArray  bool              // it may use an extern __shared__ array
 }
 
 type sharedPlacer struct {
@@ -103,27 +104,30 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	s.placeDynamic(above, p.cfg)
 
 	for _, kernel := range f.kernels {
-		s.finish(s.kernels[kernel.node].section, s.kernels[kernel.node].size, p.arch)
+		// From sm_100 on, padShared reserves the system's part only in the sections that are kept.
+		// nvlink loses that of a kernel whose only shared memory is an array aligned above 16 bytes.
+		k := &s.kernels[kernel.node]
+		s.finish(k.section, k.size, p.arch, k.hasArray && p.arch.hasMercury)
 	}
 	if len(s.arrays) > 0 {
 		s.module.Align = max(s.module.Align, dynamicSharedAlign)
 	}
 	if p.cfg.forDebugger() {
-		s.finish(s.module, s.module.Size, p.arch)
+		s.finish(s.module, s.module.Size, p.arch, false)
 	} else {
-		s.finish(s.module, 0, &arch{})
+		s.finish(s.module, 0, &arch{}, false)
 	}
 	return s.sharedLayout
 }
 
-// finish sizes a section and adds it to the output. nvlink takes a section that
-// is aligned like extern __shared__ arrays for one that has some.
-func (s *sharedPlacer) finish(out *section, size uint64, a *arch) {
+// finish sizes a section and adds it to the output, unless it is empty and not needed. nvlink
+// takes a section that is aligned like extern __shared__ arrays for one that has some.
+func (s *sharedPlacer) finish(out *section, size uint64, a *arch, needed bool) {
 	hasArrays := len(s.arrays) > 0
 	if out.Size = size; !a.hasMercury && (size > 0 || hasArrays && out.Align >= dynamicSharedAlign) {
 		out.Size += a.reservedShared
 	}
-	if out.unnamed = out.Size == 0; out.Size > 0 || hasArrays && out.Align == dynamicSharedAlign {
+	if out.unnamed = out.Size == 0; out.Size > 0 || needed || hasArrays && out.Align == dynamicSharedAlign {
 		s.layout.add(out)
 	}
 }
