@@ -70,7 +70,10 @@ func (b *bench) race(r race, all *results) error {
 		return err
 	}
 	all.races = append(all.races, raceResult{r, samples[0], samples[1], samples[2]})
-	return nil
+	if len(link.Targets) > 1 {
+		return nil
+	}
+	return b.verify(r.title, all, link)
 }
 
 const cubinName, hostObjectName = "out.cubin", "out.o"

@@ -26,9 +26,10 @@ type seriesResult struct {
 }
 
 type results struct {
-	races   []raceResult
-	series  []seriesResult
-	threads []sample // on one and on two
+	races    []raceResult
+	series   []seriesResult
+	verified []verifyResult
+	threads  []sample // on one and on two
 }
 
 func (all results) markdown() string {
@@ -60,6 +61,16 @@ func (all results) markdown() string {
 		one, two := all.threads[0], all.threads[1]
 		table("Link", "One thread", "Two threads", "Ratio", "Goal")
 		row("300 large units", one.time(), two.time(), fmt.Sprintf("%.2f×", one.over(two)), goal(threadsGoal, one.over(two) >= threadsGoal))
+	}
+	if all.verified != nil {
+		table("Link", "Linking", "`cudalink verify`", "Ratio", "Limit", "Growth from a tenth")
+	}
+	for _, v := range all.verified {
+		ratio, slower := v.verify.over(v.link), ""
+		if v.smaller != nil {
+			slower = times(v.verify.over(*v.smaller))
+		}
+		row(v.title, v.link.time(), v.verify.time(), times(ratio), goal(verifyLimit, ratio <= verifyLimit), slower)
 	}
 	return b.String()
 }

@@ -1,5 +1,7 @@
 package main
 
+import "fmt"
+
 // A series is one family of links at two sizes.
 type series struct {
 	name, title string
@@ -37,7 +39,7 @@ func (b *bench) scale(s series, all *results) error {
 		return err
 	}
 	all.series = append(all.series, seriesResult{s, samples[0], samples[1]})
-	return nil
+	return b.verify(fmt.Sprintf("%s: %d", s.title, s.units*s.perUnit*growth), all, big, small)
 }
 
 // threadsGoal is for the time on one thread over the time on two.

@@ -1,6 +1,9 @@
 package blackwell
 
 import (
+	"bytes"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cudalink/cudalink/tests/internal/harness"
@@ -34,8 +37,31 @@ func TestALoneKernelCountsOnlyRealMemoryBarriers(t *testing.T) {
 	t.Parallel()
 	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, specific)
 	ptx := named(t, features, "tc_alloc2").define(".func", "f", "") + named(t, features, "none").define(".entry", "k", "f")
-	want, got := b.linkBoth(specific, b.compile("code", specific, ptx, "-c"))
-	b.diff(specific, want, got)
+	input := b.compile("code", specific, ptx, "-c")
+	want, got := b.linkBoth(specific, input)
+	b.diff(specific, want, got, "--", "--arch="+specific, input)
+}
+
+// nvlink does not pass these from a callee to a lone kernel, though a whole-program build does.
+func TestALoneKernelGetsItsCalleesAttributes(t *testing.T) {
+	t.Parallel()
+	const virtualResources = "\x02\x4a\x80\x00"
+	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, specific)
+	ptx := named(t, features, "tc_alloc").define(".func", "f", "") + named(t, features, "none").define(".entry", "k", "f")
+	input := b.compile("code", specific, ptx, "-c")
+	theirs, ours := b.linkBoth(specific, input)
+	for cubin, want := range map[string]bool{b.compile("whole", specific, ptx): true, ours: true, theirs: false} {
+		attributes, err := b.open(cubin).Section(".nv.info.k").Data()
+		if got := bytes.Contains(attributes, []byte(virtualResources)); err != nil || got != want {
+			t.Errorf("%s has the attribute: %v, %v", cubin, got, err)
+		}
+	}
+	if _, err := harness.Run(b.dir, b.cudalink, "verify", theirs, "--arch="+specific, input); err == nil || !strings.Contains(err.Error(), "k has 0 virtual resources") {
+		t.Errorf("the verifier gives %v for nvlink's", err)
+	}
+	if used := b.diff(specific, theirs, ours, "--", "--arch="+specific, input); !slices.Equal(used["lost-attribute"], []string{"k"}) {
+		t.Errorf("the comparison needs %v", used)
+	}
 }
 
 // nvlink gives such a kernel no section of shared memory, and so not the part that the system reserves.
@@ -53,5 +79,8 @@ func TestAKernelWithOnlyAnAlignedArrayHasReservedMemory(t *testing.T) {
 	}
 	if b.open(theirs).Section(section) != nil {
 		t.Error("nvlink no longer loses the section")
+	}
+	if used := b.diff(specific, theirs, ours); !slices.Equal(used["unreserved-shared"], []string{"k"}) {
+		t.Errorf("the comparison needs %v", used)
 	}
 }

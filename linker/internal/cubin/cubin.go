@@ -111,6 +111,19 @@ func (s *Section) Registers() uint8 { return uint8(s.Info >> functionBits) }
 // SetRegisters changes that count.
 func (s *Section) SetRegisters(n uint8) { s.Info = uint32(n)<<functionBits | s.Function() }
 
+// From FirstReservingSM on, the system keeps ReservedShared bytes of shared memory below a
+// kernel's variables. They count in the size of its section, but not in the variables' offsets.
+const (
+	FirstReservingSM = 90
+	ReservedShared   = 1 << 10
+)
+
+// FirstYieldingSM is the first architecture that schedules the threads of a warp independently.
+const FirstYieldingSM = 70
+
+// BankSize is the most that a constant bank holds.
+const BankSize = 64 << 10
+
 // A Symbol is a row of a symbol table.
 type Symbol struct {
 	Name    string

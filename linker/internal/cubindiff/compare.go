@@ -63,7 +63,7 @@ func compare(want, got *file, options Options) Result {
 		}
 	}
 	add("header", explainRows(want.headerFacts(), got.headerFacts())...)
-	add("segments", explainRows(texts(want.segments), texts(got.segments))...)
+	add("segments", explainRows(want.segmentFacts(), got.segmentFacts())...)
 	for s := range want.all() {
 		switch other := got.counterpart(s); {
 		case !s.isCompared():

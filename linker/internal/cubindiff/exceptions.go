@@ -36,6 +36,8 @@ var excuses = []excuse{
 	excuseDynamicStart,
 	excuseStrayOpcode,
 	excuseLostBarriers,
+	excuseLostAttributes,
+	excuseUnreserved,
 	excuseLostSymbols, // before the next takes its evidence away
 	excuseNullSymbol,
 	excuseAllLocal,

@@ -23,6 +23,8 @@ var (
 		Text: "where a YIELD becomes NOP, nvlink adds the offset of some constants to the opcode"}
 	lostBarriers = &Exception{Name: "lost-barriers",
 		Text: "nvlink gives a kernel from CUDA 12 the barriers of its callees from CUDA 13, though it uses more"}
+	lostAttribute = &Exception{Name: "lost-attribute",
+		Text: "nvlink does not tell a kernel that its callees use tensor memory or sparse matrices"}
 	nullPointer = &Exception{Name: "null-pointer",
 		Text: "nvlink leaves a pointer null if its input has a repeated definition of what it points to"}
 )
@@ -63,10 +65,9 @@ func excuseEqualConstants(p *pair) {
 }
 
 func excuseAlignments(p *pair) {
-	const bankSize = 64 << 10
 	for _, v := range p.culprits(verify.Alignment) {
 		switch {
-		case v.home.holdsConstants() && p.joinedSize(v.home.name) > bankSize:
+		case v.home.holdsConstants() && p.joinedSize(v.home.name) > cubin.BankSize:
 			p.use(repackedAlignment, v.name)
 		case slices.ContainsFunc(p.definitionsOf(v.name), func(s *symbol) bool { return s.reserved == elf.SHN_COMMON }):
 			p.use(commonAlignment, v.name)
@@ -106,6 +107,14 @@ func excuseLostBarriers(p *pair) {
 			p.dropAttributes(func(s *symbol) bool { return s.name == kernel.name }, cubin.AttrBarriers)
 			p.use(lostBarriers, kernel.name)
 		}
+	}
+}
+
+func excuseLostAttributes(p *pair) {
+	for _, kernel := range p.culprits(verify.Attribute) {
+		p.dropAttributes(func(s *symbol) bool { return s.name == kernel.name },
+			cubin.AttrVirtualResources, cubin.AttrSparseMatrices, cubin.AttrTensorCore1CTA, cubin.AttrTensorCore2CTA)
+		p.use(lostAttribute, kernel.name)
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"debug/elf"
 	"slices"
 	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 )
 
 // The exceptions in the ELF file's own tables.
@@ -14,6 +16,8 @@ var (
 		Text: "nvlink does not escape section number 65,522, so the symbols there read as common ones"}
 	nullSymbol = &Exception{Name: "null-symbol", Routine: true,
 		Text: "nvlink leaves the offset of some constants as the value of the null symbol"}
+	unreserved = &Exception{Name: "unreserved-shared",
+		Text: "nvlink gives no section of shared memory to a kernel that has only an extern array aligned above 16 bytes"}
 	allLocal = &Exception{Name: "all-local", Routine: true,
 		Text: "from sm_100 on, earlier releases of cudalink count all symbols as local in the table's sh_info"}
 )
@@ -87,5 +91,16 @@ func excuseAllLocal(p *pair) {
 		dropRows(theirs, func(t text) bool { return t == end })
 		theirs.rows = append(theirs.rows, soundEnd)
 		p.use(allLocal, "")
+	}
+}
+
+// excuseUnreserved removes each of our sections that holds only what the system reserves, and is aligned for such an array.
+func excuseUnreserved(p *pair) {
+	const usualAlign = 16
+	for s := range p.ours.all() {
+		if p.hasMercury() && s.holdsShared() && s.owner != nil && s.Size == cubin.ReservedShared && s.Addralign > usualAlign && p.theirs.counterpart(s) == nil {
+			s.removed = true
+			p.use(unreserved, strings.TrimPrefix(s.name, sharedPrefix))
+		}
 	}
 }

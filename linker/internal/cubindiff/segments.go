@@ -27,6 +27,16 @@ func (p segment) String() string {
 		elf.ProgType(p.Type), p.Flags, p.Vaddr, p.Paddr, p.Align, p.early, p.longer, p.longerFilled, held)
 }
 
+// segmentFacts leaves out a segment if exceptions have removed all that it holds.
+func (f *file) segmentFacts() (facts []string) {
+	for _, p := range f.segments {
+		if p.held == nil || slices.ContainsFunc(p.held, func(s *section) bool { return !s.removed }) {
+			facts = append(facts, p.String())
+		}
+	}
+	return facts
+}
+
 func (f *file) readSegments() {
 	table := f.bytesAt("the segment table", f.header.Phoff, uint64(f.header.Phnum)*segmentHeaderSize)
 	for row := range slices.Chunk(table, segmentHeaderSize) {

@@ -84,7 +84,7 @@ func (n *needs) chargeAll(f *flow, kernel *function) {
 	all.registers, all.stack, all.returnStack = total.registers, total.stack, total.returnStack
 	all.barriers = max(all.barriers, total.barriers)
 	all.countsMemoryBarriers = kernel.countsMemoryBarriers || all.memoryBarriers > 0
-	all.virtualResources = kernel.virtualResources // nvlink leaves this one alone
+	all.virtualResources = total.virtualResources // nvlink charges a lone kernel for none, not even its callees'
 	*total = all
 	n.externs[n.component[kernel.node]] = digraph.Union(n.ownExterns...)
 }

@@ -24,21 +24,15 @@ type arch struct {
 	finalSince cubin.Toolkit
 }
 
-// Limits that all generations share.
-const (
-	portableShared   = 48 << 10 // static shared memory of one kernel
-	constantBankSize = 64 << 10
-)
-
-// firstYieldingSM is the first architecture that schedules the threads of a warp independently.
-const firstYieldingSM = 70
+// portableShared limits the static shared memory of one kernel, in all generations.
+const portableShared = 48 << 10
 
 // archs is in descending order.
 var archs = [...]arch{
-	{firstSM: 120, reservedShared: 1 << 10, specificShared: 99 << 10, hasCompat: true, hasMercury: true, firstToolkit: 128},
-	{firstSM: cubin.FirstMercurySM, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, hasMercury: true, firstToolkit: 128},
-	{firstSM: 90, reservedShared: 1 << 10, specificShared: 227 << 10, hasCompat: true, finalSince: 120},
-	{firstSM: 70},
+	{firstSM: 120, reservedShared: cubin.ReservedShared, specificShared: 99 << 10, hasCompat: true, hasMercury: true, firstToolkit: 128},
+	{firstSM: cubin.FirstMercurySM, reservedShared: cubin.ReservedShared, specificShared: 227 << 10, hasCompat: true, hasMercury: true, firstToolkit: 128},
+	{firstSM: cubin.FirstReservingSM, reservedShared: cubin.ReservedShared, specificShared: 227 << 10, hasCompat: true, finalSince: 120},
+	{firstSM: cubin.FirstYieldingSM},
 	{wrapsLaunches: true},
 }
 

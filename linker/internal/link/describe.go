@@ -3,6 +3,7 @@ package link
 import (
 	"debug/elf"
 
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 	"github.com/cudalink/cudalink/linker/internal/target"
 )
@@ -82,7 +83,7 @@ func (w *output) describe(sections []*section) *Description {
 	d.addReasons()
 	result := &Description{
 		Target: w.cfg.Target, Items: all, Inputs: d.inputUses(), Sections: d.outputSections(sections),
-		ConstantLimit: constantBankSize, SharedLimit: w.arch.maxShared(w.cfg.Target),
+		ConstantLimit: cubin.BankSize, SharedLimit: w.arch.maxShared(w.cfg.Target),
 	}
 	for _, s := range sections {
 		if s.holdsConstantVariables() {

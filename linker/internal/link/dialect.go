@@ -122,7 +122,7 @@ func (p *program) chooseDialect() error {
 		p.origin.Toolkit = newest.origin.Toolkit
 		p.lockstep = true
 		for _, o := range p.objects {
-			p.lockstep = p.lockstep && o.origin.VirtualSM < firstYieldingSM
+			p.lockstep = p.lockstep && o.origin.VirtualSM < cubin.FirstYieldingSM
 			p.origin.VirtualSM = min(p.origin.VirtualSM, o.origin.VirtualSM)
 			if final := p.arch.finalSince; o.origin.Toolkit < final && p.origin.Toolkit >= final {
 				return &diag.Diagnostic{

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/diag"
 )
 
@@ -40,7 +41,7 @@ func (s *section) holdsConstantVariables() bool { return s.group == groupConstan
 func (c *limitCheck) constants() (errs []error) {
 	full := map[*section][]share{}
 	for _, s := range c.layout.sections {
-		if s.holdsConstantVariables() && s.Size > constantBankSize {
+		if s.holdsConstantVariables() && s.Size > cubin.BankSize {
 			full[s] = nil
 		}
 	}
@@ -52,14 +53,14 @@ func (c *limitCheck) constants() (errs []error) {
 			if s != &o.own[i] || s.Type() == elf.STT_SECTION {
 				continue
 			}
-			if bank := c.layout.place(s).section; bank != nil && bank.Size > constantBankSize {
+			if bank := c.layout.place(s).section; bank != nil && bank.Size > cubin.BankSize {
 				full[bank] = append(full[bank], share{s, s.Size})
 			}
 		}
 	}
 	for _, s := range c.layout.sections {
-		if s.holdsConstantVariables() && s.Size > constantBankSize {
-			errs = append(errs, c.overflow("constant memory: the program", s.Size, constantBankSize, full[s], "variable"))
+		if s.holdsConstantVariables() && s.Size > cubin.BankSize {
+			errs = append(errs, c.overflow("constant memory: the program", s.Size, cubin.BankSize, full[s], "variable"))
 		}
 	}
 	return errs
@@ -67,7 +68,7 @@ func (c *limitCheck) constants() (errs []error) {
 
 // literals checks each kernel's bank of literals.
 func (c *limitCheck) literals() (errs []error) {
-	isFull := func(bank *section) bool { return bank != nil && bank.Size > constantBankSize }
+	isFull := func(bank *section) bool { return bank != nil && bank.Size > cubin.BankSize }
 	if !slices.ContainsFunc(c.layout.banks, isFull) {
 		return nil
 	}
@@ -84,7 +85,7 @@ func (c *limitCheck) literals() (errs []error) {
 	}
 	for node, bank := range c.layout.banks {
 		if isFull(bank) {
-			d := c.kernelOverflow("constant memory for literals", c.functions[node], bank.Size, constantBankSize, shares[bank], "function")
+			d := c.kernelOverflow("constant memory for literals", c.functions[node], bank.Size, cubin.BankSize, shares[bank], "function")
 			d.Notes = append(d.Notes, hint("compiling with -Xptxas --disable-optimizer-constants keeps literals in the code"))
 			errs = append(errs, d)
 		}

@@ -44,7 +44,7 @@ func (w *output) decide(o *object, r cubin.Relocation, field cubin.Field) action
 // for warps whose threads do not yield to each other. Before sm_100 that must hold of all the inputs.
 func (p *program) dropsYields(o *object) bool {
 	if p.arch.hasMercury {
-		return o.origin.VirtualSM < firstYieldingSM
+		return o.origin.VirtualSM < cubin.FirstYieldingSM
 	}
 	return p.lockstep
 }

@@ -15,7 +15,7 @@ import (
 func (l *layout) repackConstants(p *program, live *liveness) {
 	var emptied []*section
 	for _, bank := range l.sections {
-		if !bank.holdsConstantVariables() || bank.Size <= constantBankSize || l.namesOffsets(p, bank) {
+		if !bank.holdsConstantVariables() || bank.Size <= cubin.BankSize || l.namesOffsets(p, bank) {
 			continue
 		}
 		all, hasLost := l.constantsIn(p, bank)
@@ -133,7 +133,7 @@ func pack(p *program, live *liveness, variables []*symbol) packing {
 
 // move fills the bank itself, and rewrites the inputs so that each one's section seems to span all of it.
 func (l *layout) move(p *program, bank *section, variables []*symbol, to packing) {
-	if bank.Size, bank.Align = to.size, to.align; to.size <= constantBankSize { // or else checkLimits ends the link
+	if bank.Size, bank.Align = to.size, to.align; to.size <= cubin.BankSize { // or else checkLimits ends the link
 		bank.Data = make([]byte, to.size)
 		for _, s := range variables {
 			copy(bank.Data[to.offsets[s]:], s.section().Data[s.Value:][:s.Size])

@@ -27,8 +27,6 @@ func (c *checker) readOutput(data []byte) *object {
 	return out
 }
 
-const constantBankSize = 64 << 10
-
 // checkSections checks that each section has the type, the flags and the links that its name promises.
 func (c *checker) checkSections(out *object) {
 	symbolTables := symbolTablesOf(out)
@@ -44,8 +42,8 @@ func (c *checker) checkSections(out *object) {
 			fail("has the type %#x and the flags %#x, not %#x and %#x", uint32(s.Type), uint64(s.Flags&loadFlags), uint32(want.kind), uint64(want.flags))
 		}
 		_, isBank := bankOf(s)
-		if isBank && s.Size > constantBankSize {
-			fail("has %d bytes, but a constant bank holds %d", s.Size, constantBankSize)
+		if isBank && s.Size > cubin.BankSize {
+			fail("has %d bytes, but a constant bank holds %d", s.Size, cubin.BankSize)
 		}
 		if !isBank && s.Type != cubin.TypeMercuryConstants && !cubin.ValidAlign(uint64(s.Align)) { // a bank starts at zero
 			fail("has the impossible alignment %d", s.Align)

@@ -110,15 +110,12 @@ func (f *fieldCheck) isUnchanged(r row) bool {
 	return field.Get(want) == field.Get(got) && (!field.HasBank || field.Bank(want) == field.Bank(got))
 }
 
-// firstYieldingSM is the first architecture whose threads may wait for others of their warp.
-const firstYieldingSM = 70
-
 func (f *fieldCheck) checkApplied(r row, e *entity) {
 	field := r.Type.Field()
 	switch {
 	case field.Use == cubin.UseYield:
 		// Code from older PTX may have NOP in place of YIELD. The addend is the field's value then.
-		mayBeNop := f.input.origin.VirtualSM < firstYieldingSM
+		mayBeNop := f.input.origin.VirtualSM < cubin.FirstYieldingSM
 		if !f.isUnchanged(r) && (!mayBeNop || field.Get(f.piece.out.at(r.Offset-f.in.start)) != uint64(r.Addend)) {
 			f.fail(Yield, "%s has another instruction in place of the YIELD at %#x", f.owner, r.Offset)
 		}

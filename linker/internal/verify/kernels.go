@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
@@ -92,12 +93,6 @@ func (c *checker) checkHandles(kernel *entity, uses []use) {
 	}
 }
 
-// From sm_90 on, a kernel's section of shared memory also counts what the system reserves. Offsets do not.
-const (
-	firstReservingSM = 90
-	reservedShared   = 1 << 10
-)
-
 // checkShared checks the shared variables that a kernel can reach.
 func (c *checker) checkShared(kernel *entity, uses []use) {
 	uses = slices.DeleteFunc(uses, func(u use) bool { return u.kind != kindShared && u.kind != kindDynamic })
@@ -106,8 +101,8 @@ func (c *checker) checkShared(kernel *entity, uses []use) {
 	}
 	section := &c.out.Sections[c.out.bodyAt(kernel.out).shared]
 	size := section.Size
-	if c.out.SM() >= firstReservingSM {
-		size -= min(size, reservedShared) // a kernel with no static variables may have no section
+	if c.out.SM() >= cubin.FirstReservingSM {
+		size -= min(size, cubin.ReservedShared) // a kernel with no static variables may have no section
 	}
 
 	slices.SortFunc(uses, func(a, b use) int { return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.offset, b.offset)) })

@@ -11,6 +11,7 @@ import (
 type needs struct {
 	registers, frame, stack, returnStack uint32
 	barriers, memoryBarriers             uint32
+	virtualResources                     uint32
 	registerLimit                        uint32 // or zero
 	flags                                [len(flagKinds)]uint32
 	hasStack                             bool
@@ -102,6 +103,8 @@ func (n *needs) recordOwn(a cubin.Attribute) {
 		n.barriers = uint32(a.Value)
 	case cubin.AttrMemoryBarriers:
 		n.memoryBarriers = uint32(a.Value)
+	case cubin.AttrVirtualResources:
+		n.virtualResources = uint32(a.Value)
 	case cubin.AttrMaxRegisters:
 		n.registerLimit = uint32(a.Value)
 	case cubin.AttrExterns:

@@ -26,9 +26,10 @@ const (
 	DynamicStart // an extern __shared__ array starts at the wrong offset
 	Resources
 	Barriers
+	Attribute // a kernel does not say that a callee uses some feature
 )
 
-var properties = [...]string{Container: "container", Closure: "closure", Code: "code", Data: "data", SharedMemory: "shared memory", Resources: "resources", Barriers: ""}
+var properties = [...]string{Container: "container", Closure: "closure", Code: "code", Data: "data", SharedMemory: "shared memory", Resources: "resources", Attribute: ""}
 
 // Property returns the name of the property that such a fault breaks, as docs/verify.md has it.
 func (k Kind) Property() string {

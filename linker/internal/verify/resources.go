@@ -20,14 +20,15 @@ func (d *demand) atLeast(other demand) {
 
 // demands are what some functions need together with all that they may call.
 type demands struct {
-	registers, barriers, stack, returnStack demand
-	flags                                   [len(flagKinds)]demand // each amount is a mask
+	registers, barriers, stack, returnStack, virtualResources demand
+	flags                                                     [len(flagKinds)]demand // each amount is a mask
 }
 
 func (d *demands) atLeast(other *demands) {
 	d.registers.atLeast(other.registers)
 	d.barriers.atLeast(other.barriers)
 	d.stack.atLeast(other.stack)
+	d.virtualResources.atLeast(other.virtualResources)
 	d.returnStack.atLeast(other.returnStack)
 	for i, flag := range other.flags {
 		if flag.amount&^d.flags[i].amount != 0 {
@@ -40,6 +41,7 @@ func ownDemands(e *entity) demands {
 	n := &e.body().needs[machine]
 	d := demands{
 		registers: demand{n.registers, e}, barriers: demand{n.barriers, e}, stack: demand{n.frame, e}, returnStack: demand{n.returnStack, e},
+		virtualResources: demand{n.virtualResources, e},
 	}
 	for i, bits := range n.flags {
 		d.flags[i] = demand{bits, e}
@@ -151,12 +153,13 @@ func (c *checker) checkDemands(kernel *entity, v view, has *needs, needs *demand
 	check(Barriers, "barriers", has.barriers, needs.barriers)
 	check(Resources, "bytes of stack", has.stack, needs.stack)
 	check(Resources, "bytes of call stack", has.returnStack, needs.returnStack)
+	check(Attribute, "virtual resources", has.virtualResources, needs.virtualResources)
 	if limit := kernel.body().needs[machine].registerLimit; limit != 0 && needs.registers.amount > limit {
 		c.fail(Resources, "%s allows %d registers, but needs %d for %s", kernel, limit, needs.registers.amount, needs.registers.cause)
 	}
 	for i, flag := range needs.flags {
 		if flag.amount&^has.flags[i] != 0 {
-			c.fail(Resources, "%s lacks attribute %#x%s, which %s needs", kernel, uint8(flagKinds[i]), v.phrase(), flag.cause)
+			c.fail(Attribute, "%s lacks attribute %#x%s, which %s needs", kernel, uint8(flagKinds[i]), v.phrase(), flag.cause)
 		}
 	}
 }

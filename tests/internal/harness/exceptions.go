@@ -5,7 +5,7 @@ import "strings"
 // breaking names the exceptions for those of nvlink's faults that the verifier may find.
 var breaking = []string{
 	"equal-constants", "repacked-alignment", "common-alignment", "dynamic-start", "stray-opcode",
-	"lost-barriers", "null-pointer", "forgotten-address", "lone-kernel", "section-65522", "overwritten-jumps",
+	"lost-barriers", "lost-attribute", "null-pointer", "forgotten-address", "lone-kernel", "section-65522", "overwritten-jumps",
 }
 
 // Exceptions returns the named exceptions in what "cudalink diff" printed, each with its places.
