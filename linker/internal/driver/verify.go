@@ -125,7 +125,10 @@ func (c *command) verify(j *job) error {
 func (c *command) askedOf(j *job) *verify.Link {
 	asked := &verify.Link{Target: j.target, Partial: c.Link.Relocatable, Optimised: j.selection.LTO}
 	for _, in := range j.selection.Inputs() {
-		asked.Inputs = append(asked.Inputs, verify.Input{Name: in.Name, Cubin: in.Cubin})
+		if j.result != nil {
+			in.File = nil // the link edits what it has parsed
+		}
+		asked.Inputs = append(asked.Inputs, verify.Input(in))
 	}
 	holding := func(parts []string) (patterns []string) {
 		for _, part := range parts {

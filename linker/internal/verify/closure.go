@@ -75,7 +75,7 @@ func (c *checker) isRoot(e *entity) bool {
 	switch {
 	case e.kind == kindFunction:
 		return e.IsKernel() && (c.Kernels == nil || c.Kernels.Matches(e.Name))
-	case e.kind != kindGlobal && e.kind != kindConstant, e.ambiguous, e.isUnlisted(): // the host finds a variable by its name
+	case e.kind != kindGlobal && e.kind != kindConstant, e.ambiguous, e.unlisted: // the host finds a variable by its name
 		return false
 	}
 	return c.Kernels == nil || c.Variables.Matches(e.Name)
@@ -131,21 +131,8 @@ func (w *walk) expand(n digraph.Node) {
 			w.require(w.entities[callee], e)
 		}
 	}
-	switch {
-	case e.kind == kindFunction:
-		b := e.body()
-		for _, section := range [...]uint32{b.code[machine], b.literals[machine]} {
-			for _, table := range [...]uint32{e.input.parts[section].rel, e.input.parts[section].rela} {
-				for r := range e.input.Sections[table].Relocations() {
-					w.name(e, r, section == b.code[machine])
-				}
-			}
-		}
-	case e.kind.isVariable() && e.InSection():
-		s, _ := e.input.spanOf(e.Section, e.Value, e.Size)
-		for _, r := range s.rows {
-			w.name(e, r.Relocation, false)
-		}
+	for r, inCode := range e.relocations {
+		w.name(e, r, inCode)
 	}
 }
 
@@ -175,7 +162,7 @@ func (w *walk) name(from *entity, r cubin.Relocation, inCode bool) {
 
 func (w *walk) require(e, by *entity) {
 	switch {
-	case e.kind != kindUndefined && (!e.kind.hasSymbol() || e.out != 0), e.isUnlisted(), w.missing[e]:
+	case e.kind != kindUndefined && (!e.kind.hasSymbol() || e.out != 0), e.unlisted, w.missing[e]:
 		return
 	case e.kind == kindUndefined:
 		w.fail(Closure, "%s names %s, which no input defines", by, e)

@@ -38,7 +38,7 @@ func (f *fieldCheck) checkFunction() {
 	if e.IsKernel() {
 		f.checkParameters()
 	}
-	p, _ := f.pieceOf(e.definition, e.out, machine)
+	p, _ := f.pieceOf(e.definition, e.out, machine, &f.scratch)
 	change := p.difference(false, &f.scratch)
 	if change != "" && f.mayRegenerate(e.definition) {
 		if change = p.difference(true, &f.scratch); change == "" {

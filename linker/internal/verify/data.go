@@ -60,7 +60,7 @@ func (f *fieldCheck) checkVariable() {
 		if v == mercury && e.kind == kindReserved {
 			break // it has no contents
 		}
-		p, ok := f.pieceOf(e.definition, e.out, v)
+		p, ok := f.pieceOf(e.definition, e.out, v, &f.scratch)
 		if f.view = v; !ok {
 			f.fail(InitialValue, "%s, with %d bytes at %#x, is not inside section %s, which has %d", e, symbol.Size, symbol.Value, section.Name, section.Size)
 			return

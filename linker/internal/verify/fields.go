@@ -33,7 +33,7 @@ type fieldCheck struct {
 	filled     []filled
 	left       []row  // the rows of a capsule that the cubin does not keep
 	matched    []bool // by row of the cubin
-	scratch    []byte
+	scratch    scratch
 	attributes []cubin.Attribute
 }
 

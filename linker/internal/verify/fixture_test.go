@@ -69,7 +69,7 @@ func buildFixtures(t *testing.T, name string) []fixture {
 	var paths []string
 	asked.Target, _ = target.Parse(name)
 	for _, unit := range []string{"kernels", "library"} {
-		in := Input{unit + ".cubin", run("nvcc", unit+".cubin", "-cubin", "-rdc=true", filepath.Join("testdata", unit+".cu"))}
+		in := Input{Name: unit + ".cubin", Cubin: run("nvcc", unit+".cubin", "-cubin", "-rdc=true", filepath.Join("testdata", unit+".cu"))}
 		asked.Inputs, inputs, paths = append(asked.Inputs, in), append(inputs, link.Input{Name: in.Name, Cubin: in.Cubin}), append(paths, filepath.Join(dir, in.Name))
 	}
 	ours, err := link.Link(link.Config{Target: asked.Target}, inputs)

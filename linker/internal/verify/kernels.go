@@ -53,14 +53,14 @@ func (f *fieldCheck) checkBank(kernel *entity) {
 		f.view = v
 		var rows []row
 		if len(pools) > 0 {
-			rows = out.rowsOf(bank)
+			rows = out.rowsOf(bank, &f.scratch.out)
 		}
 		for _, pool := range pools {
 			own := pool.body().literals[v]
 			if own == 0 {
 				continue
 			}
-			p := piece{input: pool.input, view: v, in: pool.input.whole(own)}
+			p := piece{input: pool.input, view: v, in: pool.input.whole(own, &f.scratch.in)}
 			var ok bool
 			if p.out, ok = spanIn(&out.Sections[bank], rows, pool.offset, p.in.size); !ok {
 				f.fail(Data, "the bank of %s%s has no room for the literals of %s, at %#x", kernel, f.view.phrase(), pool.entity, pool.offset)
@@ -79,7 +79,7 @@ func (c *checker) checkHandles(kernel *entity, uses []use) {
 	if !slices.ContainsFunc(uses, func(u use) bool { return u.kind == kindHandle }) {
 		return
 	}
-	rows := c.out.rowsOf(c.out.bodyAt(kernel.out).parameters)
+	rows := c.out.rowsOf(c.out.bodyAt(kernel.out).parameters, new([]row))
 	for _, u := range uses {
 		if u.kind != kindHandle {
 			continue

@@ -2,7 +2,6 @@ package verify
 
 import (
 	"bytes"
-	"cmp"
 	"debug/elf"
 	"slices"
 
@@ -20,7 +19,7 @@ type matcher struct {
 	unclaimed map[string][]uint32 // the cubin's symbols for ambiguous names
 	byOffset  map[namedOffset]uint32
 	pending   []*entity // matched, but their references have not been followed
-	scratch   []byte
+	scratch   scratch
 }
 
 type namedOffset struct {
@@ -30,30 +29,48 @@ type namedOffset struct {
 
 func (c *checker) match() {
 	m := &matcher{checker: c, owners: make([]*entity, len(c.out.Symbols)), unclaimed: map[string][]uint32{}, byOffset: map[namedOffset]uint32{}}
-	var weak []*entity
+	var named []*entity
 	for i := range c.out.Symbols {
-		if e := m.matchName(uint32(i)); e != nil && len(e.others) > 0 {
-			weak = append(weak, e)
-		} else if e != nil {
-			m.pending = append(m.pending, e)
+		if e := m.matchName(uint32(i)); e != nil {
+			named = append(named, e)
 		}
 	}
-	if len(m.unclaimed) == 0 && !slices.ContainsFunc(c.entities, (*entity).isUnlisted) { // then no choice depends on another
-		parallel.Ranges(len(weak), func(start, end int) {
-			var scratch []byte
-			for _, e := range weak[start:end] {
-				m.chooseCopy(e, &scratch)
+	// Few entities name one whose symbol is still open. The copies of all others can be chosen side by side.
+	waits := make([]bool, len(named))
+	parallel.Ranges(len(named), func(start, end int) {
+		var room scratch
+		for i, e := range named[start:end] {
+			if waits[start+i] = e.namesOpen(); !waits[start+i] && len(e.others) > 0 {
+				first := e.definition
+				if m.chooseCopy(e, &room); e.namesOpen() {
+					e.definition, waits[start+i] = first, true
+				}
 			}
-		})
-		return
-	}
-	m.follow()
-	for _, e := range weak {
-		m.chooseCopy(e, &m.scratch)
-		m.pending = append(m.pending, e)
-		m.follow()
+		}
+	})
+	for _, isWeak := range [...]bool{false, true} { // what is certain comes first
+		for i, e := range named {
+			if !waits[i] || (len(e.others) > 0) != isWeak {
+				continue
+			}
+			if isWeak {
+				m.chooseCopy(e, &m.scratch)
+			}
+			m.pending = append(m.pending, e)
+			m.follow()
+		}
 	}
 	m.matchUnreferenced()
+}
+
+// namesOpen reports whether a definition names an entity that has no symbol yet, and that its name does not lead to.
+func (d definition) namesOpen() bool {
+	for r := range d.relocations {
+		if e := d.input.entities[r.Symbol]; e != nil && e.out == 0 && (e.ambiguous || e.unlisted) {
+			return true
+		}
+	}
+	return false
 }
 
 // definesEntity reports whether a symbol of the cubin stands for a function or a variable that the driver loads.
@@ -120,17 +137,16 @@ func (m *matcher) failStranger(symbol uint32) {
 }
 
 // chooseCopy finds the weak definition that the cubin has. If it has none of them, the later checks say so of the nearest.
-func (m *matcher) chooseCopy(e *entity, scratch *[]byte) {
-	copies := append([]definition{e.definition}, e.others...)
-	if e.kind == kindFunction { // of copies with the same code, linkers take the one from the newest PTX
-		slices.SortStableFunc(copies, func(a, b definition) int { return cmp.Compare(b.input.origin.VirtualSM, a.input.origin.VirtualSM) })
-	}
-	best := unlike
-	for _, d := range copies {
-		if l := m.likeness(d, e.out, scratch); l > best {
-			if best, e.definition = l, d; l == identical {
-				return
-			}
+func (m *matcher) chooseCopy(e *entity, room *scratch) {
+	best := m.likeness(e.definition, e.out, room)
+	for _, d := range e.others {
+		// Of functions with the same code, linkers take the one from the newest PTX.
+		isPreferred := e.kind == kindFunction && d.input.origin.VirtualSM > e.input.origin.VirtualSM
+		if best == identical && !isPreferred {
+			continue
+		}
+		if l := m.likeness(d, e.out, room); l > best || l == best && isPreferred {
+			best, e.definition = l, d
 		}
 	}
 }
@@ -143,13 +159,13 @@ const (
 	identical
 )
 
-func (m *matcher) likeness(d definition, out uint32, scratch *[]byte) int {
+func (m *matcher) likeness(d definition, out uint32, room *scratch) int {
 	last := m.out.views() - 1 // Mercury keeps its size when nvlink generates the machine code again
-	p, ok := m.pieceOf(d, out, machine)
+	p, ok := m.pieceOf(d, out, machine, room)
 	switch {
 	case !ok || d.input.symbols[last][d.index].Size != m.out.symbols[last][out].Size:
 		return unlike
-	case p.difference(m.mayRegenerate(d), scratch) != "":
+	case p.difference(m.mayRegenerate(d), room) != "":
 		return sameSize
 	}
 	for _, r := range p.in.rows {
@@ -187,7 +203,7 @@ func (m *matcher) mayBe(e *entity, symbol uint32, named *cubin.Symbol) bool {
 	if !m.mayClaim(e, symbol) {
 		return false
 	}
-	p, ok := m.pieceOf(e.definition, symbol, machine)
+	p, ok := m.pieceOf(e.definition, symbol, machine, new(scratch))
 	return e.kind == kindFunction || ok && (len(p.in.rows) > 0 || bytes.Equal(p.in.data, p.out.data))
 }
 
@@ -205,14 +221,14 @@ func (m *matcher) follow() {
 	for len(m.pending) > 0 {
 		from := m.pending[len(m.pending)-1]
 		m.pending = m.pending[:len(m.pending)-1]
-		p, ok := m.pieceOf(from.definition, from.out, machine)
+		p, ok := m.pieceOf(from.definition, from.out, machine, &m.scratch)
 		if !ok || p.in.size != p.out.size || m.regenerated && p.difference(true, &m.scratch) != "" {
 			continue
 		}
 		for _, r := range p.in.rows {
 			switch e := p.input.entities[r.Symbol]; {
 			case e == nil || e.out != 0:
-			case e.isUnlisted() && holdsOffset(r.Type.Field()):
+			case e.unlisted && holdsOffset(r.Type.Field()):
 				m.list(e, p.offsetIn(r))
 			case e.ambiguous:
 				if symbol := m.namedBy(&p, r, e); symbol != 0 && m.mayClaim(e, symbol) {
@@ -246,7 +262,10 @@ func (m *matcher) list(e *entity, offset uint64) {
 func (m *matcher) matchUnreferenced() {
 	for i := range m.out.Symbols {
 		symbol, name := uint32(i), m.out.Symbols[i].Name
-		if _, isListed := slices.BinarySearch(m.unclaimed[name], symbol); !isListed || m.owners[symbol] != nil {
+		if m.owners[symbol] != nil || m.out.Symbols[i].Type() == elf.STT_SECTION {
+			continue
+		}
+		if _, isListed := slices.BinarySearch(m.unclaimed[name], symbol); !isListed {
 			continue
 		}
 		namesakes := m.locals[name]

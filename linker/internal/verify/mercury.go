@@ -53,7 +53,7 @@ func (f *fieldCheck) checkCapsule() {
 	if want, got := e.input.symbols[mercury][e.index].Size, out.symbols[mercury][e.out].Size; got != want {
 		f.fail(Container, "Mercury's symbol of %s has the size %d, not %d", e, got, want)
 	}
-	p, _ := f.pieceOf(e.definition, e.out, mercury)
+	p, _ := f.pieceOf(e.definition, e.out, mercury, &f.scratch)
 	f.checkFields(p)
 	if len(p.out.data) < cubin.WordSize || binary.LittleEndian.Uint32(p.out.data) != out.Symbols[e.out].Section {
 		f.fail(Container, "the capsule of %s does not name its machine code", e)
@@ -90,8 +90,8 @@ func (f *fieldCheck) expectedCapsule(p *piece) ([]byte, bool) {
 	if err != nil {
 		return nil, false
 	}
-	want := append(f.scratch[:0], p.in.data...)
-	f.scratch = want
+	want := append(f.scratch.bytes[:0], p.in.data...)
+	f.scratch.bytes = want
 	copy(want, p.out.data[:cubin.WordSize])
 	for i, at := range places {
 		switch size := int(fields[i].Size); {

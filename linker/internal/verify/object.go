@@ -75,7 +75,10 @@ type row struct {
 func readInputs(inputs []Input) ([]*object, error) {
 	objects := make([]*object, len(inputs))
 	return objects, parallel.Try(len(inputs), func(i int) error {
-		file, err := cubin.Parse(inputs[i].Cubin)
+		file, err := inputs[i].File, error(nil)
+		if file == nil {
+			file, err = cubin.Parse(inputs[i].Cubin)
+		}
 		if err == nil && file.Type != elf.ET_REL {
 			err = errors.New("cubin is not relocatable")
 		}
@@ -255,7 +258,7 @@ func (o *object) readRelocations() error {
 	}
 	for i := range o.parts {
 		if p := &o.parts[i]; p.body == nil && p.rel|p.rela != 0 && !isDebug(&o.Sections[i]) {
-			p.rows = o.rowsOf(uint32(i))
+			p.rows = o.rowsOf(uint32(i), new([]row))
 		}
 	}
 	return nil
@@ -282,13 +285,13 @@ func (o *object) checkRows(table *cubin.Section) error {
 	return nil
 }
 
-// rowsOf returns the relocations of a section, in order of offset.
-func (o *object) rowsOf(section uint32) []row {
+// rowsOf returns the relocations of a section, in order of offset. It may use the room of a slice.
+func (o *object) rowsOf(section uint32, room *[]row) []row {
 	p := &o.parts[section]
 	if p.rows != nil || p.rel|p.rela == 0 {
 		return p.rows
 	}
-	var rows []row
+	rows := (*room)[:0]
 	for _, index := range [...]uint32{p.rel, p.rela} {
 		table := &o.Sections[index] // the null section has no rows
 		rows = slices.Grow(rows, len(table.Data)/table.Type.RelocationSize())
@@ -296,7 +299,9 @@ func (o *object) rowsOf(section uint32) []row {
 			rows = append(rows, row{r, table.Type == cubin.TypeRel})
 		}
 	}
+	slices.Reverse(rows) // the compiler lists them from last to first
 	slices.SortFunc(rows, func(a, b row) int { return cmp.Compare(a.Offset, b.Offset) })
+	*room = rows
 	return rows
 }
 

@@ -22,7 +22,7 @@ func (o *object) spanOf(section uint32, start, size uint64) (s span, ok bool) {
 	if int(section) >= len(o.Sections) {
 		return s, false
 	}
-	return spanIn(&o.Sections[section], o.rowsOf(section), start, size)
+	return spanIn(&o.Sections[section], o.rowsOf(section, new([]row)), start, size)
 }
 
 func spanIn(whole *cubin.Section, rows []row, start, size uint64) (s span, ok bool) {
@@ -38,9 +38,9 @@ func spanIn(whole *cubin.Section, rows []row, start, size uint64) (s span, ok bo
 }
 
 // whole returns all of a section.
-func (o *object) whole(section uint32) span {
+func (o *object) whole(section uint32, room *[]row) span {
 	s := &o.Sections[section]
-	return span{data: s.Data, size: s.Size, rows: o.rowsOf(section)}
+	return span{data: s.Data, size: s.Size, rows: o.rowsOf(section, room)}
 }
 
 func firstAt(rows []row, offset uint64) int {
@@ -74,6 +74,12 @@ type piece struct {
 	capsule bool // the rows' offsets are not offsets in the bytes
 }
 
+// A scratch is room that one piece after another may use.
+type scratch struct {
+	bytes   []byte
+	in, out []row
+}
+
 // kept returns the index of the cubin's row that stands for one of the input's, or -1.
 func (p *piece) kept(r row) int {
 	want, offset := r.Type, r.Offset-p.in.start+p.out.start
@@ -95,14 +101,17 @@ const (
 )
 
 // difference describes the first byte outside the relocated fields that the cubin has changed, or returns "".
-func (p *piece) difference(ignoreScheduling bool, scratch *[]byte) string {
+func (p *piece) difference(ignoreScheduling bool, room *scratch) string {
 	if p.in.size != p.out.size {
 		return fmt.Sprintf("it has %d bytes, not %d", p.out.size, p.in.size)
 	}
 	want, got := p.in.data, p.out.data
+	if bytes.Equal(want, got) {
+		return ""
+	}
 	if want != nil && got != nil && (len(p.in.rows) > 0 || ignoreScheduling) {
-		*scratch = append((*scratch)[:0], got...)
-		got = *scratch
+		room.bytes = append(room.bytes[:0], got...)
+		got = room.bytes
 		for _, r := range p.in.rows {
 			field, at := r.Type.Field(), r.Offset-p.in.start
 			_ = field.Put(got[at:], field.Get(want[at:])) // a field's own value fits it
@@ -137,10 +146,10 @@ func firstChange(want, got []byte) string {
 }
 
 // pieceOf pairs a copy of a function or a variable with a symbol of the cubin. It fails if either is not within its section.
-func (c *checker) pieceOf(d definition, out uint32, v view) (p piece, ok bool) {
+func (c *checker) pieceOf(d definition, out uint32, v view, room *scratch) (p piece, ok bool) {
 	p = piece{input: d.input, view: v}
 	if b := d.body(); b != nil {
-		p.in, p.out, p.capsule = d.input.whole(b.code[v]), c.out.whole(c.out.bodyAt(out).code[v]), v == mercury
+		p.in, p.out, p.capsule = d.input.whole(b.code[v], &room.in), c.out.whole(c.out.bodyAt(out).code[v], &room.out), v == mercury
 		return p, true
 	}
 	from, to := &d.input.symbols[v][d.index], &c.out.symbols[v][out]

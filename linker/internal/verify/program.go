@@ -18,6 +18,7 @@ type entity struct {
 	out        uint32 // its symbol in the cubin, or zero
 	kind       kind
 	ambiguous  bool // it is local, and its name does not lead to its symbol in the cubin
+	unlisted   bool // it is a constant with no symbol in a linked cubin, such as an address for position-independent code
 	rewritten  bool // the linker has generated other instructions for it
 }
 
@@ -30,6 +31,28 @@ type definition struct {
 
 func (d definition) body() *body             { return d.input.bodyAt(d.index) }
 func (d definition) section() *cubin.Section { return &d.input.Sections[d.Section] }
+
+// relocations yields those of a variable, or of a function's code and literals, each with whether it is in code.
+func (d definition) relocations(yield func(cubin.Relocation, bool) bool) {
+	if b := d.body(); b != nil {
+		for _, section := range [...]uint32{b.code[machine], b.literals[machine]} {
+			for _, table := range [...]uint32{d.input.parts[section].rel, d.input.parts[section].rela} {
+				for r := range d.input.Sections[table].Relocations() {
+					if !yield(r, section == b.code[machine]) {
+						return
+					}
+				}
+			}
+		}
+	} else if d.InSection() {
+		rows := d.input.parts[d.Section].rows
+		for _, r := range rows[firstAt(rows, d.Value):max(firstAt(rows, d.Value), firstAt(rows, d.Value+d.Size))] {
+			if !yield(r.Relocation, false) {
+				return
+			}
+		}
+	}
+}
 
 // A kind says how an entity gets its address.
 type kind uint8
@@ -75,7 +98,12 @@ type program struct {
 }
 
 func newProgram(inputs []*object, f *findings) *program {
-	p := &program{inputs: inputs, globals: map[string]*entity{}, locals: map[string][]*entity{}}
+	symbols := 0
+	for _, o := range inputs {
+		symbols += len(o.Symbols)
+	}
+	const symbolsPerName = 4 // a guess, which saves most of the map's growth
+	p := &program{inputs: inputs, globals: make(map[string]*entity, symbols/symbolsPerName), locals: map[string][]*entity{}}
 	for _, o := range inputs {
 		o.entities = make([]*entity, len(o.Symbols))
 		for i := 1; i < len(o.Symbols); i++ {
@@ -139,6 +167,7 @@ func (p *program) create(d definition, k kind) *entity {
 	}
 	e := &p.spare[0]
 	*e = entity{definition: d, kind: k, node: digraph.Node(len(p.entities))}
+	e.unlisted = k == kindConstant && elf.ST_VISIBILITY(d.Other) == elf.STV_INTERNAL
 	p.spare, p.entities = p.spare[1:], append(p.entities, e)
 	return e
 }
@@ -215,11 +244,6 @@ func (d definition) kind() kind {
 		return kindConstant
 	}
 	return kindGlobal
-}
-
-// isUnlisted reports whether a linked cubin has no symbol for a constant. Position-independent code keeps addresses in such.
-func (e *entity) isUnlisted() bool {
-	return e.kind == kindConstant && elf.ST_VISIBILITY(e.Other) == elf.STV_INTERNAL
 }
 
 func undefinedKind(s *cubin.Symbol) kind {

@@ -6,6 +6,7 @@
 package verify
 
 import (
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 	"github.com/cudalink/cudalink/linker/internal/target"
 	"github.com/cudalink/cudalink/linker/internal/wildcard"
@@ -15,6 +16,7 @@ import (
 type Input struct {
 	Name  string
 	Cubin []byte
+	File  *cubin.File // Cubin, if the caller has parsed it already and no link has edited the result
 }
 
 // A Link says what a linker was asked to do.
@@ -38,13 +40,17 @@ type checker struct {
 }
 
 // Check returns what is wrong with a linked cubin. It returns an error only if an input cannot be read.
-func Check(cubin []byte, link Link) (Report, error) {
+func Check(linked []byte, link Link) (Report, error) {
 	c := &checker{Link: link, findings: &findings{}}
 	var inputs []*object
 	var err error
 	parallel.Do(
-		func() { inputs, err = readInputs(link.Inputs) },
-		func() { c.out = c.readOutput(cubin) },
+		func() {
+			if inputs, err = readInputs(link.Inputs); err == nil && !link.Optimised && !link.Partial {
+				c.program = newProgram(inputs, c.findings)
+			}
+		},
+		func() { c.out = c.readOutput(linked) },
 	)
 	if err != nil || c.out == nil {
 		return c.report(), err
@@ -60,13 +66,12 @@ func Check(cubin []byte, link Link) (Report, error) {
 		return c.report(), nil
 	}
 
-	c.program, c.regenerated = newProgram(inputs, c.findings), regenerates(c.out)
+	c.regenerated = regenerates(c.out)
 	c.match()
 	calls := c.followRoots()
-	uses := c.checkCode(calls)
 	parallel.Do(
+		func() { c.checkKernelMemory(calls, c.checkCode(calls)) },
 		c.checkVariables,
-		func() { c.checkKernelMemory(calls, uses) },
 		func() { c.checkResources(calls) },
 		func() { c.checkCallGraph(calls) },
 	)
