@@ -122,7 +122,7 @@ func (p program) link(t *testing.T, cudalink string, args []string) string {
 	ours, theirs := filepath.Join(t.TempDir(), "cudalink.cubin"), filepath.Join(t.TempDir(), "nvlink.cubin")
 	printed, status := p.run(t, cudalink, append([]string{arch, "-o", ours}, args...)...)
 	common := slices.DeleteFunc(slices.Clone(args), func(arg string) bool {
-		return slices.Contains([]string{"-Map", "--report", "--why-live"}, strings.Split(arg, "=")[0])
+		return slices.Contains([]string{"-Map", "--report", "--why-live", "--verify"}, strings.Split(arg, "=")[0])
 	})
 	reference, referenceStatus := p.run(t, p.kit.Tool("nvlink"), append([]string{arch, "-o", theirs}, common...)...)
 	switch {
@@ -132,7 +132,7 @@ func (p program) link(t *testing.T, cudalink string, args []string) string {
 	case strings.Contains(printed, "warning: stack") != strings.Contains(reference, "warning : Stack"):
 		t.Errorf("%v: only one linker warns:\n%s%s", args, printed, reference)
 	default:
-		if _, err := harness.Run(p.dir, cudalink, "diff", theirs, ours); err != nil {
+		if _, err := harness.Run(p.dir, slices.Concat([]string{cudalink, "diff", theirs, ours, "--", arch}, common)...); err != nil {
 			t.Errorf("%v: %v", args, err)
 		}
 	}

@@ -37,6 +37,7 @@ var faults = []fault{
 	{suite{kind: "13.5", quick: "unused-statics"}, "sm_90", "repacked-alignment", "wide is at 0x3", isAligned("wide", 8)},
 	{suite{kind: "plain", quick: "ptx-linkage"}, "sm_90", "common-alignment", "pool is at 0xc", isAligned("pool", 16)},
 	{suite{kind: "13.5", quick: "misaligned-array"}, "sm_80", "dynamic-start", "wide starts at 0x10", sameWith(reverse, ".text.kernel")},
+	{suite{kind: "13.5", quick: "redeclared-array"}, "sm_80", "dynamic-start", "within kernel, the extern array array starts at 0x10", hasShared(256)},
 	{suite{kind: "13.5", quick: "short-kernel"}, "sm_80", "dynamic-start", "kernel has 16 bytes, but the extern array narrow starts at 0x100", hasShared(256)},
 	{suite{kind: "mixed-13.0", full: "own-barriers"}, "sm_80", "lost-barriers", "kernel has 2 barriers, but needs 5", func(c cubin) bool {
 		const fiveBarriers = "\x02\x4c\x05\x00"
@@ -105,6 +106,9 @@ func TestProgramsThatNvlinkBreaksAreRight(t *testing.T) {
 			}
 			if checked := linkTo(t, link, cudalink, target, "--backend=check", "--nvlink="+link.Nvlink()); !strings.Contains(checked.printed, "info: "+f.exception+": ") {
 				t.Errorf("--backend=check does not say what nvlink got wrong: %q", checked.printed)
+			}
+			if _, err := link.Run(cudalink, target, t.TempDir(), "--verify", "--backend=nvlink", "--nvlink="+link.Nvlink()); err == nil || !strings.Contains(err.Error(), f.finding) {
+				t.Errorf("--verify gives %v with the nvlink back end", err)
 			}
 			checkExceptionIsNarrow(t, cudalink, link, target, theirs.Cubin, ours)
 		})

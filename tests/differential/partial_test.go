@@ -24,10 +24,10 @@ func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 			}
 			rest := max(len(link.Inputs)-1, 1)
 			// after returns the final link that follows a linker's partial one.
-			after := func(first string) harness.Link {
+			after := func(first string, flags ...string) harness.Link {
 				debug := slices.DeleteFunc(slices.Clone(link.Flags), func(flag string) bool { return flag != "-g" })
 				final := link
-				final.Inputs = append([]string{run(harness.Link{Dir: link.Dir, Inputs: link.Inputs[:rest], Flags: debug}, first, "-r")}, link.Inputs[rest:]...)
+				final.Inputs = append([]string{run(harness.Link{Dir: link.Dir, Inputs: link.Inputs[:rest], Flags: debug}, first, flags...)}, link.Inputs[rest:]...)
 				return final
 			}
 			compare := func(link harness.Link, steps, want, got string) {
@@ -35,7 +35,7 @@ func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 					t.Errorf("%s: %v", steps, err)
 				}
 			}
-			nvlink, final, whole := link.Nvlink(), after(cudalink), link
+			nvlink, final, whole := link.Nvlink(), after(cudalink, "-r", "--verify"), link
 			whole.Flags = append(slices.Clone(link.Flags), "--ignore-host-info")
 			byNvlink, byCudalink := run(final, nvlink), run(final, cudalink, "--verify")
 			compare(final, "cudalink, then cudalink", byNvlink, byCudalink)
@@ -49,7 +49,7 @@ func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 			}
 			// Before CUDA 13, nvlink's -r fails on undefined symbols.
 			if slices.Contains(strings.Fields(ownCode), p.Name) && !strings.HasPrefix(s.kind, "11.") && !strings.HasPrefix(s.kind, "12.") {
-				final := after(nvlink)
+				final := after(nvlink, "-r")
 				compare(final, "nvlink, then cudalink", run(final, nvlink), run(final, cudalink))
 			}
 		})

@@ -108,7 +108,7 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 			}
 		}
 		if j.err == nil && c.Verify {
-			j.err = c.verify(j)
+			j.err = c.verify(j, "the cubin for "+j.target.String())
 		}
 	})
 	return jobs

@@ -40,10 +40,10 @@ func (c *command) runVerify(args []string) error {
 		return diag.New("verify needs the cubin as its first argument", "usage: cudalink verify CUBIN --arch=TARGET [flags] INPUT...")
 	}
 	file, err := c.files.Open(args[0])
-	if err != nil {
-		return err
+	if err == nil {
+		_, err = cubin.ParseHeader(file.Data)
 	}
-	if _, err := cubin.ParseHeader(file.Data); err != nil {
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 	j, err := c.chooseInputs(args[1:], file.Data)
@@ -54,7 +54,7 @@ func (c *command) runVerify(args []string) error {
 	if err := output.Check([]string{verdict}, c.files.Holds); err != nil {
 		return err
 	}
-	j.err = c.verify(j)
+	j.err = c.verify(j, args[0])
 	if c.logJob(j); c.log.Failed() {
 		return nil
 	}
@@ -106,8 +106,8 @@ func (c *command) readLink(args []string, linked []byte) (*verify.Link, error) {
 	return c.askedOf(j), nil
 }
 
-// verify checks a job's cubin. Its error joins one for each fault.
-func (c *command) verify(j *job) error {
+// verify checks a job's cubin, which has a name in messages. Its error joins one for each fault.
+func (c *command) verify(j *job, name string) error {
 	defer c.Link.Trace.Span(j.target.SM, "verify")()
 	report, err := verify.Check(j.cubin, *c.askedOf(j))
 	if err != nil {
@@ -116,6 +116,9 @@ func (c *command) verify(j *job) error {
 	j.gaps = report.Gaps
 	errs := make([]error, len(report.Faults))
 	for i, f := range report.Faults {
+		if f.Parties == nil {
+			f.Parties = []diag.Note{{Text: "found", Input: name}}
+		}
 		errs[i] = f.Diagnostic()
 	}
 	return errors.Join(errs...)

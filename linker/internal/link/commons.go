@@ -11,20 +11,11 @@ func (l *layout) placeCommons(p *program) {
 	if !slices.ContainsFunc(p.objects, func(o *object) bool { return o.hasCommon }) {
 		return
 	}
-	// Each input's code assumes the alignment that it asked for. nvlink heeds only the first's.
-	strictest := map[*symbol]uint32{}
-	for _, o := range p.objects {
-		for i, s := range o.symbols {
-			if own := &o.own[i]; own.Section == cubin.SectionCommon {
-				strictest[s] = max(strictest[s], uint32(own.Value))
-			}
-		}
-	}
 	for _, o := range slices.Backward(p.objects) {
 		for i, s := range slices.Backward(o.symbols) {
 			if s.Section == cubin.SectionCommon && s.first == &o.own[i] {
 				zeros := l.join(&cubin.Section{Name: ".nv.global", Type: cubin.TypeGlobal, Flags: writableData})
-				l.loose[s] = zeros.reserve(s.Size, strictest[s])
+				l.loose[s] = zeros.reserve(s.Size, uint32(s.Value))
 			}
 		}
 	}

@@ -7,12 +7,10 @@ import (
 
 const dynamicSharedAlign = 16
 
-// arrayAlign returns the alignment that an extern __shared__ array gives to the sections of its kernels.
-func (s *sharedPlacer) arrayAlign(array *symbol) uint32 {
-	if s.alignsArrays {
-		return max(uint32(array.Value), dynamicSharedAlign)
-	}
-	return dynamicSharedAlign
+// arrayAlign returns the alignment of an extern __shared__ array for the code of one input.
+// nvlink heeds only the first input that declares it.
+func (s *sharedPlacer) arrayAlign(array *symbol, user *object) uint32 {
+	return max(uint32(array.Value), s.asked[declaration{user, array}], dynamicSharedAlign)
 }
 
 // placeDynamic pads kernels so that a function's extern __shared__ arrays start
@@ -27,7 +25,7 @@ func (s *sharedPlacer) placeDynamic(above reach, cfg *Config) {
 	for _, array := range s.arrays {
 		for _, fn := range array.users {
 			align := &strictest[tied.Of[fn.node]]
-			*align = max(*align, uint32(array.Value), dynamicSharedAlign)
+			*align = max(*align, s.arrayAlign(array.symbol, fn.obj))
 		}
 	}
 	for component, align := range strictest {
@@ -52,7 +50,7 @@ func (s *sharedPlacer) tieUsers(above reach, debug bool) *digraph.Graph {
 			s.dynamic[fn.node] = nowhere
 			for _, kernel := range above.from(fn) {
 				if out := s.kernels[kernel].section; out != nil {
-					out.Align = max(out.Align, s.arrayAlign(array.symbol))
+					out.Align = max(out.Align, s.arrayAlign(array.symbol, fn.obj))
 				}
 				s.kernels[kernel].hasArray = true
 				join(fn.node, kernel)
@@ -71,7 +69,7 @@ func (s *sharedPlacer) padTogether(members []digraph.Node, align uint32, cfg *Co
 	var kernels []*kernelShared
 	var end uint64
 	for _, n := range members {
-		if n < functions && s.kernels[n].section != nil {
+		if n < functions && s.kernels[n].section != nil && s.kernels[n].hasArray {
 			k := &s.kernels[n]
 			kernels, end = append(kernels, k), max(end, k.size)
 			if s.alignsArrays && cfg.forDebugger() {

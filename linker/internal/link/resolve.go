@@ -70,6 +70,7 @@ func resolve(p *program) error {
 		}
 	})
 	p.numberFunctions()
+	p.raiseAlignments()
 	return nil
 }
 

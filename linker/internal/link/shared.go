@@ -50,17 +50,24 @@ type kernelShared struct {
 	hasArray  bool              // it may use an extern __shared__ array
 }
 
+// A declaration is one input's mention of a symbol.
+type declaration struct {
+	obj *object
+	sym *symbol
+}
+
 type sharedPlacer struct {
 	*sharedLayout
 	*dialect
 	layout *layout
 	flow   *flow
-	arrays []*sharedVariable // extern __shared__
-	module *section          // holds the variables that are not declared in a kernel, for debuggers
+	arrays []*sharedVariable      // extern __shared__
+	asked  map[declaration]uint32 // the alignment that each input gives each array
+	module *section               // holds the variables that are not declared in a kernel, for debuggers
 }
 
 func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
-	s := sharedPlacer{dialect: p.dialect, layout: l, flow: f, sharedLayout: &sharedLayout{
+	s := sharedPlacer{dialect: p.dialect, layout: l, flow: f, asked: map[declaration]uint32{}, sharedLayout: &sharedLayout{
 		variables: map[*symbol]*sharedVariable{},
 		kernels:   make([]kernelShared, len(p.functions)),
 		dynamic:   make([]uint64, len(p.functions)),
@@ -93,7 +100,7 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 		s.module.Align = p.moduleSharedAlign()
 		if s.alignsArrays {
 			for _, array := range s.arrays {
-				s.module.Align = max(s.module.Align, s.arrayAlign(array.symbol))
+				s.module.Align = max(s.module.Align, s.arrayAlign(array.symbol, array.obj))
 			}
 		}
 		s.placeCommon(common)
@@ -137,6 +144,9 @@ func (s *sharedPlacer) collect(p *program) (loose []*sharedVariable) {
 	for _, o := range p.objects {
 		for _, i := range o.sharedSymbols {
 			sym := o.symbols[i]
+			if !sym.Defined() {
+				s.asked[declaration{o, sym}] = uint32(o.own[i].Value)
+			}
 			if sym != &o.own[i] {
 				continue
 			}

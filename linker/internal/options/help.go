@@ -6,7 +6,7 @@ import (
 )
 
 const usage = `Usage: cudalink --arch=sm_N -o FILE [flags] INPUT...   link device code
-       cudalink verify CUBIN [flags] INPUT...          check a link, by any linker
+       cudalink verify CUBIN [flags] INPUT...          check any linker's cubin
        cudalink inspect FILE...                        say what files hold
        cudalink diff REFERENCE CANDIDATE               compare two cubins
        cudalink ar create|list|needs ...               make and read archives

@@ -21,7 +21,7 @@ func (c *checker) checkCode(calls *calls) [][]use {
 			}
 			f.owner, f.runs, f.uses, f.filled = e, calls.runs[e.node], f.uses[:0], f.filled[:0]
 			if f.checkFunction(); f.runs && len(f.uses) > 0 {
-				slices.SortFunc(f.uses, func(a, b use) int { return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.offset, b.offset)) })
+				slices.SortFunc(f.uses, use.compare)
 				uses[e.node] = slices.Clone(slices.Compact(f.uses))
 			}
 		}

@@ -57,7 +57,7 @@ func (f *fieldCheck) checkVariable() {
 		f.fail(Alignment, "%s may need to be aligned to %d bytes, but section %s is aligned to %d", e, align, section.Name, section.Align)
 	}
 	for v := range out.views() {
-		if v == mercury && e.kind == kindReserved {
+		if e.kind == kindReserved && (v == mercury || f.Partial) {
 			break // it has no contents
 		}
 		p, ok := f.pieceOf(e.definition, e.out, v, &f.scratch)
@@ -101,7 +101,7 @@ func (e *entity) alignment() uint64 {
 // checkApart checks that no two variables share a byte.
 func (c *checker) checkApart(variables []*entity) {
 	at := func(e *entity) *cubin.Symbol { return &c.out.Symbols[e.out] }
-	variables = slices.DeleteFunc(variables, func(e *entity) bool { return e.Size == 0 })
+	variables = slices.DeleteFunc(variables, func(e *entity) bool { return e.Size == 0 || c.Partial && e.kind == kindReserved })
 	slices.SortStableFunc(variables, func(a, b *entity) int {
 		return cmp.Or(cmp.Compare(at(a).Section, at(b).Section), cmp.Compare(at(a).Value, at(b).Value))
 	})

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"debug/elf"
 	"math"
 	"slices"
@@ -13,6 +14,11 @@ import (
 type use struct {
 	*entity
 	offset uint64
+	asked  uint64 // the alignment that the code's own input gives an extern __shared__ array
+}
+
+func (a use) compare(b use) int {
+	return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.offset, b.offset), cmp.Compare(a.asked, b.asked))
 }
 
 // A filled field is one whose value the linker has put in the machine code.
@@ -65,6 +71,13 @@ func (f *fieldCheck) failField(r row, e *entity, problem string, args ...any) {
 func (f *fieldCheck) checkKept(r, kept row, e *entity) {
 	named, got := &f.input.Symbols[r.Symbol], &f.checker.out.Symbols[kept.Symbol]
 	switch want, has := f.in.addend(r), f.piece.out.addend(kept); {
+	case f.Partial && (e == nil || e.out == 0):
+		isSame := got.Name == named.Name || e != nil && e.kind == kindDynamic && got.Space() == cubin.SpaceShared && got.Size == 0 // all start at one place
+		if !isSame || has != want {
+			f.fail(f.property, "%s has a relocation at %#x%s that is not its input's", f.owner, r.Offset-f.in.start, f.view.phrase())
+		} else if e != nil && (e.kind == kindShared || e.kind == kindDynamic) && got.Value < named.Value {
+			f.fail(SharedMemory, "%s has the alignment %d, but needs %d", e, got.Value, named.Value)
+		}
 	case e == nil:
 		f.fail(f.property, "%s keeps the relocation at %#x%s, which names nothing that the driver knows", f.owner, r.Offset-f.in.start, f.view.phrase())
 	case e.kind == kindOpaque:
@@ -123,6 +136,8 @@ func (f *fieldCheck) checkApplied(r row, e *entity) {
 		if !f.isUnchanged(r) {
 			f.fail(f.property, "%s has a changed field at %#x%s", f.owner, r.Offset-f.in.start, f.view.phrase())
 		}
+	case f.Partial:
+		f.failField(r, e, "the cubin has no relocation there, so the final link will not fill in the address")
 	case e.kind == kindUndefined, e.kind.hasSymbol() && e.out == 0: // a fault of closure, if the piece runs
 	case e.kind == kindOpaque:
 		f.skip(opaqueGap, f.owner.Name)
@@ -151,11 +166,14 @@ func (f *fieldCheck) checkValue(r row, e *entity) {
 	case e.kind == kindConstantsSize:
 		address = f.constantsSize()
 	case holdsOffset(field):
-		if address = f.offsetIn(r); e.kind == kindLiterals {
-			f.uses = append(f.uses, use{e, address - named.Value})
-		} else {
-			f.uses = append(f.uses, use{e, address})
+		address = f.offsetIn(r)
+		u := use{entity: e, offset: address}
+		if e.kind == kindLiterals {
+			u.offset -= named.Value
+		} else if e.kind == kindDynamic {
+			u.asked = named.Value
 		}
+		f.uses = append(f.uses, u)
 	}
 	value := address + uint64(f.in.addend(r))
 	if f.view == machine && e.kind != kindReserved {

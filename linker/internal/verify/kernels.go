@@ -46,7 +46,7 @@ func (f *fieldCheck) checkBank(kernel *entity) {
 	pools := slices.DeleteFunc(slices.Clone(f.uses), func(u use) bool { return u.kind != kindLiterals })
 	// A kernel's code may read its own literals from the start of the bank, with no relocation.
 	if kernel.body().literals[machine] != 0 && !slices.ContainsFunc(pools, func(u use) bool { return u.definition == kernel.definition }) && !kernel.rewritten {
-		pools = append(pools, use{kernel, 0})
+		pools = append(pools, use{entity: kernel})
 	}
 	for v := range out.views() {
 		bank := out.bodyAt(kernel.out).literals[v]
@@ -105,10 +105,10 @@ func (c *checker) checkShared(kernel *entity, uses []use) {
 		size -= min(size, cubin.ReservedShared) // a kernel with no static variables may have no section
 	}
 
-	slices.SortFunc(uses, func(a, b use) int { return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.offset, b.offset)) })
+	slices.SortFunc(uses, use.compare)
 	uses = slices.Compact(uses)
 	for i := 1; i < len(uses); i++ {
-		if a, b := uses[i-1], uses[i]; a.entity == b.entity {
+		if a, b := uses[i-1], uses[i]; a.entity == b.entity && a.offset != b.offset {
 			c.fail(SharedMemory, "within %s, some code has %s at %#x and some at %#x", kernel, a.entity, a.offset, b.offset)
 			return
 		}
@@ -144,8 +144,8 @@ func (c *checker) checkDynamic(kernel *entity, arrays []use, last use, size uint
 		switch {
 		case last.entity != nil && u.offset < last.offset+last.Size:
 			c.fail(SharedMemory, "within %s, the extern array %s starts at %#x, before the end of %s", kernel, u.entity, u.offset, last.entity)
-		case u.offset%u.alignment() != 0:
-			c.fail(DynamicStart, "within %s, the extern array %s starts at %#x, but must be aligned to %d bytes", kernel, u.entity, u.offset, u.alignment())
+		case u.offset%max(u.asked, 1) != 0:
+			c.fail(DynamicStart, "within %s, the extern array %s starts at %#x, but must be aligned to %d bytes", kernel, u.entity, u.offset, u.asked)
 		case u.offset > size:
 			c.fail(DynamicStart, "%s has %d bytes, but the extern array %s starts at %#x, so it is shorter than the launch asks", kernel, size, u.entity, u.offset)
 		case u.offset != arrays[0].offset:

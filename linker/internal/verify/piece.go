@@ -71,6 +71,7 @@ type piece struct {
 	input   *object
 	in, out span
 	view    view
+	partial bool // the cubin will be linked again
 	capsule bool // the rows' offsets are not offsets in the bytes
 }
 
@@ -83,7 +84,7 @@ type scratch struct {
 // kept returns the index of the cubin's row that stands for one of the input's, or -1.
 func (p *piece) kept(r row) int {
 	want, offset := r.Type, r.Offset-p.in.start+p.out.start
-	if field := r.Type.Field(); field.Use == cubin.UseUnified {
+	if field := r.Type.Field(); field.Use == cubin.UseUnified && !p.partial {
 		want = field.Direct
 	}
 	for i := firstAt(p.out.rows, offset); i < len(p.out.rows) && p.out.rows[i].Offset == offset; i++ {
@@ -147,7 +148,7 @@ func firstChange(want, got []byte) string {
 
 // pieceOf pairs a copy of a function or a variable with a symbol of the cubin. It fails if either is not within its section.
 func (c *checker) pieceOf(d definition, out uint32, v view, room *scratch) (p piece, ok bool) {
-	p = piece{input: d.input, view: v}
+	p = piece{input: d.input, view: v, partial: c.Partial}
 	if b := d.body(); b != nil {
 		p.in, p.out, p.capsule = d.input.whole(b.code[v], &room.in), c.out.whole(c.out.bodyAt(out).code[v], &room.out), v == mercury
 		return p, true

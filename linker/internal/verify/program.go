@@ -192,7 +192,7 @@ func (p *program) add(d definition, f *findings) *entity {
 			e.others = append(e.others, d)
 		}
 	}
-	if k := d.kind(); d.Section == cubin.SectionCommon || k == kindShared || k == kindDynamic || k == kindReserved {
+	if k := d.kind(); d.Section == cubin.SectionCommon || k == kindShared || k == kindReserved {
 		e.align = max(e.align, d.Value) // these have their alignment in place of an offset
 	}
 	return e

@@ -46,7 +46,7 @@ func Check(linked []byte, link Link) (Report, error) {
 	var err error
 	parallel.Do(
 		func() {
-			if inputs, err = readInputs(link.Inputs); err == nil && !link.Optimised && !link.Partial {
+			if inputs, err = readInputs(link.Inputs); err == nil && !link.Optimised {
 				c.program = newProgram(inputs, c.findings)
 			}
 		},
@@ -61,13 +61,14 @@ func Check(linked []byte, link Link) (Report, error) {
 	case link.Optimised:
 		c.skip("all but the container, since link-time optimisation made the code", "")
 		return c.report(), nil
-	case link.Partial:
-		c.skip("all but the container of a partial link; verify the final cubin against these inputs", "")
-		return c.report(), nil
 	}
 
 	c.regenerated = regenerates(c.out)
 	c.match()
+	if link.Partial {
+		c.checkPartial()
+		return c.report(), nil
+	}
 	calls := c.followRoots()
 	parallel.Do(
 		func() { c.checkKernelMemory(calls, c.checkCode(calls)) },

@@ -1,4 +1,4 @@
-// With two kernels, nvlink lays out the literals and arrays of a program's own malloc by other rules than a function's.
+// With two kernels, a link treats a program's own malloc as a root, though kernels call it too.
 #include "check.h"
 
 __global__ void first(int *out, int size) {
