@@ -2,6 +2,7 @@ package cubindiff
 
 import (
 	"debug/elf"
+	"maps"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
@@ -119,25 +120,30 @@ func excuseLostAttributes(p *pair) {
 }
 
 func excuseNullPointers(p *pair) {
-	holders := map[*section]bool{}
-	for _, v := range p.culprits(verify.NullPointer) {
-		holders[v.home] = true
-		p.use(nullPointer, v.name)
-	}
-	for _, f := range p.theirs.faults { // if nothing else keeps a function, the verifier misses that first
-		if f.Kind == verify.Closure && p.ours.isCorrect && len(f.Symbols) == 2 && len(p.definitionsOf(f.Symbols[0])) > 1 {
-			for v := range rowsOf[*symbol](p.ours.named(symbolTable)) {
-				if v.name == f.Symbols[1] && v.home != nil && v.isDefined() && !v.isFunction() {
-					holders[v.home] = true
-					p.use(nullPointer, v.name)
-				}
-			}
+	holders := map[string]string{} // by what they point to
+	for _, f := range p.theirs.faults {
+		switch {
+		case !p.ours.isCorrect || len(f.Symbols) == 0:
+		case f.Kind == verify.NullPointer:
+			holders[f.Symbols[len(f.Symbols)-1]] = f.Symbols[0]
+		case f.Kind == verify.Closure: // if nothing else keeps a function, the verifier misses that first
+			holders[f.Symbols[0]] = f.Symbols[len(f.Symbols)-1]
 		}
 	}
-	for holder := range holders {
-		for _, table := range p.ours.relocationTables(holder) {
+	maps.DeleteFunc(holders, func(target, _ string) bool { return len(p.definitionsOf(target)) < 2 })
+	if len(holders) == 0 {
+		return
+	}
+	for data := range p.ours.all() {
+		if !data.holdsConstants() && data.name != ".nv.global.init" {
+			continue
+		}
+		for _, table := range p.ours.relocationTables(data) {
 			other := p.theirs.counterpart(table)
-			lost := slices.DeleteFunc(unmatched[*relocation](table, other), func(r *relocation) bool { return len(p.definitionsOf(r.target.name)) < 2 })
+			lost := slices.DeleteFunc(unmatched[*relocation](table, other), func(r *relocation) bool { return holders[r.target.name] == "" })
+			for _, r := range lost {
+				p.use(nullPointer, holders[r.target.name])
+			}
 			dropRows(table, func(r *relocation) bool { return slices.Contains(lost, r) })
 			table.removed = other == nil && len(table.rows) == 0
 		}

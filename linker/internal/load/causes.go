@@ -2,6 +2,7 @@ package load
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -120,19 +121,28 @@ func eachDefinition(images []fatbin.Image, visit func(symbol string, image *fatb
 
 // eachName visits the defined symbols of the cubins that can be read, local ones too.
 func eachName(images []fatbin.Image, visit func(*cubin.Symbol, *fatbin.Image)) {
-	for i := range images {
-		if images[i].Kind != fatbin.Cubin {
-			continue
+	for image, file := range readableCubins(images) {
+		for j := range file.Symbols {
+			if s := &file.Symbols[j]; s.Defined() {
+				visit(s, image)
+			}
 		}
-		code, err := images[i].Code()
-		if err != nil {
-			continue
-		}
-		if file, err := cubin.Parse(code); err == nil {
-			for j := range file.Symbols {
-				if s := &file.Symbols[j]; s.Defined() {
-					visit(s, &images[i])
-				}
+	}
+}
+
+// readableCubins yields those of the images that are cubins and are not damaged.
+func readableCubins(images []fatbin.Image) iter.Seq2[*fatbin.Image, *cubin.File] {
+	return func(yield func(*fatbin.Image, *cubin.File) bool) {
+		for i := range images {
+			if images[i].Kind != fatbin.Cubin {
+				continue
+			}
+			code, err := images[i].Code()
+			if err != nil {
+				continue
+			}
+			if file, err := cubin.Parse(code); err == nil && !yield(&images[i], file) {
+				return
 			}
 		}
 	}

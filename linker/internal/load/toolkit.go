@@ -24,18 +24,9 @@ func (sel *Selection) NewestToolkit() (newest cubin.Toolkit) {
 
 // toolkitOf returns the toolkit of the first cubin among the images that can be read, or zero.
 func toolkitOf(images []fatbin.Image) cubin.Toolkit {
-	for i := range images {
-		if images[i].Kind != fatbin.Cubin {
-			continue
-		}
-		code, err := images[i].Code()
-		if err != nil {
-			continue
-		}
-		if file, err := cubin.Parse(code); err == nil {
-			origin, _ := file.Origin()
-			return origin.Toolkit
-		}
+	for _, file := range readableCubins(images) {
+		origin, _ := file.Origin()
+		return origin.Toolkit
 	}
 	return 0
 }

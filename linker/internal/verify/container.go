@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/diag"
 )
 
 // readOutput reads the linked cubin and checks its container. It returns nil if it is too damaged to go on.
@@ -25,6 +26,26 @@ func (c *checker) readOutput(data []byte) *object {
 	c.checkViews(out)
 	c.checkLayout(out, data)
 	return out
+}
+
+// nameOwners gives each fault in a function's section that function as its party.
+// Those faults were found while the inputs were still being read.
+func (c *checker) nameOwners() {
+	for i := range c.faults {
+		f := &c.faults[i]
+		rest, ok := strings.CutPrefix(f.Text, "section ")
+		name, _, _ := strings.Cut(rest, " ")
+		for ok && c.program != nil && f.Parties == nil { // a section's name ends with its function's
+			_, name, ok = strings.Cut(name, ".")
+			owner := c.globals[name]
+			if namesakes := c.locals[name]; len(namesakes) == 1 {
+				owner = namesakes[0]
+			}
+			if owner != nil && owner.kind == kindFunction {
+				f.Symbols, f.Parties = []string{owner.Name}, []diag.Note{owner.note()}
+			}
+		}
+	}
 }
 
 // checkSections checks that each section has the type, the flags and the links that its name promises.

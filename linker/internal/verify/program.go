@@ -38,7 +38,7 @@ func (d definition) relocations(yield func(cubin.Relocation, bool) bool) {
 		for _, section := range [...]uint32{b.code[machine], b.literals[machine]} {
 			for _, table := range [...]uint32{d.input.parts[section].rel, d.input.parts[section].rela} {
 				for r := range d.input.Sections[table].Relocations() {
-					if !yield(r, section == b.code[machine]) {
+					if r.Type != noRelocation && !yield(r, section == b.code[machine]) {
 						return
 					}
 				}

@@ -3,6 +3,7 @@ package verify
 import (
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/cubin"
 	"github.com/cudalink/cudalink/linker/internal/digraph"
 )
 
@@ -115,10 +116,7 @@ func (c *checker) checkResources(calls *calls) {
 			c.checkDemands(kernel, v, has, totals[component])
 			c.checkListed(kernel, v, has, listed[component])
 		}
-		header, own := &c.out.Sections[c.out.Symbols[kernel.out].Section], kernel.section().Registers()
-		if header.Registers() < own {
-			c.fail(Resources, "the section header of %s has %d registers, but its code uses %d", kernel, header.Registers(), own)
-		}
+		c.checkHeaderRegisters(kernel, totals[component].registers)
 	}
 	for _, e := range c.entities {
 		if e.kind != kindFunction || e.out == 0 {
@@ -161,6 +159,18 @@ func (c *checker) checkDemands(kernel *entity, v view, has *needs, needs *demand
 		if flag.amount&^has.flags[i] != 0 {
 			c.fail(Attribute, "%s lacks attribute %#x%s, which %s needs", kernel, uint8(flagKinds[i]), v.phrase(), flag.cause)
 		}
+	}
+}
+
+// checkHeaderRegisters checks the count in the header of a kernel's code, which cubins have before sm_90.
+func (c *checker) checkHeaderRegisters(kernel *entity, total demand) {
+	const lastWithCallees cubin.Toolkit = 123 // later nvlinks count the callees only in the attribute
+	want := demand{uint32(kernel.section().Registers()), kernel}
+	if want.amount != 0 && c.out.origin.Toolkit <= lastWithCallees {
+		want.atLeast(total)
+	}
+	if got := c.out.Sections[c.out.Symbols[kernel.out].Section].Registers(); uint32(got) < want.amount {
+		c.fail(Resources, "the section header of %s has %d registers, but needs %d for %s", kernel, got, want.amount, want.cause)
 	}
 }
 

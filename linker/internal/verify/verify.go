@@ -52,6 +52,7 @@ func Check(linked []byte, link Link) (Report, error) {
 		},
 		func() { c.out = c.readOutput(linked) },
 	)
+	c.nameOwners()
 	if err != nil || c.out == nil {
 		return c.report(), err
 	}

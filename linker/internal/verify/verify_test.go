@@ -40,6 +40,7 @@ var mutations = []mutation{
 	{"code", "repeated<1>(int) is no copy", ".cubin", func(m mutant) { m.data(".text._Z8repeatedILi1EEii")[0] ^= 1 }},
 	{"code", "the cubin's relocation names stage", "kernels.cubin", func(m mutant) { m.retarget(m.relocation(".text.direct", "scale"), m.symbolIndex("stage")) }},
 	{"code", "direct names counter", "kernels.cubin", func(m mutant) { m.relocation(".text.direct", "counter").Off += 16 }},
+	{"code", "direct names scale", "library.cubin", func(m mutant) { m.relocation(".text.direct", "scale").Info = 0 }},
 	{"code", "direct names table", "library.cubin", func(m mutant) { m.moveFields("direct", "table", 4) }},
 	{"code", "names another symbol of that name", "library.cubin", func(m mutant) { // each input has a $str
 		m.retarget(m.relocation(".text.stage", "$str"), elf.R_SYM64(m.relocation(".text.direct", "$str").Info))
@@ -60,6 +61,7 @@ var mutations = []mutation{
 	{"shared memory", "direct has 60 bytes, but", ".cubin", func(m mutant) { m.section(".nv.shared.direct").Size -= 4 }},
 	{"shared memory", "must be aligned to 4 bytes", "library.cubin", func(m mutant) { m.moveFields("stage", "tile", 2) }},
 	{"shared memory", "the extern array dynamic starts at 0x30, before the end of", "kernels.cubin", func(m mutant) { m.moveFields("direct", "dynamic", -16) }},
+	{"shared memory", "starts at 0x44, but must be aligned to 16 bytes", "kernels.cubin", func(m mutant) { m.moveFields("direct", "dynamic", 4) }},
 	{"shared memory", "shorter than the launch asks", "kernels.cubin", func(m mutant) { m.moveFields("direct", "dynamic", 16) }},
 
 	{"resources", "registers, but needs", "library.cubin", func(m mutant) { m.lower("indirect", cubin.AttrRegisters) }},
@@ -72,9 +74,12 @@ var mutations = []mutation{
 	{"container", "the cubin is for sm_", "", func(m mutant) { m.header().Flags += 1 << 8 }},
 	{"container", "the header has type 1", "", func(m mutant) { m.header().Type = uint16(elf.ET_REL) }},
 	{"container", "which is not its symbol table", "", func(m mutant) { m.section(".nv.info").Link-- }},
-	{"container", "does not name the function that it holds", "", func(m mutant) { m.section(".text.scale").Info++ }},
+	{"container", "does not name the function that it holds", "library.cubin", func(m mutant) { m.section(".text.scale").Info++ }},
 	{"container", ".nv.shared.direct belongs to the function indirect", "", func(m mutant) {
 		m.section(".nv.shared.direct").Info = uint32(m.sectionIndex(".text.indirect"))
+	}},
+	{"container", "section .text.scale does not name", "library.cubin", func(m mutant) { // as nvlink writes section 65,522
+		m.editSymbol("scale", func(s *elf.Sym64) { s.Shndx = uint16(elf.SHN_COMMON) })
 	}},
 	{"container", "which does not exist", "", func(m mutant) { m.retarget(m.relocation(".text.direct", "scale"), uint32(len(m.Symbols))) }},
 	{"container", "local symbols end at", "", func(m mutant) { m.section(".symtab").Info = 2 }},
