@@ -70,7 +70,7 @@ func (b *bench) race(r race, all *results) error {
 		return err
 	}
 	all.races = append(all.races, raceResult{r, samples[0], samples[1], samples[2]})
-	if len(link.Targets) > 1 {
+	if len(link.Targets) > 1 || strings.HasPrefix(r.name, "large") { // a series has those
 		return nil
 	}
 	return b.verify(r.title, all, link)
