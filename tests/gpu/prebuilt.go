@@ -55,15 +55,9 @@ func (p program) refresh(source, version string, ptxTarget []string) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	for name, text := range p.Files {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
-			return err
-		}
-	}
 	code := harness.Gencode(prebuiltTargets...)
 	if len(ptxTarget) > 0 {
 		code = "-gencode=arch=" + ptxTarget[0] + ",code=[" + strings.Join(prebuiltTargets, ",") + "]"
 	}
-	_, err = harness.Run(dir, kit.Tool("nvcc"), "-dc", "-w", code, source, "-o", p.prebuiltObject(source))
-	return err
+	return p.Build(dir, []string{kit.Tool("nvcc"), "-dc", "-w", code, source, "-o", p.prebuiltObject(source)})
 }

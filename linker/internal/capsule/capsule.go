@@ -15,8 +15,11 @@ import (
 
 var le = binary.LittleEndian
 
-// unit is the size of a machine instruction. A Mercury instruction has one or more units.
-const unit = 16
+// InstructionSize is the size of a machine instruction, from sm_70 on.
+const InstructionSize = 16
+
+// A Mercury instruction has one or more units.
+const unit = InstructionSize
 
 // A Field is a part of a Mercury instruction that a relocation fills.
 type Field struct {

@@ -124,13 +124,10 @@ func (p *pair) adoptFields(chosen func(*relocation) bool) {
 		size int
 	}
 	fields := map[copyOf][]*relocation{}
-	for _, input := range p.inputs() {
-		for table := range input.all() {
-			for r := range rowsOf[*relocation](table) {
-				if code := input.section(table.Info); code.holdsCode() && chosen(r) {
-					fields[copyOf{code.name, len(code.data)}] = append(fields[copyOf{code.name, len(code.data)}], r)
-				}
-			}
+	for code, r := range p.allInputRelocations {
+		if code.holdsCode() && chosen(r) {
+			its := copyOf{code.name, len(code.data)}
+			fields[its] = append(fields[its], r)
 		}
 	}
 	for theirs, ours := range p.sections {

@@ -92,7 +92,7 @@ func excuseDynamicStart(p *pair) {
 func excuseStrayOpcode(p *pair) {
 	functions := p.culprits(verify.Yield)
 	if len(functions) > 0 {
-		p.adoptFields(func(r *relocation) bool { return r.isYield() })
+		p.adoptFields((*relocation).isYield)
 	}
 	for _, function := range functions {
 		p.use(strayOpcode, function.name)

@@ -44,8 +44,8 @@ func excuseForgottenAddresses(p *pair) {
 		}
 	}
 	affected := p.ours.reach(forgotten, true)
-	if len(p.theirs.accountedKernels()) == 1 { // a lone kernel is charged for every function
-		affected[p.theirs.accountedKernels()[0]] = true
+	if kernels := p.theirs.accountedKernels(); len(kernels) == 1 { // a lone kernel is charged for every function
+		affected[kernels[0]] = true
 	}
 	p.dropCallees(forgotten, affected)
 }
@@ -53,13 +53,9 @@ func excuseForgottenAddresses(p *pair) {
 // isTakenBesideCopy reports whether several inputs define a function, and an initializer in one of them holds its address.
 func (p *pair) isTakenBesideCopy(name string) bool {
 	definitions := p.definitionsOf(name)
-	for _, input := range p.inputs() {
-		for table := range input.all() {
-			for r := range rowsOf[*relocation](table) {
-				if target := input.section(table.Info); target.has(elf.SHF_ALLOC) && !target.holdsFunction() && slices.Contains(definitions, r.target) {
-					return len(definitions) > 1
-				}
-			}
+	for data, r := range p.allInputRelocations {
+		if data.has(elf.SHF_ALLOC) && !data.holdsFunction() && slices.Contains(definitions, r.target) {
+			return len(definitions) > 1
 		}
 	}
 	return false

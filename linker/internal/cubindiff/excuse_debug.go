@@ -50,10 +50,11 @@ func (s *symbol) isNameless() bool {
 
 // excuseLostSymbols needs the inputs, since the link drops the relocations.
 func excuseLostSymbols(p *pair) {
-	stray := le.AppendUint32(nil, uint32(p.theirs.strayValue()))
-	if p.theirs.strayValue() == 0 {
+	value := p.theirs.strayValue()
+	if value == 0 {
 		return
 	}
+	stray := le.AppendUint32(nil, uint32(value))
 	for theirs, ours := range p.sections {
 		if !strings.Contains(theirs.name, "debug") || len(theirs.bytes) != len(ours.bytes) || bytes.Equal(theirs.bytes, ours.bytes) {
 			continue

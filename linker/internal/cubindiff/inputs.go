@@ -21,6 +21,19 @@ func readInputs(options Options) (inputs []*file) {
 	return inputs
 }
 
+// allInputRelocations yields each relocation of each input, after the section that it applies to.
+func (p *pair) allInputRelocations(yield func(*section, *relocation) bool) {
+	for _, input := range p.inputs() {
+		for table := range input.all() {
+			for r := range rowsOf[*relocation](table) {
+				if !yield(input.section(table.Info), r) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // inputRelocations yields the inputs' relocations of a section that a link joins whole, each with its offset in the output.
 func (p *pair) inputRelocations(name string) iter.Seq2[uint64, *relocation] {
 	return func(yield func(uint64, *relocation) bool) {
@@ -102,13 +115,9 @@ func (p *pair) joinedSize(name string) (size uint64) {
 
 // namesAny reports whether an input's copy of any of some functions names a chosen symbol.
 func (p *pair) namesAny(functions map[string]bool, chosen func(*symbol) bool) bool {
-	for _, input := range p.inputs() {
-		for table := range input.all() {
-			for r := range rowsOf[*relocation](table) {
-				if code := input.section(table.Info); code.holdsCode() && functions[code.function.name] && chosen(r.target) {
-					return true
-				}
-			}
+	for code, r := range p.allInputRelocations {
+		if code.holdsCode() && functions[code.function.name] && chosen(r.target) {
+			return true
 		}
 	}
 	return false

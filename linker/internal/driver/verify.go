@@ -141,7 +141,7 @@ func (c *command) askedOf(j *job) *verify.Link {
 	}
 	kernels, variables := j.selection.HostUses()
 	switch {
-	case c.Link.Debug && !c.Link.SuppressDebug: // a debugger may use anything
+	case c.Link.ForDebugger(): // a debugger may use anything
 		return asked
 	case len(c.Link.KernelsUsed) > 0 || len(c.Link.VariablesUsed) > 0:
 		kernels, variables = holding(c.Link.KernelsUsed), holding(c.Link.VariablesUsed)

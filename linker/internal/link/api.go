@@ -37,8 +37,8 @@ type Config struct {
 	Copied func(cubin []byte)
 }
 
-// forDebugger reports whether a debugger may launch any kernel, and is told where the shared variables are.
-func (c *Config) forDebugger() bool { return c.Debug && !c.SuppressDebug }
+// ForDebugger reports whether a debugger may launch any kernel, and is told where the shared variables are.
+func (c *Config) ForDebugger() bool { return c.Debug && !c.SuppressDebug }
 
 // A Result is a finished link.
 type Result struct {

@@ -20,7 +20,7 @@ func (s *sharedPlacer) placeDynamic(above reach, cfg *Config) {
 	if len(s.arrays) == 0 {
 		return
 	}
-	tied := s.tieUsers(above, cfg.forDebugger()).Components()
+	tied := s.tieUsers(above, cfg.ForDebugger()).Components()
 	strictest := make([]uint32, tied.Len())
 	for _, array := range s.arrays {
 		for _, fn := range array.users {
@@ -72,7 +72,7 @@ func (s *sharedPlacer) padTogether(members []digraph.Node, align uint32, cfg *Co
 		if n < functions && s.kernels[n].section != nil && s.kernels[n].hasArray {
 			k := &s.kernels[n]
 			kernels, end = append(kernels, k), max(end, k.size)
-			if s.alignsArrays && cfg.forDebugger() {
+			if s.alignsArrays && cfg.ForDebugger() {
 				align = max(align, k.section.Align)
 			}
 		}

@@ -18,7 +18,7 @@ type liveness struct {
 func (l *liveness) has(n digraph.Node) bool { return l.keptBy[n] != digraph.Unreached }
 
 // knowsUses reports whether neither unknown host code nor a debugger may use a constant.
-func (l *liveness) knowsUses(p *program) bool { return l.knowsHost && !p.cfg.forDebugger() }
+func (l *liveness) knowsUses(p *program) bool { return l.knowsHost && !p.cfg.ForDebugger() }
 
 // keeps reports whether the output has what belongs to owner, which is nil for what belongs to no function.
 func (l *liveness) keeps(owner *function) bool {
@@ -31,7 +31,7 @@ func mark(p *program, calls *callGraph) *liveness {
 	wanted := p.wantedKernels()
 	var roots []digraph.Node
 	for _, fn := range p.functions {
-		if fn.Defined() && fn.IsKernel() && (p.cfg.forDebugger() || wanted == nil || wanted.Matches(fn.Name)) {
+		if fn.Defined() && fn.IsKernel() && (p.cfg.ForDebugger() || wanted == nil || wanted.Matches(fn.Name)) {
 			roots = append(roots, fn.node)
 		}
 	}

@@ -36,8 +36,7 @@ var siblings = [...]sibling{
 type opcode uint16
 
 const (
-	instructionSize = 16
-	operationMask   = 1<<9 - 1
+	operationMask = 1<<9 - 1
 
 	opMultiplyDouble         opcode = 0x028 // DMUL
 	opAddDouble              opcode = 0x029 // DADD
@@ -63,7 +62,7 @@ func (op opcode) isSlowOn103() bool {
 
 // uses reports whether the function has an instruction that passes the test, which may be nil.
 func (f *function) uses(test func(opcode) bool) bool {
-	for code := f.machineCode(); test != nil && len(code) >= instructionSize; code = code[instructionSize:] {
+	for code := f.machineCode(); test != nil && len(code) >= capsule.InstructionSize; code = code[capsule.InstructionSize:] {
 		if test(opcode(capsule.Opcode(code))) {
 			return true
 		}

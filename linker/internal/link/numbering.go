@@ -43,7 +43,7 @@ func (w *output) addLocalsAsCreated() {
 	}
 	// A kernel's shared section comes with its code, unless the user's lists leave the kernel out.
 	wanted := w.wantedKernels()
-	startsShared := func(s *symbol) bool { return !w.cfg.namesUsed() || w.cfg.forDebugger() || wanted.Matches(s.Name) }
+	startsShared := func(s *symbol) bool { return !w.cfg.namesUsed() || w.cfg.ForDebugger() || wanted.Matches(s.Name) }
 	for own, home := range w.symbolsAsRead() {
 		if home != nil && home.group == groupParameters {
 			continue // see numberMercurySymbols

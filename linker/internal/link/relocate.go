@@ -133,7 +133,7 @@ func (w *output) relocate(data []byte, o *object, table *cubin.Section, r cubin.
 func (w *output) apply(data []byte, field cubin.Field, v view, s *symbol, addend int64, user *function) error {
 	address := w.layout.placeIn(v, s).offset
 	switch {
-	case s.isDynamicShared() && user != nil && !w.cfg.forDebugger():
+	case s.isDynamicShared() && user != nil && !w.cfg.ForDebugger():
 		address = w.layout.shared.dynamic[user.node]
 	case s.IsConstantsSize():
 		address = nowhere

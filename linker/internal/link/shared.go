@@ -119,7 +119,7 @@ func (l *layout) placeShared(p *program, f *flow) *sharedLayout {
 	if len(s.arrays) > 0 {
 		s.module.Align = max(s.module.Align, dynamicSharedAlign)
 	}
-	if p.cfg.forDebugger() {
+	if p.cfg.ForDebugger() {
 		s.finish(s.module, s.module.Size, p.arch, false)
 	} else {
 		s.finish(s.module, 0, &arch{}, false)

@@ -167,7 +167,7 @@ func (w *output) keepsSymbol(s *symbol) bool {
 	case s.isShared():
 		home := w.layout.place(s).section
 		moved := home != nil && home.info != nil && s.obj.parts[s.Section].owner == nil
-		return w.cfg.forDebugger() && home != nil && (!moved || !w.dialect.losesMovedShared)
+		return w.cfg.ForDebugger() && home != nil && (!moved || !w.dialect.losesMovedShared)
 	case !s.Defined():
 		return s.IsDriverVariable() || s.isHandle()
 	}

@@ -241,7 +241,7 @@ func (p *parser) finish() error {
 		p.IncludedFatbin = p.RegistrationSource + register.FatbinSuffix
 	}
 	p.Load.Registers = p.RegistrationHeader != "" || p.RegistrationSource != ""
-	p.DebugCode = p.Link.Debug && !p.Link.SuppressDebug
+	p.DebugCode = p.Link.ForDebugger()
 	p.Load.SeveralTargets = len(p.Targets) > 1
 	p.Style.ShowTargets = p.Style.ShowTargets || p.Load.SeveralTargets
 	return nil

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/diag"
 	"github.com/cudalink/cudalink/linker/internal/parallel"
 )
 
@@ -128,5 +129,5 @@ func readableName(s *cubin.Symbol) string {
 	if s.Name == "" || s.Type() == elf.STT_SECTION {
 		return "no function or variable"
 	}
-	return (&entity{definition: definition{Symbol: s}}).String()
+	return diag.Demangle(s.SourceName())
 }

@@ -3,7 +3,6 @@ package verify
 import (
 	"bytes"
 	"debug/elf"
-	"encoding/binary"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/capsule"
@@ -55,7 +54,7 @@ func (f *fieldCheck) checkCapsule() {
 	}
 	p, _ := f.pieceOf(e.definition, e.out, mercury, &f.scratch)
 	f.checkFields(p)
-	if len(p.out.data) < cubin.WordSize || binary.LittleEndian.Uint32(p.out.data) != out.Symbols[e.out].Section {
+	if len(p.out.data) < cubin.WordSize || le.Uint32(p.out.data) != out.Symbols[e.out].Section {
 		f.fail(Container, "the capsule of %s does not name its machine code", e)
 		return
 	}
@@ -99,7 +98,7 @@ func (f *fieldCheck) expectedCapsule(p *piece) ([]byte, bool) {
 		case !f.runs && at+size <= len(p.out.data): // it may name what has no place
 			copy(want[at:at+size], p.out.data[at:])
 		default:
-			copy(want[at:at+size], binary.LittleEndian.AppendUint64(nil, fields[i].Value))
+			copy(want[at:at+size], le.AppendUint64(nil, fields[i].Value))
 		}
 	}
 	return want, true

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/capsule"
 	"github.com/cudalink/cudalink/linker/internal/cubin"
 )
 
@@ -96,10 +97,7 @@ func (p *piece) kept(r row) int {
 }
 
 // The last bytes of each instruction, from sm_70 on, say when it may issue.
-const (
-	instructionSize = 16
-	schedulingSize  = 3
-)
+const schedulingSize = 3
 
 // difference describes the first byte outside the relocated fields that the cubin has changed, or returns "".
 func (p *piece) difference(ignoreScheduling bool, room *scratch) string {
@@ -120,7 +118,7 @@ func (p *piece) difference(ignoreScheduling bool, room *scratch) string {
 				field.PutBank(got[at:], field.Bank(want[at:]))
 			}
 		}
-		for end := instructionSize; ignoreScheduling && end <= len(got); end += instructionSize {
+		for end := capsule.InstructionSize; ignoreScheduling && end <= len(got); end += capsule.InstructionSize {
 			copy(got[end-schedulingSize:end], want[end-schedulingSize:])
 		}
 	}

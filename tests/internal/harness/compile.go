@@ -21,7 +21,7 @@ func Compile(k Kind, p Program) (Link, error) {
 	// Kinds that differ only in how they link share their objects.
 	key := fmt.Sprint(commands, p.Files)
 	name := fmt.Sprintf("%s-%.6x", p.Name, sha256.Sum256([]byte(key)))
-	link.Dir, err = cache.Folder(filepath.Join("objects", name), key, func(dir string) error { return p.build(dir, commands) })
+	link.Dir, err = cache.Folder(filepath.Join("objects", name), key, func(dir string) error { return p.Build(dir, commands...) })
 	return link, err
 }
 
@@ -32,7 +32,7 @@ func CompileIn(dir string, k Kind, p Program) (Link, error) {
 		return Link{}, err
 	}
 	link.Dir = dir
-	return link, p.build(dir, commands)
+	return link, p.Build(dir, commands...)
 }
 
 // plan installs the toolkits, and returns a link with no folder yet and the commands that make its inputs.
@@ -65,7 +65,8 @@ func plan(k Kind, p Program) (Link, [][]string, error) {
 	return link, commands, nil
 }
 
-func (p Program) build(dir string, commands [][]string) error {
+// Build writes the program's files into a folder, and runs the commands there.
+func (p Program) Build(dir string, commands ...[]string) error {
 	for name, text := range p.Files {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
 			return err
