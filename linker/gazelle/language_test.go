@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cudalink/cudalink/linker/internal/ar"
+	"github.com/cudalink/cudalink/linker/internal/format/ar"
 	"github.com/rogpeppe/go-internal/txtar"
 )
 

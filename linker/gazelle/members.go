@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/ar"
-	"github.com/cudalink/cudalink/linker/internal/mapped"
+	"github.com/cudalink/cudalink/linker/internal/format/ar"
+	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 )
 
 // listMembers returns the files that a reader of an archive opens, through any

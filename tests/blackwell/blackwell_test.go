@@ -1,4 +1,4 @@
-// These tests are the evidence for docs/blackwell.md.
+// These tests are the evidence for docs/internals/blackwell.md.
 //
 //	go test ./tests/blackwell                    sm_100a and sm_120, with the default toolkit
 //	go test ./tests/blackwell -timeout 0 -full   more targets, CUDA 13.5, CUB and NVSHMEM

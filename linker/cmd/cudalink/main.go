@@ -4,9 +4,9 @@ package main
 import (
 	"os"
 
-	"github.com/cudalink/cudalink/linker/internal/driver"
-	"github.com/cudalink/cudalink/linker/internal/heap"
-	"github.com/cudalink/cudalink/linker/internal/mapped"
+	"github.com/cudalink/cudalink/linker/internal/cli/driver"
+	"github.com/cudalink/cudalink/linker/internal/support/heap"
+	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 )
 
 func main() {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // unknownStack is the stack size of a kernel that recurses.

@@ -1,6 +1,6 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/cubin"
+import "github.com/cudalink/cudalink/linker/internal/format/cubin"
 
 // raiseAlignments gives each common or shared variable the strictest alignment of all its copies, since
 // each input's code assumes the one that it asked for. nvlink heeds only the first.

@@ -2,10 +2,10 @@
 package link
 
 import (
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
-	"github.com/cudalink/cudalink/linker/internal/target"
-	"github.com/cudalink/cudalink/linker/internal/trace"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/trace"
 )
 
 // An Input is one relocatable cubin. The link reads its bytes in place and never changes them.

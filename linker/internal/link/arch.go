@@ -1,8 +1,8 @@
 package link
 
 import (
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/target"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
 )
 
 // An arch holds what differs between generations of GPUs.

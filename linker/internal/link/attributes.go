@@ -3,8 +3,8 @@ package link
 import (
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // addAttributes rewrites an input's attributes: those for .nv.info, and each live function's own.

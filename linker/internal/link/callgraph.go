@@ -4,9 +4,9 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/digraph"
-	"github.com/cudalink/cudalink/linker/internal/parallel"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
 // A callGraph joins the inputs' .nv.callgraph and .nv.prototype sections.

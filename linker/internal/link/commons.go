@@ -3,7 +3,7 @@ package link
 import (
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // placeCommons puts common variables after all others, last named first, as nvlink does.

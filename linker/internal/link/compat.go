@@ -4,8 +4,8 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/target"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
 )
 
 // A compatRule joins one attribute of .nv.compat, which tells the driver what

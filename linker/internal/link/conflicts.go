@@ -3,8 +3,8 @@ package link
 import (
 	"fmt"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
 // checkCompatible returns an error unless two symbols of one name can be the same thing.

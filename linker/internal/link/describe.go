@@ -3,9 +3,9 @@ package link
 import (
 	"debug/elf"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/digraph"
-	"github.com/cudalink/cudalink/linker/internal/target"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // A Description says what a link did, for people. Its names are views of the inputs.

@@ -1,6 +1,6 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/digraph"
+import "github.com/cudalink/cudalink/linker/internal/support/digraph"
 
 // A KernelUse says what a kernel needs together with all that it may call.
 type KernelUse struct {

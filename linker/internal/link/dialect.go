@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
 // A dialect is how the nvlink of some toolkits writes a cubin. The link follows
-// that of the newest toolkit among its inputs. docs/toolkits.md has the same list.
+// that of the newest toolkit among its inputs. docs/internals/toolkits.md has the same list.
 type dialect struct {
 	// abi8FromSM is the first architecture that gets ABI 8, with notes, and with
 	// barrier counts as attributes. ABI 7 has those in the flags of code sections.

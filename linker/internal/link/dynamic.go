@@ -1,8 +1,8 @@
 package link
 
 import (
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 const dynamicSharedAlign = 16

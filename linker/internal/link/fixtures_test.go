@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
-	"github.com/cudalink/cudalink/linker/internal/target"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 

@@ -3,7 +3,7 @@ package link
 import (
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // A flow says what may run within each live kernel.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // FuzzLink edits the inputs in place, since a cubin with a byte more or less seldom gets past its parser.

@@ -3,8 +3,8 @@ package link
 import (
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // graphTables are the tables that have section symbols, so they exist before their rows do.

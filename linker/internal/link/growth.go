@@ -1,6 +1,6 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/cubin"
+import "github.com/cudalink/cudalink/linker/internal/format/cubin"
 
 // A link adds padding, zeros and a copy of each pool of literals for each kernel. Those may
 // come to this much, which no compiler's output nears, before the link allocates anything for them.

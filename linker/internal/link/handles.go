@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // A texture or surface reference, which CUDA C++ had until 12, is an undefined symbol

@@ -1,6 +1,6 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/parallel"
+import "github.com/cudalink/cudalink/linker/internal/support/parallel"
 
 // Link links the inputs. Its error joins one for each problem that the failing pass found.
 func Link(cfg Config, inputs []Input) (*Result, error) {

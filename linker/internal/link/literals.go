@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // A pool holds the literals and jump tables of one function. nvlink also keeps

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
 // lookalikes finds the definitions that an undefined symbol may have been meant for.

@@ -3,8 +3,8 @@ package link
 import (
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/digraph"
-	"github.com/cudalink/cudalink/linker/internal/wildcard"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
+	"github.com/cudalink/cudalink/linker/internal/support/wildcard"
 )
 
 // liveness says which functions the output keeps. Variables stay, unless repackConstants needs their room.

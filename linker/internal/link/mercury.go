@@ -5,15 +5,15 @@ package link
 // symbols at the same indexes and share one call graph, so the link resolves,
 // marks, accounts and lays out once. The mercury*.go files read the second view's
 // sections, give them the places of their twins, and fill its capsules; its other
-// tables go through the same code as the first view's. See docs/blackwell.md.
+// tables go through the same code as the first view's. See docs/internals/blackwell.md.
 
 import (
 	"bytes"
 	"debug/elf"
 	"strings"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
 // A view is one of the forms in which a cubin holds its program.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/parallel"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
 // trimDebug takes dead functions out of the inputs' debug tables. nvlink writes

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/capsule"
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
-	"github.com/cudalink/cudalink/linker/internal/target"
+	"github.com/cudalink/cudalink/linker/internal/format/capsule"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
 // A sibling is a later GPU of a family, with what decides whether it can run the

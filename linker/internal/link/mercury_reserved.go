@@ -1,6 +1,6 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/cubin"
+import "github.com/cudalink/cudalink/linker/internal/format/cubin"
 
 // firstReservedName is the driver's variable that says where in reserved shared
 // memory the compiler's own variables, such as tcgen05's, start.

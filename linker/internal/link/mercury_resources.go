@@ -3,7 +3,7 @@ package link
 import (
 	"math/bits"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // masks are the resources whose bits a kernel collects from its callees.

@@ -3,7 +3,7 @@ package link
 import (
 	"debug/elf"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // A mercurySymbols is the output's .nv.merc.symtab. It has the rows of .symtab

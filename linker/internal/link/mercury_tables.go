@@ -4,7 +4,7 @@ import (
 	"debug/elf"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 var infoTypes = [viewCount]cubin.SectionType{cubin.TypeInfo, cubin.TypeMercuryInfo}

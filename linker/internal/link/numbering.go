@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // The order of sections, symbols and rows is mostly free. This file has nvlink's, for the few

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // omissions say which rows of a relocation section nvlink leaves out because of

@@ -3,9 +3,9 @@ package link
 import (
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
-	"github.com/cudalink/cudalink/linker/internal/parallel"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
 // An output turns the results of the earlier passes into a cubin.

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"iter"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/diag"
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // A program is the inputs of a link, with their names resolved. Sections, symbols

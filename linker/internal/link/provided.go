@@ -3,7 +3,7 @@ package link
 import (
 	"strings"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // replacesDriverFunction reports whether the program defines one of the driver's functions itself.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/parallel"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
 // A role says how the link treats an input section.

@@ -3,8 +3,8 @@ package link
 import (
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/diag"
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // blameRecursion finds the nearest recursive function below each function.

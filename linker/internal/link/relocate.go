@@ -1,6 +1,6 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/cubin"
+import "github.com/cudalink/cudalink/linker/internal/format/cubin"
 
 // An action is what the link does with a relocation.
 type action uint8

@@ -3,7 +3,7 @@ package link
 import (
 	"debug/elf"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // keptRelocations are rows for the relocation section of one output section.

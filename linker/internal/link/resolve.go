@@ -8,9 +8,9 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/digraph"
-	"github.com/cudalink/cudalink/linker/internal/parallel"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
 // A rank orders the symbols of one name. The highest wins.

@@ -3,7 +3,7 @@ package link
 import (
 	"fmt"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // resources are what a function needs from the GPU: by itself, or with its callees.

@@ -3,7 +3,7 @@ package link
 import (
 	"math/bits"
 
-	"github.com/cudalink/cudalink/linker/internal/digraph"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // A slotSet has a bit for each slot of shared memory that a kernel uses.

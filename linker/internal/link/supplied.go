@@ -1,6 +1,6 @@
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/cubin"
+import "github.com/cudalink/cudalink/linker/internal/format/cubin"
 
 // A supplied attribute is one that nvlink gives to a function from a toolkit that did not yet write it.
 type supplied struct {

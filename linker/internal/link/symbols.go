@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/cubin"
-	"github.com/cudalink/cudalink/linker/internal/parallel"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
 // A symbolTable is the output's .symtab and .strtab.

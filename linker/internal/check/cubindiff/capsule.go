@@ -1,0 +1,40 @@
+package cubindiff
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/format/capsule"
+)
+
+// sameMercury reports whether two capsules hold the same Mercury code, whatever machine code they make of it.
+func sameMercury(theirs, ours *section, did changes) bool {
+	const formatAt = wordSize
+	a, isWhole := theirs.entries()
+	b, isWholeToo := ours.entries()
+	if !isWhole || !isWholeToo || le.Uint32(theirs.data[formatAt:]) != le.Uint32(ours.data[formatAt:]) {
+		return false
+	}
+	return slices.EqualFunc(a, b, func(a, b capsule.Entry) bool {
+		// Only a guarded exit is spelled out.
+		if did.guardsExits && (a.Implied && spellsExit(b) || b.Implied && spellsExit(a)) {
+			return true
+		}
+		return a.Implied == b.Implied && slices.EqualFunc(a.Mercury, b.Mercury, bytes.Equal)
+	})
+}
+
+// entries reads a capsule. It reports whether that is well formed, and its counts add up to its own code.
+func (s *section) entries() ([]capsule.Entry, bool) {
+	list, err := capsule.Entries(s.data)
+	var count uint64
+	for _, e := range list {
+		count += e.Run
+	}
+	return list, err == nil && s.code != nil && count*instructionSize == s.code.Size
+}
+
+func spellsExit(e capsule.Entry) bool {
+	const exit = "\x01\x11\x00\x0a"
+	return len(e.Mercury) == 1 && bytes.HasPrefix(e.Mercury[0], []byte(exit))
+}

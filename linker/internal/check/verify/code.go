@@ -1,0 +1,133 @@
+package verify
+
+import (
+	"bytes"
+	"cmp"
+	"debug/elf"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
+)
+
+// checkCode compares each of the cubin's functions with its input's. It returns, by node, the uses of each that may run.
+func (c *checker) checkCode(calls *calls) [][]use {
+	uses := make([][]use, len(calls.runs))
+	parallel.Ranges(len(c.entities), func(start, end int) {
+		f := &fieldCheck{checker: c, property: Code}
+		for _, e := range c.entities[start:end] {
+			if e.kind != kindFunction || e.out == 0 {
+				continue
+			}
+			f.owner, f.runs, f.uses, f.filled = e, calls.runs[e.node], f.uses[:0], f.filled[:0]
+			if f.checkFunction(); f.runs && len(f.uses) > 0 {
+				slices.SortFunc(f.uses, use.compare)
+				uses[e.node] = slices.Clone(slices.Compact(f.uses))
+			}
+		}
+	})
+	return uses
+}
+
+func (f *fieldCheck) checkFunction() {
+	e, out := f.owner, f.checker.out
+	symbol, section := &out.Symbols[e.out], &out.Sections[out.Symbols[e.out].Section]
+	if symbol.Other != e.Other || symbol.Value != 0 || symbol.Size > section.Size || section.Align < e.section().Align {
+		f.fail(Code, "the symbol or the section of %s does not describe it as its input does", e)
+	}
+	if e.IsKernel() {
+		f.checkParameters()
+	}
+	p, _ := f.pieceOf(e.definition, e.out, machine, &f.scratch)
+	change := p.difference(false, &f.scratch)
+	if change != "" && f.mayRegenerate(e.definition) {
+		if change = p.difference(true, &f.scratch); change == "" {
+			f.skip("the scheduling of code that nvlink generated again", e.Name)
+		}
+	}
+	if change != "" && f.wasRewritten() {
+		f.skip("code that nvlink generated again, with other instructions", e.Name)
+		e.rewritten = true
+		return
+	}
+	if change != "" {
+		f.fail(Code, "%s is no copy that the inputs permit: %s", e, change)
+		return
+	}
+	if symbol.Size != e.Size {
+		f.fail(Code, "the symbol of %s has the size %d, not %d", e, symbol.Size, e.Size)
+	}
+	f.checkFields(p)
+	f.checkAttributes()
+	if out.views() == views {
+		f.checkCapsule()
+	}
+}
+
+// checkParameters checks the constant bank in which a kernel gets its parameters.
+func (f *fieldCheck) checkParameters() {
+	e, out := f.owner, f.checker.out
+	from, to := e.body(), out.bodyAt(e.out)
+	want, got := &e.input.Sections[from.parameters], &out.Sections[to.parameters]
+	switch {
+	case got.Size < want.Size:
+		f.fail(Data, "the parameter bank of %s has %d bytes, but needs %d", e, got.Size, want.Size)
+	case !bytes.HasPrefix(got.Data, want.Data):
+		f.fail(Data, "the parameter bank of %s does not have its initial bytes", e)
+	case from.needs[machine].parameterBank != 0 && out.Symbols[to.needs[machine].parameterBank].Section != to.parameters:
+		f.fail(Data, "the attributes of %s do not name its parameter bank", e)
+	}
+}
+
+// A linker works these attributes out from a function's callees, or leaves them out.
+var derivedAttributes = append([]cubin.AttributeKind{
+	cubin.AttrExterns, cubin.AttrBarriers, cubin.AttrMemoryBarriers, cubin.AttrReturnStackSize, cubin.AttrVirtualResources,
+	cubin.AttrLanguage, cubin.AttrEarlyExit, cubin.AttrMercuryVersion,
+}, flagKinds[:]...)
+
+// These start with a symbol, whose number a linker changes.
+var namingAttributes = []cubin.AttributeKind{cubin.AttrParameterBank, cubin.AttrParameter, cubin.AttrLargeParameter}
+
+// checkAttributes checks that a function keeps the attributes that describe it, such as its parameters and launch bounds.
+func (f *fieldCheck) checkAttributes() {
+	e, out := f.owner, f.checker.out
+	for v := range out.views() {
+		in, linked := &e.input.Sections[e.body().attributes[v]], &out.Sections[out.bodyAt(e.out).attributes[v]]
+		if bytes.Equal(in.Data, linked.Data) {
+			continue
+		}
+		f.attributes = f.attributes[:0]
+		for a := range linked.Attributes() {
+			f.attributes = append(f.attributes, withoutSymbol(a))
+		}
+		slices.SortFunc(f.attributes, compareAttributes)
+		for a := range in.Attributes() {
+			if _, ok := slices.BinarySearchFunc(f.attributes, withoutSymbol(a), compareAttributes); !ok && !slices.Contains(derivedAttributes, a.Kind) {
+				f.fail(Code, "section %s has lost or changed attribute %#x of %s", in.Name, uint8(a.Kind), e)
+			}
+		}
+	}
+}
+
+func withoutSymbol(a cubin.Attribute) cubin.Attribute {
+	if a.Body.Len() > 0 && slices.Contains(namingAttributes, a.Kind) {
+		a.Body = a.Body[cubin.WordSize:]
+	}
+	return a
+}
+
+func compareAttributes(a, b cubin.Attribute) int {
+	if order := cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Form, b.Form), cmp.Compare(a.Value, b.Value)); order != 0 {
+		return order
+	}
+	return bytes.Compare(a.Body, b.Body)
+}
+
+// readableName returns the name of a symbol of the cubin for a message.
+func readableName(s *cubin.Symbol) string {
+	if s.Name == "" || s.Type() == elf.STT_SECTION {
+		return "no function or variable"
+	}
+	return diag.Demangle(s.SourceName())
+}

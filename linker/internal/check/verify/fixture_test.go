@@ -1,0 +1,203 @@
+package verify
+
+import (
+	"debug/elf"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"unsafe"
+
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/tools/toolkit"
+)
+
+// A fixture is a correct link of the program in testdata.
+type fixture struct {
+	Link
+	name  string
+	cubin []byte
+}
+
+var (
+	fixturesOnce sync.Once
+	allFixtures  []fixture
+)
+
+// forEach runs a test on both linkers' cubins for each of three generations.
+func forEach(t *testing.T, test func(*testing.T, fixture)) {
+	fixturesOnce.Do(func() {
+		for _, name := range []string{"sm_80", "sm_90", "sm_120"} {
+			allFixtures = append(allFixtures, buildFixtures(t, name)...)
+		}
+	})
+	if allFixtures == nil {
+		t.Fatal("the fixtures could not be built")
+	}
+	for _, f := range allFixtures {
+		t.Run(f.name, func(t *testing.T) {
+			t.Parallel()
+			test(t, f)
+		})
+	}
+}
+
+func buildFixtures(t *testing.T, name string) []fixture {
+	kit, err := toolkit.Install(toolkit.Default)
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir := t.TempDir()
+	run := func(tool, output string, args ...string) []byte {
+		output = filepath.Join(dir, output)
+		if printed, err := exec.Command(kit.Tool(tool), append(args, "-arch="+name, "-o", output)...).CombinedOutput(); err != nil {
+			t.Fatalf("%s: %v: %s", tool, err, printed)
+		}
+		data, err := os.ReadFile(output)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return data
+	}
+	var asked Link
+	var inputs []link.Input
+	var paths []string
+	asked.Target, _ = target.Parse(name)
+	for _, unit := range []string{"kernels", "library"} {
+		in := Input{Name: unit + ".cubin", Cubin: run("nvcc", unit+".cubin", "-cubin", "-rdc=true", filepath.Join("testdata", unit+".cu"))}
+		asked.Inputs, inputs, paths = append(asked.Inputs, in), append(inputs, link.Input{Name: in.Name, Cubin: in.Cubin}), append(paths, filepath.Join(dir, in.Name))
+	}
+	ours, err := link.Link(link.Config{Target: asked.Target}, inputs)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return []fixture{{asked, name + "/cudalink", ours.Cubin}, {asked, name + "/nvlink", run("nvlink", "linked.cubin", paths...)}}
+}
+
+// A mutant is a copy of a linked cubin. The sections' data are views of it, so a test can edit them.
+type mutant struct {
+	*testing.T
+	*cubin.File
+	fixture
+}
+
+func (f fixture) mutant(t *testing.T) mutant {
+	f.cubin = slices.Clone(f.cubin)
+	file, err := cubin.Parse(f.cubin)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return mutant{t, file, f}
+}
+
+func (m mutant) check() Report {
+	report, err := Check(m.cubin, m.Link)
+	if err != nil {
+		m.Fatal(err)
+	}
+	return report
+}
+
+func (m mutant) sectionIndex(name string) int {
+	i := slices.IndexFunc(m.Sections, func(s cubin.Section) bool { return s.Name == name })
+	if i < 0 {
+		m.Fatal("no section", name)
+	}
+	return i
+}
+
+func (m mutant) data(section string) []byte { return m.Sections[m.sectionIndex(section)].Data }
+
+func (m mutant) symbolIndex(name string) uint32 {
+	i := slices.IndexFunc(m.Symbols, func(s cubin.Symbol) bool { return s.Name == name })
+	if i < 0 {
+		m.Fatal("no symbol", name)
+	}
+	return uint32(i)
+}
+
+// recordAt returns one of the file's records, for a test to edit. Cubins align them.
+func recordAt[T any](data []byte, index int) *T {
+	var zero T
+	return (*T)(unsafe.Pointer(&data[index*int(unsafe.Sizeof(zero)):][:unsafe.Sizeof(zero)][0]))
+}
+
+func (m mutant) header() *elf.Header64 { return recordAt[elf.Header64](m.cubin, 0) }
+
+func (m mutant) section(name string) *elf.Section64 {
+	return recordAt[elf.Section64](m.cubin[m.header().Shoff:], m.sectionIndex(name))
+}
+
+// editSymbol changes a symbol in both views.
+func (m mutant) editSymbol(name string, edit func(*elf.Sym64)) {
+	for _, s := range m.Sections {
+		if s.Type == cubin.TypeSymtab || s.Type == cubin.TypeMercurySymtab {
+			edit(recordAt[elf.Sym64](s.Data, int(m.symbolIndex(name))))
+		}
+	}
+}
+
+// relocation returns the start of the first row of a section's relocations that names a symbol.
+func (m mutant) relocation(section, symbol string) *elf.Rel64 {
+	for _, s := range m.Sections {
+		if s.Name != ".rel"+section && s.Name != ".rela"+section {
+			continue
+		}
+		for row := range slices.Chunk(s.Data, s.Type.RelocationSize()) {
+			if r := recordAt[elf.Rel64](row, 0); m.Symbols[elf.R_SYM64(r.Info)].Name == symbol {
+				return r
+			}
+		}
+	}
+	m.Fatal(section, "has no relocation against", symbol)
+	return nil
+}
+
+func (m mutant) retarget(r *elf.Rel64, symbol uint32) {
+	r.Info = elf.R_INFO(symbol, elf.R_TYPE64(r.Info))
+}
+
+// moveFields adds to each field in which a function's input names a symbol whose name holds a text.
+func (m mutant) moveFields(function, symbol string, by int64) {
+	moved := false
+	for _, in := range m.Inputs {
+		file, _ := cubin.Parse(in.Cubin)
+		for _, table := range file.Sections {
+			if table.Name != ".rel.text."+function && table.Name != ".rela.text."+function {
+				continue
+			}
+			for r := range table.Relocations() {
+				if field, at := r.Type.Field(), m.data(".text." + function)[r.Offset:]; strings.Contains(file.Symbols[r.Symbol].Name, symbol) && holdsOffset(field) {
+					moved = field.Put(at, field.Get(at)+uint64(by)) == nil
+				}
+			}
+		}
+	}
+	if !moved {
+		m.Fatal(function, "has no field for", symbol)
+	}
+}
+
+// lower takes one from an attribute of a function.
+func (m mutant) lower(function string, kind cubin.AttributeKind) {
+	for _, name := range []string{".nv.info", ".nv.info." + function} {
+		data := m.data(name)
+		for a := range m.Sections[m.sectionIndex(name)].Attributes() {
+			switch {
+			case a.Kind == kind && a.Form != cubin.FormSized:
+				data[2]--
+				return
+			case a.Kind == kind && a.Body.At(0) == m.symbolIndex(function):
+				le.PutUint32(a.Body[cubin.WordSize:], a.Body.At(1)-1)
+				return
+			}
+			data = data[cubin.WordSize+len(a.Body):]
+		}
+	}
+	m.Fatalf("%s has no attribute %#x", function, kind)
+}

@@ -1,0 +1,92 @@
+package verify
+
+import (
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
+)
+
+// checkKernelMemory checks that each kernel has, at the offsets that its own code and its
+// callees' expect, the literals, the handles and the shared variables that they use.
+func (c *checker) checkKernelMemory(calls *calls, byFunction [][]use) {
+	var all []use
+	numbers := map[use]digraph.Node{}
+	reached := calls.Gather(func(n digraph.Node) (set digraph.Set) {
+		for _, u := range byFunction[n] {
+			number, ok := numbers[u]
+			if !ok {
+				number, all = digraph.Node(len(all)), append(all, u)
+				numbers[u] = number
+			}
+			set = append(set, number)
+		}
+		slices.Sort(set)
+		return set
+	})
+	parallel.Ranges(len(calls.kernels), func(start, end int) {
+		f := &fieldCheck{checker: c, property: Data, runs: true}
+		for _, kernel := range calls.kernels[start:end] {
+			f.uses, f.filled = f.uses[:0], f.filled[:0]
+			for _, number := range reached[calls.Of[kernel.node]] {
+				f.uses = append(f.uses, all[number])
+			}
+			f.checkBank(kernel) // which adds the uses of the literals themselves
+			c.checkHandles(kernel, f.uses)
+			c.checkShared(kernel, f.uses)
+		}
+	})
+}
+
+// checkBank checks a kernel's bank of literals.
+func (f *fieldCheck) checkBank(kernel *entity) {
+	out := f.checker.out
+	pools := slices.DeleteFunc(slices.Clone(f.uses), func(u use) bool { return u.kind != kindLiterals })
+	// A kernel's code may read its own literals from the start of the bank, with no relocation.
+	if kernel.body().literals[machine] != 0 && !slices.ContainsFunc(pools, func(u use) bool { return u.definition == kernel.definition }) && !kernel.rewritten {
+		pools = append(pools, use{entity: kernel})
+	}
+	for v := range out.views() {
+		bank := out.bodyAt(kernel.out).literals[v]
+		f.view = v
+		var rows []row
+		if len(pools) > 0 {
+			rows = out.rowsOf(bank, &f.scratch.out)
+		}
+		for _, pool := range pools {
+			own := pool.body().literals[v]
+			if own == 0 {
+				continue
+			}
+			p := piece{input: pool.input, view: v, in: pool.input.whole(own, &f.scratch.in)}
+			var ok bool
+			if p.out, ok = spanIn(&out.Sections[bank], rows, pool.offset, p.in.size); !ok {
+				f.fail(Data, "the bank of %s%s has no room for the literals of %s, at %#x", kernel, f.view.phrase(), pool.entity, pool.offset)
+			} else if change := p.difference(false, &f.scratch); change != "" {
+				f.fail(Data, "the bank of %s%s does not have the literals of %s at %#x: %s", kernel, f.view.phrase(), pool.entity, pool.offset, change)
+			} else {
+				f.owner = pool.entity
+				f.checkFields(p)
+			}
+		}
+	}
+}
+
+// checkHandles checks that the driver will put each texture's or surface's handle where the code reads it.
+func (c *checker) checkHandles(kernel *entity, uses []use) {
+	if !slices.ContainsFunc(uses, func(u use) bool { return u.kind == kindHandle }) {
+		return
+	}
+	rows := c.out.rowsOf(c.out.bodyAt(kernel.out).parameters, new([]row))
+	for _, u := range uses {
+		if u.kind != kindHandle {
+			continue
+		}
+		i := firstAt(rows, u.offset)
+		if i == len(rows) || rows[i].Offset != u.offset || c.out.Symbols[rows[i].Symbol].Name != u.Name {
+			c.fail(Data, "the parameter bank of %s has no handle for %s at %#x", kernel, u.entity, u.offset)
+		} else if u.offset < kernel.input.Sections[kernel.body().parameters].Size {
+			c.fail(Data, "the handle for %s overlaps the parameters of %s", u.entity, kernel)
+		}
+	}
+}

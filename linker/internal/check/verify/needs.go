@@ -1,0 +1,132 @@
+package verify
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+)
+
+// needs are the resources that a function's attributes ask for.
+type needs struct {
+	registers, frame, stack, returnStack uint32
+	barriers, memoryBarriers             uint32
+	virtualResources                     uint32
+	registerLimit                        uint32 // or zero
+	flags                                [len(flagKinds)]uint32
+	hasStack                             bool
+	externs                              cubin.Words
+	parameterBank                        uint32 // a section symbol, or zero
+}
+
+// unbounded is the size of a stack that recursion may fill.
+const unbounded = math.MaxUint32
+
+// flagKinds are the attributes whose bits a kernel must have if anything that it calls has them.
+var flagKinds = [...]cubin.AttributeKind{
+	cubin.AttrBlockZUsed, cubin.AttrReservedSharedUsed, cubin.AttrTensorCore1CTA, cubin.AttrTensorCore2CTA,
+	cubin.AttrRegisterReconfig, cubin.AttrClusterLaunchControl, cubin.AttrSparseMatrices, cubin.AttrGridAttributes,
+	cubin.AttrEntryFragments,
+}
+
+func (o *object) readNeeds() error {
+	for i := range o.Sections {
+		s := &o.Sections[i]
+		if s.Type != cubin.TypeInfo && s.Type != cubin.TypeMercuryInfo && s.Type != cubin.TypeCompat {
+			continue
+		}
+		for a, err := range s.Attributes() {
+			if err != nil {
+				return err
+			}
+			if s.Type == cubin.TypeCompat && a.Kind > cubin.CompatLast || s.Type != cubin.TypeCompat && !o.record(a, o.parts[i].body, viewOf(s)) {
+				return fmt.Errorf("section %s has attribute %#x with an impossible value", s.Name, a.Kind)
+			}
+		}
+	}
+	for i := range o.parts {
+		if b := o.parts[i].body; b != nil && o.ABI == cubin.ABI7 && int(b.code[machine]) == i {
+			b.needs[machine].barriers = uint32(o.Sections[i].Barriers())
+		}
+	}
+	return nil
+}
+
+// record notes an attribute from a function's own section, or with a nil owner from .nv.info. It reports whether it is sound.
+func (o *object) record(a cubin.Attribute, owner *body, v view) bool {
+	switch a.Kind {
+	case cubin.AttrRegisters, cubin.AttrFrameSize, cubin.AttrMinStackSize:
+		if a.Body.Len() < 2 || !o.isFunction(a.Body.At(0)) {
+			return false
+		}
+		if b := o.bodyAt(a.Body.At(0)); b != nil && b.symbol == a.Body.At(0) {
+			b.needs[v].recordSize(a.Kind, a.Body.At(1))
+		}
+		return true
+	case cubin.AttrReturnStackSize:
+		if a.Body.Len() == 0 {
+			return false
+		}
+	case cubin.AttrParameterBank:
+		if a.Body.Len() == 0 || int(a.Body.At(0)) >= len(o.Symbols) {
+			return false
+		}
+	case cubin.AttrExterns:
+		for i := range a.Body.Len() {
+			if int(a.Body.At(i)) >= len(o.Symbols) {
+				return false
+			}
+		}
+	}
+	if owner != nil {
+		owner.needs[v].recordOwn(a)
+	}
+	return a.Kind <= cubin.AttrLast
+}
+
+func (n *needs) recordSize(kind cubin.AttributeKind, size uint32) {
+	switch kind {
+	case cubin.AttrRegisters:
+		n.registers = size
+	case cubin.AttrFrameSize:
+		n.frame = size
+	case cubin.AttrMinStackSize:
+		n.stack, n.hasStack = size, true
+	}
+}
+
+func (n *needs) recordOwn(a cubin.Attribute) {
+	switch a.Kind {
+	case cubin.AttrReturnStackSize:
+		n.returnStack = a.Body.At(0)
+	case cubin.AttrBarriers:
+		n.barriers = uint32(a.Value)
+	case cubin.AttrMemoryBarriers:
+		n.memoryBarriers = uint32(a.Value)
+	case cubin.AttrVirtualResources:
+		n.virtualResources = uint32(a.Value)
+	case cubin.AttrMaxRegisters:
+		n.registerLimit = uint32(a.Value)
+	case cubin.AttrExterns:
+		n.externs = a.Body
+	case cubin.AttrParameterBank:
+		n.parameterBank = a.Body.At(0)
+	}
+	for i, kind := range flagKinds {
+		if kind == a.Kind {
+			n.flags[i] |= bitsOf(a)
+		}
+	}
+}
+
+// bitsOf reads one of flagKinds: a flag, a mask, or a list of the numbers of bits.
+func bitsOf(a cubin.Attribute) uint32 {
+	if a.Form == cubin.FormFlag {
+		return 1
+	}
+	bits := uint32(a.Value)
+	for i := range a.Body.Len() {
+		bits |= 1 << a.Body.At(i)
+	}
+	return bits
+}

@@ -1,0 +1,193 @@
+package verify
+
+import (
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
+)
+
+// A demand is the most that a group of functions needs of one resource, and the function that is the cause.
+type demand struct {
+	amount uint32
+	cause  *entity
+}
+
+func (d *demand) atLeast(other demand) {
+	if other.amount > d.amount {
+		*d = other
+	}
+}
+
+// demands are what some functions need together with all that they may call.
+type demands struct {
+	registers, barriers, stack, returnStack, virtualResources demand
+	flags                                                     [len(flagKinds)]demand // each amount is a mask
+}
+
+func (d *demands) atLeast(other *demands) {
+	d.registers.atLeast(other.registers)
+	d.barriers.atLeast(other.barriers)
+	d.stack.atLeast(other.stack)
+	d.virtualResources.atLeast(other.virtualResources)
+	d.returnStack.atLeast(other.returnStack)
+	for i, flag := range other.flags {
+		if flag.amount&^d.flags[i].amount != 0 {
+			d.flags[i] = demand{d.flags[i].amount | flag.amount, flag.cause}
+		}
+	}
+}
+
+func ownDemands(e *entity) demands {
+	n := &e.body().needs[machine]
+	d := demands{
+		registers: demand{n.registers, e}, barriers: demand{n.barriers, e}, stack: demand{n.frame, e}, returnStack: demand{n.returnStack, e},
+		virtualResources: demand{n.virtualResources, e},
+	}
+	for i, bits := range n.flags {
+		d.flags[i] = demand{bits, e}
+	}
+	return d
+}
+
+// above returns the stack of a caller with this frame and of its deepest callee.
+func (d demand) above(callee demand) demand {
+	if callee.amount == 0 {
+		return d
+	}
+	return demand{uint32(min(uint64(d.amount)+uint64(callee.amount), unbounded)), callee.cause}
+}
+
+// runningFunction returns the function of a node, or nil if it is none or cannot run.
+func (c *checker) runningFunction(calls *calls, n digraph.Node) *entity {
+	if int(n) < len(c.entities) && calls.runs[n] && c.entities[n].kind == kindFunction {
+		return c.entities[n]
+	}
+	return nil
+}
+
+// sumDemands returns the demands of each component of the calls that has a running function or a prototype.
+func (c *checker) sumDemands(calls *calls) []*demands {
+	totals := make([]*demands, calls.Len())
+	for component := range digraph.Node(calls.Len()) { // callees come first
+		var own, callees demands
+		var member *entity
+		for _, n := range calls.Members(component) {
+			if e := c.runningFunction(calls, n); e != nil {
+				its := ownDemands(e)
+				own.atLeast(&its)
+				member = e
+			}
+		}
+		if member == nil && len(calls.Successors(component)) == 0 {
+			continue
+		}
+		for _, callee := range calls.Successors(component) {
+			if totals[callee] != nil {
+				callees.atLeast(totals[callee])
+			}
+		}
+		total := own
+		total.atLeast(&callees)
+		total.stack, total.returnStack = own.stack.above(callees.stack), own.returnStack.above(callees.returnStack)
+		if calls.Cyclic[component] {
+			total.stack = demand{unbounded, member}
+		}
+		totals[component] = &total
+	}
+	return totals
+}
+
+// checkResources checks that each kernel asks the driver for all that its callees need.
+func (c *checker) checkResources(calls *calls) {
+	totals := c.sumDemands(calls)
+	// Memory barriers add up, and the driver's functions are listed, so these need the callees themselves.
+	listed := calls.Gather(func(n digraph.Node) digraph.Set {
+		isProvided := int(n) < len(c.entities) && c.entities[n].kind == kindProvided
+		if e := c.runningFunction(calls, n); isProvided || e != nil && e.body().needs[machine].memoryBarriers > 0 {
+			return digraph.Set{n}
+		}
+		return nil
+	})
+	for _, kernel := range calls.kernels {
+		component := calls.Of[kernel.node]
+		for v := range c.out.views() {
+			has := &c.out.bodyAt(kernel.out).needs[v]
+			c.checkDemands(kernel, v, has, totals[component])
+			c.checkListed(kernel, v, has, listed[component])
+		}
+		c.checkHeaderRegisters(kernel, totals[component].registers)
+	}
+	for _, e := range c.entities {
+		if e.kind != kindFunction || e.out == 0 {
+			continue
+		}
+		for v := range c.out.views() {
+			switch want, got := &e.body().needs[v], &c.out.bodyAt(e.out).needs[v]; {
+			case got.frame < want.frame:
+				c.fail(Resources, "%s has a frame of %d bytes%s, but needs %d", e, got.frame, v.phrase(), want.frame)
+			case got.registers < want.registers && !e.IsKernel():
+				c.fail(Resources, "%s has %d registers%s, but needs %d", e, got.registers, v.phrase(), want.registers)
+			case !got.hasStack && c.isRoot(e):
+				c.fail(Resources, "%s does not say how much stack it needs%s", e, v.phrase())
+			}
+		}
+	}
+}
+
+func (c *checker) checkDemands(kernel *entity, v view, has *needs, needs *demands) {
+	check := func(kind Kind, what string, got uint32, want demand) {
+		switch {
+		case got >= want.amount:
+		case want.amount == unbounded:
+			c.fail(kind, "%s has %d %s%s, but that must be left open, since %s may call itself", kernel, got, what, v.phrase(), want.cause)
+		case want.cause == kernel:
+			c.fail(kind, "%s has %d %s%s, but needs %d", kernel, got, what, v.phrase(), want.amount)
+		default:
+			c.fail(kind, "%s has %d %s%s, but needs %d for %s", kernel, got, what, v.phrase(), want.amount, want.cause)
+		}
+	}
+	check(Resources, "registers", has.registers, needs.registers)
+	check(Barriers, "barriers", has.barriers, needs.barriers)
+	check(Resources, "bytes of stack", has.stack, needs.stack)
+	check(Resources, "bytes of call stack", has.returnStack, needs.returnStack)
+	check(Attribute, "virtual resources", has.virtualResources, needs.virtualResources)
+	if limit := kernel.body().needs[machine].registerLimit; limit != 0 && needs.registers.amount > limit {
+		c.fail(Resources, "%s allows %d registers, but needs %d for %s", kernel, limit, needs.registers.amount, needs.registers.cause)
+	}
+	for i, flag := range needs.flags {
+		if flag.amount&^has.flags[i] != 0 {
+			c.fail(Attribute, "%s lacks attribute %#x%s, which %s needs", kernel, uint8(flagKinds[i]), v.phrase(), flag.cause)
+		}
+	}
+}
+
+// checkHeaderRegisters checks the count in the header of a kernel's code, which cubins have before sm_90.
+func (c *checker) checkHeaderRegisters(kernel *entity, total demand) {
+	const lastWithCallees cubin.Toolkit = 123 // later nvlinks count the callees only in the attribute
+	want := demand{uint32(kernel.section().Registers()), kernel}
+	if want.amount != 0 && c.out.origin.Toolkit <= lastWithCallees {
+		want.atLeast(total)
+	}
+	if got := c.out.Sections[c.out.Symbols[kernel.out].Section].Registers(); uint32(got) < want.amount {
+		c.fail(Resources, "the section header of %s has %d registers, but needs %d for %s", kernel, got, want.amount, want.cause)
+	}
+}
+
+func (c *checker) checkListed(kernel *entity, v view, has *needs, callees digraph.Set) {
+	var barriers demand
+	externs := make([]string, has.externs.Len())
+	for i := range externs {
+		externs[i] = c.out.Symbols[has.externs.At(i)].Name
+	}
+	for _, n := range callees {
+		if e := c.entities[n]; e.kind == kindFunction {
+			barriers = demand{barriers.amount + e.body().needs[machine].memoryBarriers, e}
+		} else if !slices.Contains(externs, e.Name) {
+			c.fail(Resources, "%s may call the driver's %s, but does not list it%s", kernel, e, v.phrase())
+		}
+	}
+	if has.memoryBarriers < barriers.amount {
+		c.fail(Resources, "%s has %d memory barriers%s, but needs %d with those of %s", kernel, has.memoryBarriers, v.phrase(), barriers.amount, barriers.cause)
+	}
+}

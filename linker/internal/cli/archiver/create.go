@@ -1,0 +1,131 @@
+package archiver
+
+import (
+	"debug/elf"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/ar"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
+	"github.com/cudalink/cudalink/linker/internal/input/unpack"
+	"github.com/cudalink/cudalink/linker/internal/support/mapped"
+	"github.com/cudalink/cudalink/linker/internal/support/outfile"
+)
+
+// create makes a new archive of some files, and of the members of those that are archives.
+func create(args []string, files *mapped.Set, stdout io.Writer) error {
+	var format ar.Format
+	var paths []string
+	for _, arg := range args {
+		switch {
+		case arg == "--thin":
+			format.Thin = true
+		case arg == "--index":
+			format.Index = true
+		case strings.HasPrefix(arg, "-"):
+			return misuse()
+		default:
+			paths = append(paths, arg)
+		}
+	}
+	if len(paths) == 0 {
+		return misuse()
+	}
+	archive := paths[0]
+
+	var entries []ar.Entry
+	walker := unpack.Walker{Files: files, KeepEmbedded: format.Thin}
+	for _, path := range paths[1:] {
+		file, err := open(files, path)
+		if err != nil {
+			return err
+		}
+		leaves, err := walker.Leaves(file)
+		if err != nil {
+			return err
+		}
+		for _, leaf := range leaves {
+			entry, err := newEntry(archive, format, leaf)
+			if err != nil {
+				return fmt.Errorf("%s: %w", leaf.Name, err)
+			}
+			entries = append(entries, entry)
+		}
+	}
+	if err := outfile.Check([]string{archive}, files.Holds); err != nil {
+		return err
+	}
+	write := func(w io.Writer) error { return ar.Write(w, format, entries) }
+	return outfile.Commit([]outfile.File{{Path: archive, Write: write}}, stdout, files.Verify)
+}
+
+func newEntry(archive string, format ar.Format, leaf unpack.Leaf) (entry ar.Entry, err error) {
+	entry = ar.Entry{Name: filepath.Base(leaf.Member), Data: leaf.Data}
+	if format.Thin {
+		entry.Origin = leaf.Origin
+		if entry.Name, err = thinName(archive, leaf.Path); err != nil {
+			return entry, err
+		}
+	}
+	if format.Index {
+		entry.Symbols, err = definitions(leaf.Data)
+	}
+	return entry, err
+}
+
+// thinName returns a file's path from an archive's folder, or its absolute path
+// if it was given so. It follows symbolic links only if it must, since in a
+// sandbox they lead to where the file will not be later.
+func thinName(archive, file string) (string, error) {
+	if filepath.IsAbs(file) {
+		return tidy(file), nil
+	}
+	dir, _ := filepath.Split(archive)
+	name, err := relative(dir, file, func(path string) (string, error) { return path, nil })
+	if err != nil || !mapped.SameFile(dir+name, file) {
+		name, err = relative(dir, file, filepath.EvalSymlinks)
+	}
+	return filepath.ToSlash(name), err
+}
+
+// relative returns the path from a folder to a file, after passing both folders through resolve.
+func relative(from, file string, resolve func(string) (string, error)) (string, error) {
+	to, base := filepath.Split(file)
+	dirs := [...]string{from, to}
+	for i, dir := range dirs {
+		if !filepath.IsAbs(dir) {
+			here, err := filepath.Abs(".")
+			if err != nil {
+				return "", err
+			}
+			dir = here + string(filepath.Separator) + dir
+		}
+		var err error
+		if dirs[i], err = resolve(dir); err != nil {
+			return "", err
+		}
+	}
+	return filepath.Rel(dirs[0], filepath.Join(dirs[1], base))
+}
+
+// definitions returns the names that a member gives the index, which only host linkers read.
+func definitions(data []byte) ([]string, error) {
+	if !hostobj.Is(data) || cubin.Is(data) {
+		return nil, nil
+	}
+	object, err := hostobj.Parse(data)
+	if err != nil || object.Type != elf.ET_REL {
+		return nil, err
+	}
+	symbols, err := object.Symbols()
+	var names []string
+	for _, s := range symbols {
+		if s.Defined {
+			names = append(names, s.Name)
+		}
+	}
+	return names, err
+}

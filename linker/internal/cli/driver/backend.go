@@ -1,0 +1,116 @@
+package driver
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/check/cubindiff"
+	"github.com/cudalink/cudalink/linker/internal/check/verify"
+	"github.com/cudalink/cudalink/linker/internal/cli/nvidia"
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/input/load"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+)
+
+func (c *command) search() nvidia.Search {
+	return nvidia.Search{Toolkit: c.Toolkit, UnderBazel: c.InputLabels != ""}
+}
+
+// linkWithNvlink has nvlink do the final link of the modules that cudalink chose.
+func (j *job) linkWithNvlink(nvlink *nvidia.Nvlink, flags ...string) error {
+	result, err := j.runNvlink(nvlink, flags...)
+	if err != nil {
+		return err
+	}
+	j.cubin = result.Cubin
+	if result.Messages != "" {
+		j.remarks = diag.Quote("messages from nvlink", result.Messages)
+	}
+	if j.selection.LTO { // only nvlink knows whether the optimised code needs the runtime
+		j.selection.Units = slices.DeleteFunc(j.selection.Units, func(u *load.Unit) bool {
+			return u.Object.Runtime && !slices.Contains(result.IDs, u.ID)
+		})
+	}
+	return nil
+}
+
+// linkOptimised links NVVM IR. Only NVIDIA's tools can read it, and nvlink is
+// the one that gives it to the code generator, libnvvm.
+func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
+	first := slices.IndexFunc(j.selection.Units, func(u *load.Unit) bool { return u.Image != nil && u.Image.Kind == fatbin.NVVM })
+	headline := j.selection.Units[first].Object.Name + " holds NVVM IR, and link-time optimisation needs NVIDIA's nvlink and libnvvm"
+	var missing []string
+	if err := nvlink.Available(); err != nil {
+		missing = append(missing, err.Error())
+	}
+	if c.NVVM == "" {
+		missing = append(missing, "the folder that holds lib64/libnvvm.so is not known; "+c.search().Advice("libnvvm", "--nvvmpath=DIR"))
+	}
+	if c.ExplainsLink() {
+		missing = append(missing, "so -Map, --report, --why-live and --dump-callgraph cannot see into this link")
+	}
+	if len(missing) > 0 {
+		return diag.New(headline, missing...)
+	}
+	flags := []string{"--dlto", "--nvvmpath=" + c.NVVM}
+	if !slices.ContainsFunc(j.selection.Units, func(u *load.Unit) bool { return u.Object.Runtime }) {
+		flags = append(flags, "--keep-system-libraries") // or nvlink fails, looking for a runtime to drop
+	}
+	return j.linkWithNvlink(nvlink, flags...)
+}
+
+// checkAgainst fails unless nvlink makes the same program as cudalink has made, but for its known faults.
+func (j *job) checkAgainst(nvlink *nvidia.Nvlink, asked *verify.Link) error {
+	reference, err := j.runNvlink(nvlink)
+	if err != nil {
+		return err
+	}
+	regenerated := j.target.HasMercury() // nvlink generates such code again
+	result, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: regenerated, MercuryByMeaning: regenerated, Link: asked})
+	if err != nil {
+		return fmt.Errorf("cannot compare with nvlink's output: %w", err)
+	}
+	j.exceptions = result.Exceptions
+	if len(result.Differences) > 0 {
+		return diag.Quote("cudalink and nvlink make different programs", cubindiff.Summary(result.Differences))
+	}
+	return nil
+}
+
+// logExceptions says what the check let nvlink off. The output is right, so these are no warnings.
+func (c *command) logExceptions(j *job) {
+	for _, d := range cubindiff.Report(j.exceptions, c.Verbose) {
+		if !c.NoInfos {
+			c.log.Add(diag.Info, j.target.String(), d)
+		}
+	}
+}
+
+func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, error) {
+	var modules []nvidia.Module
+	if !j.selection.KnowsHostCode() {
+		modules = append(modules, nvidia.PlainHostObject())
+	}
+	for _, u := range j.selection.Units {
+		var err error
+		m := nvidia.Module{Name: u.Object.Name, ID: u.ID, Host: u.Object.Host, Runtime: u.Object.Runtime}
+		switch {
+		case u.Cubin != nil && u.Fatbin == nil:
+			m.Cubin = u.Cubin
+		case u.Cubin != nil:
+			// Give it the very code that was chosen, since an older nvlink chooses otherwise.
+			m.Fatbin, err = fatbin.Pack([]fatbin.Entry{{Target: j.target, Cubin: u.Cubin}})
+		case j.selection.LTO && u.Image != nil:
+			m.Fatbin = u.Fatbin
+		case u.Image == nil && m.Host != nil:
+			m.Fatbin, err = fatbin.Pack(nil) // even with no code for the target, its host code counts
+		default:
+			continue
+		}
+		if err != nil {
+			return nvidia.Result{}, err
+		}
+		modules = append(modules, m)
+	}
+	return nvlink.Link(j.target, modules, flags...)
+}

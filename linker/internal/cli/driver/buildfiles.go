@@ -1,0 +1,62 @@
+package driver
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/argfile"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+)
+
+// readBuildFiles reads what a build system says about the inputs: their labels, and which it declared.
+func (c *command) readBuildFiles() error {
+	hints := map[string]string{}
+	if c.InputLabels != "" {
+		lines, err := argfile.Lines(c.files, c.InputLabels)
+		if err != nil {
+			return err
+		}
+		c.Style.Labels = make(map[string]string, len(lines))
+		for _, line := range lines {
+			path, rest, ok := strings.Cut(line, "\t")
+			if !ok {
+				return fmt.Errorf("%s: the line %q has no tab between a path and a label", c.InputLabels, line)
+			}
+			c.Style.Labels[path], hints[path], _ = strings.Cut(rest, "\t")
+		}
+	}
+	if c.DeclaredInputs == "" {
+		return nil
+	}
+	paths, err := argfile.Lines(c.files, c.DeclaredInputs)
+	declared := make(map[string]bool, len(paths))
+	for _, path := range paths {
+		declared[filepath.Clean(path)] = true
+	}
+	c.Load.Admit = func(input, archive, member string) error {
+		if member = filepath.Clean(member); declared[member] {
+			return nil
+		}
+		d := diag.New(fmt.Sprintf("%s: the thin member %s is not a declared input", archive, member))
+		if hint := hints[input]; hint != "" {
+			d.Notes = append(d.Notes, diag.Note{Text: expandHint(hint, member)})
+		}
+		return d
+	}
+	return err
+}
+
+// expandHint replaces {member} with a member's path, and {member:DIR} with its path from DIR.
+func expandHint(hint, member string) string {
+	before, rest, opened := strings.Cut(hint, "{member")
+	dir, after, closed := strings.Cut(rest, "}")
+	if !opened || !closed {
+		return hint
+	}
+	path := member
+	if relative, err := filepath.Rel(strings.TrimPrefix(dir, ":"), member); err == nil {
+		path = relative
+	}
+	return before + filepath.ToSlash(path) + expandHint(after, member)
+}

@@ -1,0 +1,148 @@
+package driver
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/check/cubindiff"
+	"github.com/cudalink/cudalink/linker/internal/check/verify"
+	"github.com/cudalink/cudalink/linker/internal/cli/options"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/input/load"
+	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/heap"
+	"github.com/cudalink/cudalink/linker/internal/support/outfile"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
+	"github.com/cudalink/cudalink/linker/internal/support/trace"
+)
+
+// link lists the steps of a device link.
+func (c *command) link() error {
+	if c.TimeTrace != "" {
+		c.Link.Trace = trace.New()
+	}
+	if err := c.readBuildFiles(); err != nil {
+		return err
+	}
+
+	// All targets share the reading.
+	end := c.Link.Trace.Span(mainTrack, "read inputs")
+	inputs, readErr := load.Read(c.files, c.Load)
+	end()
+	if err := outfile.Check(c.Paths(), c.files.Holds); err != nil {
+		return errors.Join(readErr, err)
+	}
+	if err := errors.Join(readErr, c.writeReproducer()); err != nil {
+		return err
+	}
+	c.logSkipped(inputs)
+
+	heap.Expect(memoryPerCodeByte * inputs.CodeSize(c.Targets))
+	c.Link.Describe, c.Link.Copied = c.ExplainsLink(), c.files.Evictor()
+	jobs := c.linkTargets(inputs)
+	for _, j := range jobs {
+		c.logJob(j)
+	}
+
+	// What explains the choice of inputs helps most when the link has failed.
+	files := c.explanations(inputs, jobs)
+	if !c.log.Failed() {
+		end = c.Link.Trace.Span(mainTrack, "package")
+		products, err := c.products(inputs, jobs)
+		end()
+		if err != nil {
+			return err
+		}
+		files = slices.Concat(files, products, c.reports(jobs))
+	}
+
+	end = c.Link.Trace.Span(mainTrack, "write outputs")
+	err := outfile.Commit(files, c.stdout, c.files.Verify)
+	end()
+	if err != nil || c.TimeTrace == "" {
+		return err
+	}
+	return outfile.Commit([]outfile.File{{Path: c.TimeTrace, Write: c.Link.Trace.WriteJSON}}, c.stdout, c.files.Verify)
+}
+
+const mainTrack = 0
+
+// memoryPerCodeByte is a little more than a link allocates for each byte of its cubins, apart from its output.
+const memoryPerCodeByte = 2
+
+// A job is the link for one target.
+type job struct {
+	target     target.Target
+	selection  *load.Selection // nil if the inputs could not be chosen
+	result     *link.Result    // nil if nvlink alone did the link
+	cubin      []byte
+	warnings   []*diag.Diagnostic
+	remarks    *diag.Diagnostic // what nvlink printed
+	exceptions []cubindiff.Use  // that --backend=check needed
+	gaps       []verify.Gap     // what --verify could not check
+	err        error
+}
+
+// linkTargets runs the jobs side by side. Each keeps its own diagnostics, so their order is fixed.
+func (c *command) linkTargets(inputs *load.Set) []*job {
+	ptxas := c.search().Ptxas(c.Ptxas, c.Steering)
+	nvlink := c.search().Nvlink(c.Nvlink, c.NvlinkFlags)
+	jobs := make([]*job, len(c.Targets))
+	parallel.For(len(jobs), func(i int) {
+		j := &job{target: c.Targets[i]}
+		jobs[i] = j
+
+		end := c.Link.Trace.Span(j.target.SM, "choose and decompress "+j.target.String())
+		j.selection, j.err = inputs.Select(j.target, ptxas)
+		end()
+		switch {
+		case j.err != nil:
+		case j.selection.LTO:
+			j.err = c.linkOptimised(j, nvlink)
+		case c.Backend == options.BackendNvlink:
+			j.err = j.linkWithNvlink(nvlink)
+		default:
+			if j.err = j.link(c.Link); j.err == nil && c.Backend == options.BackendCheck {
+				j.err = j.checkAgainst(nvlink, c.askedOf(j))
+			}
+		}
+		if j.err == nil && c.Verify {
+			j.err = c.verify(j, "the cubin for "+j.target.String())
+		}
+	})
+	return jobs
+}
+
+func (j *job) link(config link.Config) (err error) {
+	config.Target = j.target
+	config.HostKernels, config.HostVariables = j.selection.HostUses()
+	inputs := j.selection.Inputs()
+	if len(inputs) == 0 {
+		config.Toolkit = j.selection.NewestToolkit()
+	}
+	if j.result, err = link.Link(config, inputs); err != nil {
+		addCauses(err, j.selection)
+		return err
+	}
+	j.cubin, j.warnings = j.result.Cubin, j.result.Warnings
+	return nil
+}
+
+// addCauses gives each undefined symbol's error what only the front end knows.
+func addCauses(err error, selection *load.Selection) {
+	var undefined []*link.UndefinedError
+	var symbols []string
+	for _, err := range diag.Split(err) {
+		if u, ok := errors.AsType[*link.UndefinedError](err); ok {
+			undefined, symbols = append(undefined, u), append(symbols, u.Symbol)
+		}
+	}
+	if len(undefined) == 0 {
+		return
+	}
+	causes := selection.Causes(symbols)
+	for _, u := range undefined {
+		u.Diagnostic.Notes = append(u.Diagnostic.Notes, causes[u.Symbol]...)
+	}
+}

@@ -1,0 +1,119 @@
+// Package driver is the cudalink command: it reads the arguments, runs the
+// steps around each target's link, and writes the outputs.
+package driver
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/cudalink/cudalink/linker/internal/check/cubindiff"
+	"github.com/cudalink/cudalink/linker/internal/cli/archiver"
+	"github.com/cudalink/cudalink/linker/internal/cli/inspect"
+	"github.com/cudalink/cudalink/linker/internal/cli/nvidia"
+	"github.com/cudalink/cudalink/linker/internal/cli/options"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/mapped"
+)
+
+// Main runs the command with the arguments after its name, and returns its exit
+// status. The inputs stay mapped in files, since ending the process frees them faster.
+func Main(args []string, files *mapped.Set, stdout, stderr io.Writer) int {
+	c := command{files: files, stdout: stdout, Options: new(options.Options)}
+	if len(args) > 0 && args[0] == "diff" {
+		return cubindiff.Main(args[1:], c.readLink, stdout, stderr)
+	}
+	c.log.Add(diag.Error, "", c.runGuarded(args))
+	c.log.Print(stderr, c.Style)
+	if c.log.Failed() {
+		return 1
+	}
+	return 0
+}
+
+// A command is one run of cudalink.
+type command struct {
+	*options.Options
+	files  *mapped.Set
+	stdout io.Writer
+	log    diag.Log
+}
+
+// runGuarded turns the fault from an input that shrank while mapped into an error.
+func (c *command) runGuarded(args []string) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if fault := recover(); fault != nil {
+			if err = c.files.Verify(); err == nil {
+				panic(fault)
+			}
+		}
+	}()
+	if err = c.run(args); err != nil {
+		return errors.Join(c.files.Verify(), err)
+	}
+	return nil
+}
+
+func (c *command) run(args []string) (err error) {
+	switch {
+	case os.Getenv(nvidia.ChildMark) != "":
+		return errors.New("cudalink ran itself in place of NVIDIA's program; name the real one with --nvlink or --ptxas")
+	case len(args) > 0 && args[0] == "ar":
+		return archiver.Run(args[1:], c.files, c.stdout)
+	case len(args) > 0 && args[0] == "verify":
+		return c.runVerify(args[1:])
+	case len(args) > 0 && args[0] == "inspect":
+		return inspect.Run(args[1:], c.files, c.stdout)
+	}
+	c.Options, err = options.Parse(args, c.files)
+	switch {
+	case err != nil:
+		return err
+	case c.Help:
+		_, err = io.WriteString(c.stdout, options.Help())
+		return err
+	case c.Version:
+		_, err = fmt.Fprintln(c.stdout, versionLine())
+		return err
+	}
+	if c.Threads > 0 {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(c.Threads))
+	}
+	return c.link()
+}
+
+// version is set by release builds. Others take the module's.
+var version string
+
+func versionLine() string {
+	v := version
+	if info, ok := debug.ReadBuildInfo(); v == "" && ok {
+		v = info.Main.Version
+	}
+	if v == "" {
+		v = "(devel)"
+	}
+	return "cudalink " + v + " (compatible with nvlink)"
+}
+
+// warn logs a warning, as the flags say.
+func (c *command) warn(target string, d *diag.Diagnostic) {
+	switch {
+	case c.NoWarnings:
+	case c.Werror:
+		c.log.Add(diag.Error, target, d)
+	default:
+		c.log.Add(diag.Warning, target, d)
+	}
+}
+
+// inform logs a line that only -v shows.
+func (c *command) inform(target, format string, args ...any) {
+	if c.Verbose && !c.NoInfos {
+		c.log.Add(diag.Info, target, diag.New(fmt.Sprintf(format, args...)))
+	}
+}

@@ -1,0 +1,130 @@
+package driver
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/cli/options"
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/input/load"
+	"github.com/cudalink/cudalink/linker/internal/output/register"
+	"github.com/cudalink/cudalink/linker/internal/support/outfile"
+)
+
+// products returns the outputs of a link that succeeded.
+func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error) {
+	var files []outfile.File
+	var entries []fatbin.Entry
+	var selections []*load.Selection
+	for _, j := range jobs {
+		if path := c.Cubins[j.target]; path != "" {
+			files = append(files, outfile.Bytes(path, j.cubin))
+		}
+		entries = append(entries, fatbin.Entry{Target: j.target, Cubin: j.cubin, Debug: c.Link.Debug})
+		selections = append(selections, j.selection)
+	}
+	if c.Virtual {
+		selections = append(selections, inputs.SelectAll())
+	}
+
+	if c.Fatbin != "" || c.RegistrationSource != "" {
+		packed, err := fatbin.Pack(entries)
+		if err != nil {
+			return nil, err
+		}
+		if c.Fatbin != "" {
+			files = append(files, outfile.Bytes(c.Fatbin, packed))
+		}
+		if c.RegistrationSource != "" {
+			files = append(files, c.registrationSource(registered(inputs, selections, hostID), packed)...)
+		}
+	}
+	if c.RegistrationHeader != "" {
+		modules := registered(inputs, selections, nvlinkID)
+		modules.Linked = keepingRuntime(modules.Linked, c.RegistrationHeader, inputs)
+		files = append(files, outfile.Bytes(c.RegistrationHeader, modules.Header()))
+	}
+	if c.LinkerScript != "" {
+		files = append(files, outfile.Bytes(c.LinkerScript, register.LinkerScript(c.ScriptKind == options.CompleteScript)))
+	}
+	return files, nil
+}
+
+// registrationSource returns the C file and, with --incbin, the fatbin that it names.
+func (c *command) registrationSource(modules register.Modules, packed []byte) []outfile.File {
+	if c.IncludedFatbin == "" {
+		return []outfile.File{outfile.Bytes(c.RegistrationSource, modules.Source(packed))}
+	}
+	return []outfile.File{outfile.Bytes(c.IncludedFatbin, packed), outfile.Bytes(c.RegistrationSource, modules.IncludingSource())}
+}
+
+// registered lists, in link order, the modules that any target links, and the lazy ones that none does.
+func registered(inputs *load.Set, selections []*load.Selection, idOf func(*load.Unit) string) register.Modules {
+	ids := map[*load.Module]string{}
+	for _, s := range selections {
+		for _, u := range s.Units {
+			if id := idOf(u); id != "" {
+				ids[u.Module] = id
+			}
+		}
+	}
+	var modules register.Modules
+	listed := map[string]bool{"": true}
+	list := func(into *[]string, idOf func(*load.Module) string) {
+		for _, o := range inputs.Objects {
+			for _, m := range o.Modules {
+				if id := idOf(m); !listed[id] {
+					listed[id], *into = true, append(*into, id)
+				}
+			}
+		}
+	}
+	list(&modules.Linked, func(m *load.Module) string { return ids[m] })
+	list(&modules.Unextracted, func(m *load.Module) string {
+		if m.Object.Runtime || m.CoveredBy != nil {
+			return ""
+		}
+		return m.ID
+	})
+	return modules
+}
+
+// keepingRuntime returns the ids in the old header if they are the new ones and
+// the device runtime's. nvcc has each target's link write the same header, and
+// an earlier target may have needed the runtime. nvlink keeps any longer list.
+func keepingRuntime(ids []string, header string, inputs *load.Set) []string {
+	isRuntime := map[string]bool{}
+	for _, o := range inputs.Objects {
+		for _, m := range o.Modules {
+			if o.Runtime && m.CoveredBy == nil && !slices.Contains(ids, m.ID) {
+				isRuntime[m.ID] = true
+			}
+		}
+	}
+	if info, err := os.Stat(header); len(isRuntime) == 0 || err != nil || !info.Mode().IsRegular() {
+		return ids
+	}
+	text, _ := os.ReadFile(header) // one that cannot be read lists nothing
+	old := register.ParseHeader(text)
+	if slices.Equal(ids, slices.DeleteFunc(slices.Clone(old), func(id string) bool { return isRuntime[id] })) {
+		return old
+	}
+	return ids
+}
+
+func hostID(u *load.Unit) string {
+	return u.ID
+}
+
+// nvlinkID also has an id for a cubin or fatbin on the command line, which nvlink makes from its path.
+func nvlinkID(u *load.Unit) string {
+	o := u.Object
+	if u.ID != "" || u.Cubin == nil || o.Archive != "" || o.Kind == load.KindPTX {
+		return u.ID
+	}
+	if dir, err := os.Getwd(); err == nil && !filepath.IsAbs(o.Path) {
+		return load.Identifier(dir + "/" + o.Path)
+	}
+	return load.Identifier(o.Path)
+}

@@ -1,0 +1,40 @@
+package driver
+
+import (
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/output/report"
+	"github.com/cudalink/cudalink/linker/internal/support/outfile"
+)
+
+// reports returns the outputs that look inside the link. Each covers all targets.
+func (c *command) reports(jobs []*job) (files []outfile.File) {
+	r := &report.Link{Label: c.Style.Label}
+	for _, j := range jobs {
+		if j.result != nil && j.result.Description != nil {
+			r.Targets = append(r.Targets, j.result.Description)
+		}
+	}
+	if c.Map != "" {
+		files = append(files, outfile.File{Path: c.Map, Write: r.WriteMap})
+	}
+	for _, path := range c.Reports {
+		write := r.WriteText
+		switch strings.ToLower(filepath.Ext(path)) {
+		case ".json":
+			write = r.WriteJSON
+		case ".html", ".htm":
+			write = r.WriteHTML
+		}
+		files = append(files, outfile.File{Path: path, Write: write})
+	}
+	if len(c.WhyLive) > 0 {
+		files = append(files, outfile.File{Path: outfile.Stdout, Write: func(w io.Writer) error { return r.WriteWhyLive(w, c.WhyLive) }})
+	}
+	if c.CallGraph != "" {
+		files = append(files, outfile.File{Path: c.CallGraph, Write: func(w io.Writer) error { return r.WriteCallGraph(w, c.Mangled) }})
+	}
+	return files
+}

@@ -1,0 +1,214 @@
+// Package ar reads and writes static archives: GNU, System V, BSD, Darwin and
+// thin. docs/internals/containers.md describes the formats.
+package ar
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The first bytes of each kind of archive.
+const (
+	Magic     = "!<arch>\n"
+	ThinMagic = "!<thin>\n"
+)
+
+// The layout of a member's header.
+const (
+	headerSize = 60
+	nameWidth  = 16
+	sizeStart  = 48
+	sizeEnd    = 58
+	headerEnd  = "`\n"
+)
+
+// Names with a meaning of their own.
+const (
+	gnuIndexName   = "/"
+	gnuIndex64Name = "/SYM64/"
+	nameTableName  = "//"
+	bsdNamePrefix  = "#1/"
+	bsdIndexName   = "__.SYMDEF"
+	bsdIndex64Name = "__.SYMDEF_64"
+	bsdSortedMark  = " SORTED"
+	dependencyName = "__.LIBDEP"
+)
+
+// maxName bounds a member's name, since many headers can share one long name.
+const maxName = 4096
+
+// An Archive is a parsed archive, without its index and name table.
+type Archive struct {
+	Thin    bool
+	Members []Member
+}
+
+// A Member is one file of an archive.
+type Member struct {
+	Name   string // in a thin archive, the path of a file
+	Offset int    // of the member's header
+	Data   []byte // a view of the archive's bytes; nil in a thin archive
+	Size   int
+	// Origin, if not zero, says that a thin archive's member is not the whole
+	// file, but that archive's member whose header is at this offset.
+	Origin int
+}
+
+// Is reports whether data starts like an archive.
+func Is(data []byte) bool {
+	return bytes.HasPrefix(data, []byte(Magic)) || IsThin(data)
+}
+
+// IsThin reports whether data starts like a thin archive.
+func IsThin(data []byte) bool {
+	return bytes.HasPrefix(data, []byte(ThinMagic))
+}
+
+// Parse reads the members' headers. It does not touch their contents.
+func Parse(data []byte) (*Archive, error) {
+	if !Is(data) {
+		return nil, errors.New("not an archive")
+	}
+	r := reader{data: data}
+	r.archive.Thin = IsThin(data)
+	for offset := len(Magic); offset < len(data); {
+		end, err := r.member(offset)
+		if err != nil {
+			return nil, err
+		}
+		offset = even(end)
+	}
+	if r.index.showsCut(&r.archive, len(data)) {
+		return nil, fmt.Errorf("archive is truncated: it ends at offset %d, but its index lists later members", len(data))
+	}
+	if len(r.archive.Members) == 0 && len(r.names) > 0 && !bytes.HasPrefix(r.names, []byte(dependencyName)) {
+		return nil, fmt.Errorf("archive is truncated: it ends at offset %d, before the members in its name table", len(data))
+	}
+	return &r.archive, nil
+}
+
+// MemberAt returns the member whose header is at an offset, or nil.
+func (a *Archive) MemberAt(offset int) *Member {
+	i, found := slices.BinarySearchFunc(a.Members, offset, func(m Member, offset int) int {
+		return cmp.Compare(m.Offset, offset)
+	})
+	if !found {
+		return nil
+	}
+	return &a.Members[i]
+}
+
+type reader struct {
+	data    []byte
+	archive Archive
+	names   []byte
+	index   index
+}
+
+// member reads the header at offset, and returns where the member's bytes end.
+func (r *reader) member(offset int) (end int, err error) {
+	rest := r.data[offset:]
+	if len(rest) < headerSize {
+		return 0, fmt.Errorf("archive is truncated: the header at offset %d has %d of its %d bytes", offset, len(rest), headerSize)
+	}
+	header, rest := rest[:headerSize], rest[headerSize:]
+	if string(header[sizeEnd:]) != headerEnd {
+		return 0, fmt.Errorf("bad member header at offset %d: it ends in %q, not %q", offset, header[sizeEnd:], headerEnd)
+	}
+	m := Member{Offset: offset}
+	var ok bool
+	if m.Size, ok = decimal(string(header[sizeStart:sizeEnd])); !ok {
+		return 0, fmt.Errorf("bad member header at offset %d: the size %q is not a number", offset, header[sizeStart:sizeEnd])
+	}
+	field := strings.TrimRight(string(header[:nameWidth]), " ")
+	nameSize, err := r.name(&m, field, rest)
+	if err != nil {
+		return 0, fmt.Errorf("bad member header at offset %d: %w", offset, err)
+	}
+
+	isTable := field == gnuIndexName || field == gnuIndex64Name || field == nameTableName
+	end = offset + headerSize
+	if isTable || !r.archive.Thin {
+		if m.Size > len(rest) {
+			return 0, fmt.Errorf("archive is truncated: member %q at offset %d has %d of its %d bytes", m.Name, offset, len(rest), m.Size)
+		}
+		end += m.Size
+		m.Data = rest[nameSize:m.Size:m.Size]
+		m.Size -= nameSize
+	}
+
+	switch name := strings.TrimSuffix(m.Name, bsdSortedMark); {
+	case field == nameTableName:
+		r.names = m.Data
+	case isTable, name == bsdIndexName, name == bsdIndex64Name:
+		if r.index.kind == "" {
+			r.index = index{name, m.Data}
+		}
+	case m.Name != dependencyName:
+		r.archive.Members = append(r.archive.Members, m)
+	}
+	return end, nil
+}
+
+// name fills in a member's name from its header's field. It returns how many of
+// the bytes after the header the name takes.
+func (r *reader) name(m *Member, field string, rest []byte) (size int, err error) {
+	switch {
+	case field == gnuIndexName, field == gnuIndex64Name, field == nameTableName:
+		m.Name = field
+	case strings.HasPrefix(field, "/"):
+		return 0, r.longName(m, field)
+	case strings.HasPrefix(field, bsdNamePrefix) && field != bsdNamePrefix && !r.archive.Thin:
+		size, ok := decimal(field[len(bsdNamePrefix):])
+		if !ok || size > min(m.Size, maxName) {
+			return 0, fmt.Errorf("the name %q does not fit in a member of %d bytes", field, m.Size)
+		}
+		m.Name = string(bytes.TrimRight(rest[:min(size, len(rest))], "\x00"))
+		return size, nil
+	default:
+		m.Name = strings.TrimSuffix(field, "/")
+	}
+	return 0, nil
+}
+
+// longName resolves a field of the form "/start" or "/start:origin".
+func (r *reader) longName(m *Member, field string) error {
+	// GNU ar can leave a short name's slash in the last column.
+	startText, originText, nested := strings.Cut(strings.TrimSuffix(field[1:], "/"), ":")
+	start, ok := decimal(startText)
+	if nested && ok {
+		m.Origin, ok = decimal(originText)
+		ok = ok && r.archive.Thin
+	}
+	if !ok {
+		return fmt.Errorf("the name %q is not an offset in the name table", field)
+	}
+	if start >= len(r.names) {
+		return fmt.Errorf("the name %q is outside the name table of %d bytes", field, len(r.names))
+	}
+	name := r.names[start:min(start+maxName, len(r.names))]
+	end := bytes.IndexAny(name, "\n\x00")
+	if end < 0 {
+		return fmt.Errorf("the name %q has no end in the name table", field)
+	}
+	if m.Name = strings.TrimSuffix(string(name[:end]), "/"); m.Name == "" {
+		return fmt.Errorf("the name %q is empty in the name table", field)
+	}
+	return nil
+}
+
+// decimal reads a number that is padded with spaces.
+func decimal(field string) (int, bool) {
+	n, err := strconv.ParseUint(strings.Trim(field, " "), 10, strconv.IntSize-2)
+	return int(n), err == nil
+}
+
+// even rounds an offset up to where a header may start.
+func even(offset int) int {
+	return offset + offset&1
+}

@@ -1,0 +1,148 @@
+package cubin
+
+import (
+	"debug/elf"
+	"fmt"
+
+	"github.com/cudalink/cudalink/linker/internal/support/heap"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
+)
+
+// MaxFileSize bounds a written cubin. A fatbin cannot hold a larger one.
+const MaxFileSize = 1 << 32
+
+const tableAlign = 8
+
+// AlignUp rounds n up to a multiple of align, which may be zero.
+func AlignUp(n uint64, align uint32) uint64 {
+	unit := uint64(max(align, 1))
+	return (n + unit - 1) / unit * unit
+}
+
+// NeedsExtendedIndexes reports whether a file with this many sections needs a TypeSymtabIndex section.
+func NeedsExtendedIndexes(sections int) bool {
+	return sections >= int(elf.SHN_LORESERVE)
+}
+
+// Put writes the symbol as row index of a symbol table. extended is the
+// contents of that table's TypeSymtabIndex section, if it has one.
+func (s *Symbol) Put(table, extended []byte, index int, nameOffset uint32) {
+	section := s.Section
+	if s.InSection() && section >= uint32(elf.SHN_LORESERVE) {
+		le.PutUint32(extended[index*WordSize:], section)
+		section = uint32(elf.SHN_XINDEX)
+	}
+	row := table[index*SymbolSize:][:SymbolSize]
+	le.PutUint32(row, nameOffset)
+	row[4], row[5] = s.Info, s.Other
+	le.PutUint16(row[6:], uint16(section))
+	le.PutUint64(row[8:], s.Value)
+	le.PutUint64(row[16:], s.Size)
+}
+
+// Create returns a cubin with these sections, after the null section and the
+// table of section names, so that sections[0] has index FirstSection. Loaded
+// sections must be adjacent: the read-only ones, then the writable ones.
+//
+// Each section's Data, which may be shorter than its Size, is copied, and then
+// replaced by a view of the section in the cubin, for the caller to fill.
+func Create(h Header, sections []*Section) ([]byte, error) {
+	const ownName = "\x00.shstrtab\x00"
+	names := Section{Type: TypeStrtab, Align: 1, Size: uint64(len(ownName))}
+	nameOffsets := make([]uint32, len(sections))
+	for i, s := range sections {
+		nameOffsets[i] = uint32(names.Size)
+		names.Size += uint64(len(s.Name)) + 1
+	}
+	offsets, end := make([]uint64, len(sections)), headerSize+names.Size
+	for i, s := range sections {
+		if s.BytesOf != 0 {
+			offsets[i] = offsets[s.BytesOf-FirstSection]
+			continue
+		}
+		end = AlignUp(end, s.Align)
+		offsets[i] = end
+		if s.InFile() {
+			end += s.Size
+		}
+	}
+	count := uint64(FirstSection + len(sections))
+	sectionTable := AlignUp(end, tableAlign)
+	programTable := sectionTable + count*sectionHeaderSize
+	var programs []segment
+	if h.Type == elf.ET_EXEC {
+		programs = segments(h, sections, offsets, programTable)
+	}
+	size := programTable + uint64(len(programs))*programHeaderSize
+	if size > MaxFileSize {
+		return nil, fmt.Errorf("the cubin would have %d bytes, but at most %d are possible", size, uint64(MaxFileSize))
+	}
+
+	file := heap.Zeros(int(size))
+	h.put(file, sectionTable, count, programTable, len(programs))
+	row := func(index int) []byte { return file[sectionTable+uint64(index)*sectionHeaderSize:] }
+	if NeedsExtendedIndexes(int(count)) {
+		(&Section{Size: count}).putHeader(row(0), 0, 0)
+	}
+	names.putHeader(row(namesSection), 1, headerSize)
+	text := file[headerSize:]
+	copy(text, ownName)
+	parallel.Ranges(len(sections), func(start, end int) {
+		for i := start; i < end; i++ {
+			s := sections[i]
+			s.putHeader(row(FirstSection+i), nameOffsets[i], offsets[i])
+			copy(text[nameOffsets[i]:], s.Name)
+			if s.Type.inFile() {
+				view := file[offsets[i]:][:s.Size:s.Size]
+				copy(view, s.Data)
+				s.Data = view
+			}
+		}
+	})
+	for i, p := range programs {
+		p.put(file[programTable+uint64(i)*programHeaderSize:])
+	}
+	return file, nil
+}
+
+// Indexes of the sections in a file made by Create.
+const (
+	namesSection = 1
+	FirstSection = 2
+)
+
+func (h Header) put(file []byte, sectionTable, sections, programTable uint64, programs int) {
+	copy(file, elf.ELFMAG)
+	file[elf.EI_CLASS], file[elf.EI_DATA], file[elf.EI_VERSION] = byte(elf.ELFCLASS64), byte(elf.ELFDATA2LSB), byte(elf.EV_CURRENT)
+	file[elf.EI_OSABI], file[elf.EI_ABIVERSION] = h.OSABI, h.ABI
+	le.PutUint16(file[headerType:], uint16(h.Type))
+	le.PutUint16(file[headerMachine:], uint16(machineCUDA))
+	le.PutUint32(file[headerVersion:], h.Version)
+	le.PutUint64(file[headerSectionTable:], sectionTable)
+	le.PutUint32(file[headerFlags:], h.Flags)
+	le.PutUint16(file[headerOwnSize:], headerSize)
+	if programs > 0 {
+		le.PutUint64(file[headerProgramTable:], programTable)
+		le.PutUint16(file[headerProgramSize:], programHeaderSize)
+		le.PutUint16(file[headerProgramCount:], uint16(programs))
+	}
+	le.PutUint16(file[headerSectionSize:], sectionHeaderSize)
+	if !NeedsExtendedIndexes(int(sections)) {
+		le.PutUint16(file[headerSectionCount:], uint16(sections))
+	}
+	le.PutUint16(file[headerNameSection:], namesSection)
+}
+
+func (s *Section) putHeader(row []byte, name uint32, offset uint64) {
+	const address = 0
+	row = AppendPair(row[:0], name, uint32(s.Type))
+	row = appendLongs(row, uint64(s.Flags), address, offset, s.Size)
+	appendLongs(AppendPair(row, s.Link, s.Info), uint64(s.Align), uint64(s.EntSize))
+}
+
+func appendLongs(data []byte, values ...uint64) []byte {
+	for _, v := range values {
+		data = le.AppendUint64(data, v)
+	}
+	return data
+}

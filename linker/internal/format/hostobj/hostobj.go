@@ -1,0 +1,168 @@
+// Package hostobj finds the device code in the ELF objects that nvcc and clang
+// make for the host. docs/internals/containers.md describes their sections.
+package hostobj
+
+import (
+	"bytes"
+	"debug/elf"
+	"encoding/binary"
+	"fmt"
+	"strings"
+)
+
+// The sections that concern device code.
+const (
+	RelocatableSection = "__nv_relfatbin"
+	LinkedSection      = ".nv_fatbin"
+	IDSection          = "__nv_module_id"
+	offloadingSection  = ".llvm.offloading"
+	WrapperSection     = ".nvFatBinSegment"
+
+	nameLimit = len(offloadingSection) + 1 // enough to tell any other name from these
+)
+
+// WrapperMagic starts each record of WrapperSection, which points at a fatbin.
+const WrapperMagic = 0x466243b1
+
+// The forms of an entry in IDSection, apart from a plain id.
+const (
+	CoveredPrefix  = "def "
+	wholeProgramID = "__NV_MODULE_ID"
+)
+
+// A File is a parsed host ELF file. All but Type and Machine are filled in only
+// for a 64-bit, little-endian relocatable object.
+type File struct {
+	Type    elf.Type
+	Machine elf.Machine
+
+	Fatbins [][]byte // the sections of relocatable fatbins
+	IDs     []string // of the relocatable fatbins, in their order
+	Covers  []string // the ids of modules that an earlier device link put in this object
+
+	Linked     []byte // fatbins that need no device link
+	Offloading bool   // it has device code in the container of clang's new offload driver
+
+	// The device symbols that the host code uses, if HasReferences.
+	Kernels   []string
+	Variables []string
+
+	references   []section
+	sections     sectionTable
+	sectionBytes int // their total, which bounds the work that a crafted object can cause
+}
+
+type section struct {
+	name string
+	data []byte
+}
+
+// HasReferences reports whether the compiler listed what the host code uses, even if that is nothing.
+func (f *File) HasReferences() bool {
+	return len(f.references) > 0
+}
+
+// Is reports whether data starts like an ELF file.
+func Is(data []byte) bool {
+	return bytes.HasPrefix(data, []byte(elf.ELFMAG))
+}
+
+// Machine returns the CPU that an ELF file is for, or EM_NONE for any other data.
+func Machine(data []byte) elf.Machine {
+	if !Is(data) || len(data) < headerSize {
+		return elf.EM_NONE
+	}
+	if elf.Data(data[elf.EI_DATA]) == elf.ELFDATA2MSB {
+		return elf.Machine(binary.BigEndian.Uint16(data[atMachine:]))
+	}
+	return elf.Machine(le.Uint16(data[atMachine:]))
+}
+
+// Parse reads an object's section headers, ids and references. It does not touch the fatbins.
+func Parse(data []byte) (*File, error) {
+	if len(data) < headerSize {
+		return nil, fmt.Errorf("object is truncated: its header has %d of its %d bytes", len(data), headerSize)
+	}
+	f := &File{Type: elf.Type(le.Uint16(data[atType:])), Machine: Machine(data)}
+	switch class, order := elf.Class(data[elf.EI_CLASS]), elf.Data(data[elf.EI_DATA]); {
+	case class != elf.ELFCLASS32 && class != elf.ELFCLASS64, order != elf.ELFDATA2LSB && order != elf.ELFDATA2MSB:
+		return nil, fmt.Errorf("object is damaged: its ELF class is %d and its byte order is %d", class, order)
+	case order == elf.ELFDATA2MSB:
+		return &File{Type: elf.ET_REL, Machine: f.Machine}, nil // CUDA runs on no such host
+	case f.Type == elf.ET_NONE || f.Type > elf.ET_CORE:
+		return nil, fmt.Errorf("object is damaged: its ELF type is %d", f.Type)
+	case class == elf.ELFCLASS32, f.Type != elf.ET_REL:
+		return f, nil
+	}
+	if err := f.readSections(data); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// ProgramFatbins returns the sections of relocatable fatbins in a shared library
+// or an executable, as far as they can be read. No link can use them.
+func ProgramFatbins(data []byte) [][]byte {
+	var f File
+	if len(data) < headerSize || f.readSections(data) != nil {
+		return nil
+	}
+	return f.Fatbins
+}
+
+func (f *File) readSections(data []byte) (err error) {
+	if f.sections, err = readSectionTable(data); err != nil {
+		return err
+	}
+	for i := 1; i < f.sections.count() && err == nil; i++ {
+		err = f.readSection(i)
+	}
+	return err
+}
+
+func (f *File) readSection(i int) error {
+	name, err := f.sections.name(i, nameLimit)
+	if err != nil || f.sections.kind(i) == elf.SHT_NOBITS || f.sections.kind(i) == elf.SHT_NULL {
+		return err
+	}
+	data, err := f.sections.contents(i)
+	if err != nil {
+		return err
+	}
+	if f.sectionBytes += len(data); f.sectionBytes > len(f.sections.data) {
+		return fmt.Errorf("object is damaged: section %d overlaps others", i)
+	}
+	switch string(name) {
+	case RelocatableSection:
+		f.Fatbins = append(f.Fatbins, data)
+	case LinkedSection:
+		f.Linked = data
+	case offloadingSection:
+		f.Offloading = true
+	case IDSection:
+		for _, id := range appendStrings(nil, data) {
+			if covered, ok := strings.CutPrefix(id, CoveredPrefix); ok {
+				f.Covers = append(f.Covers, covered)
+			} else if id != wholeProgramID {
+				f.IDs = append(f.IDs, id)
+			}
+		}
+	case ".nvHRKE", ".nvHRKI":
+		f.Kernels = appendStrings(f.Kernels, data)
+		f.references = append(f.references, section{string(name), data})
+	case ".nvHRDE", ".nvHRDI", ".nvHRCE", ".nvHRCI":
+		f.Variables = appendStrings(f.Variables, data)
+		f.references = append(f.references, section{string(name), data})
+	}
+	return nil
+}
+
+// appendStrings adds the strings of a section, in which any number of zeros may part them.
+func appendStrings(list []string, section []byte) []string {
+	for s := range bytes.SplitSeq(section, []byte{0}) {
+		if len(s) > 0 {
+			list = append(list, string(s))
+		}
+	}
+	return list
+}

@@ -1,0 +1,63 @@
+package hostobj
+
+import (
+	"bytes"
+	"debug/elf"
+	"os"
+	"slices"
+	"testing"
+)
+
+func fixture(t testing.TB) []byte {
+	data, err := os.ReadFile("../../../../tests/programs/data/user.o")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func TestAgreesWithDebugELF(t *testing.T) {
+	data := fixture(t)
+	f, err := Parse(data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	reference, err := elf.NewFile(bytes.NewReader(data))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if want, _ := reference.Section(RelocatableSection).Data(); len(f.Fatbins) != 1 || !bytes.Equal(f.Fatbins[0], want) {
+		t.Error("the fatbins differ")
+	}
+	if want := []string{"primes", "zeros"}; !slices.Equal(f.Variables, want) {
+		t.Errorf("got variables %q, want %q", f.Variables, want)
+	}
+	var want []Symbol
+	all, _ := reference.Symbols()
+	for _, s := range all {
+		if bind := elf.ST_BIND(s.Info); bind != elf.STB_LOCAL {
+			want = append(want, Symbol{s.Name, s.Section != elf.SHN_UNDEF, bind == elf.STB_WEAK})
+		}
+	}
+	if got, err := f.Symbols(); err != nil || len(got) == 0 || !slices.Equal(got, want) {
+		t.Errorf("got symbols %v, %v, want %v", got, err, want)
+	}
+}
+
+// FuzzParse also checks that the references survive WithOnly.
+func FuzzParse(f *testing.F) {
+	f.Add(fixture(f))
+	f.Add(new(File).WithOnly("_id", []byte("fatbin")))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		ProgramFatbins(data)
+		object, err := Parse(data)
+		if err != nil {
+			return
+		}
+		_, _ = object.Symbols()
+		again, err := Parse(object.WithOnly("_id", nil))
+		if err != nil || !slices.Equal(again.Kernels, object.Kernels) || !slices.Equal(again.Variables, object.Variables) {
+			t.Fatalf("got %+v, %v", again, err)
+		}
+	})
+}

@@ -1,0 +1,127 @@
+package load
+
+import (
+	"debug/elf"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/input/extract"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
+)
+
+// An Extraction is a lazy object joining the link.
+type Extraction struct {
+	Referrer *Object // nil for -u
+	Member   *Object
+	Symbol   string
+	Backward bool // GNU ld would not have found it
+}
+
+// extract moves the units of the lazy objects that nothing needs to Unextracted.
+//
+// Host symbols take part too: a member that the host's linker will pull in
+// registers its kernels, so they must be in the device link.
+func (sel *Selection) extract() error {
+	objects := sel.set.Objects
+	if sel.LTO || !slices.ContainsFunc(objects, (*Object).awaitsExtraction) {
+		return nil
+	}
+	symbols, err := sel.Symbols()
+	if err != nil {
+		return err
+	}
+	files := make([]extract.File, len(objects))
+	for i, o := range objects {
+		files[i] = extract.File{Symbols: symbols[i], Lazy: o.awaitsExtraction(), Groups: o.groups}
+	}
+	var undefined []extract.Name
+	for _, name := range sel.set.config.Undefined {
+		undefined = append(undefined, extract.Name{Text: name}, extract.Name{Text: name, Host: true})
+	}
+
+	extracted := map[*Object]bool{}
+	for _, x := range extract.Run(files, undefined) {
+		e := Extraction{Member: objects[x.Member], Symbol: x.Name.Text, Backward: x.Backward}
+		if x.Referrer != extract.CommandLine {
+			e.Referrer = objects[x.Referrer]
+		}
+		extracted[e.Member] = true
+		sel.Extractions = append(sel.Extractions, e)
+	}
+	sel.Units = slices.DeleteFunc(sel.Units, func(u *Unit) bool {
+		out := u.Object.awaitsExtraction() && !extracted[u.Object]
+		if out {
+			sel.Unextracted = append(sel.Unextracted, u)
+		}
+		return out
+	})
+	return nil
+}
+
+// The device runtime has a rule of its own.
+func (o *Object) awaitsExtraction() bool {
+	return o.Lazy && !o.Runtime
+}
+
+// Linked returns which of the set's objects are in the link.
+func (sel *Selection) Linked() map[*Object]bool {
+	linked := map[*Object]bool{}
+	for _, o := range sel.set.Objects {
+		linked[o] = !o.Lazy && !o.Runtime
+	}
+	for _, x := range sel.Extractions {
+		linked[x.Member] = true
+	}
+	for _, u := range sel.Units {
+		linked[u.Object] = true
+	}
+	return linked
+}
+
+// Symbols returns the device and host symbols that each of the set's objects shares with others.
+func (sel *Selection) Symbols() ([][]extract.Symbol, error) {
+	units := map[*Object][]*Unit{}
+	for _, u := range slices.Concat(sel.Units, sel.Unextracted) {
+		units[u.Object] = append(units[u.Object], u)
+	}
+	symbols := make([][]extract.Symbol, len(sel.set.Objects))
+	return symbols, parallel.Try(len(symbols), func(i int) (err error) {
+		o := sel.set.Objects[i]
+		symbols[i], err = o.appendHostSymbols(deviceSymbols(units[o]))
+		return err
+	})
+}
+
+func deviceSymbols(units []*Unit) []extract.Symbol {
+	var list []extract.Symbol
+	for _, u := range units {
+		for _, s := range u.symbols() {
+			if s.Bind() != elf.STB_LOCAL {
+				list = append(list, extract.Symbol{Name: extract.Name{Text: s.Name}, Defined: s.Defined(), Weak: s.Bind() == elf.STB_WEAK})
+			}
+		}
+	}
+	return list
+}
+
+func (o *Object) appendHostSymbols(list []extract.Symbol) ([]extract.Symbol, error) {
+	if o.Host == nil {
+		return list, nil
+	}
+	symbols, err := o.Host.Symbols()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", o.Name, err)
+	}
+	for _, s := range symbols {
+		list = append(list, extract.Symbol{Name: extract.Name{Text: s.Name, Host: true}, Defined: s.Defined, Weak: s.Weak})
+	}
+	// Host code can name a device variable that no host symbol stands for. Static
+	// ones are listed by a prefix, and are the object's own.
+	for _, name := range o.Host.Variables {
+		if !strings.HasSuffix(name, "*") {
+			list = append(list, extract.Symbol{Name: extract.Name{Text: name}})
+		}
+	}
+	return list, nil
+}

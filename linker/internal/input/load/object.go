@@ -1,0 +1,206 @@
+package load
+
+import (
+	"bytes"
+	"debug/elf"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/ar"
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
+	"github.com/cudalink/cudalink/linker/internal/format/ptx"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/input/unpack"
+)
+
+// An Object is a file or a member. It joins a link whole or not at all.
+type Object struct {
+	*unpack.Leaf
+	Kind    Kind
+	Host    *hostobj.File // nil unless it is a host object
+	Modules []*Module
+	Skipped string // why it has no modules
+	Lazy    bool
+	Runtime bool // it is part of libcudadevrt.a
+
+	groups []int
+}
+
+// A Kind is what an object's first bytes say that it is.
+type Kind string
+
+const (
+	KindCubin        Kind = "cubin"
+	KindFatbin       Kind = "fatbin"
+	KindPTX          Kind = "PTX"
+	KindHostObject   Kind = "host object"
+	KindHostProgram  Kind = "shared library or executable"
+	KindForeign      Kind = "LLVM bitcode, COFF or Mach-O object"
+	KindLinkerScript Kind = "linker script"
+	KindUnknown      Kind = "unknown"
+)
+
+// A Module is one translation unit's device code.
+type Module struct {
+	Object    *Object
+	ID        string // by which the host code registers it; empty if there is no host code
+	Fatbin    []byte // nil for a bare cubin or PTX
+	Images    []fatbin.Image
+	CoveredBy *Object // an earlier device link that holds it
+}
+
+// Identify returns the object that a leaf is, outside any link.
+func Identify(leaf *unpack.Leaf) (*Object, error) {
+	o := &Object{Leaf: leaf}
+	return o, o.identify()
+}
+
+// identify tells by its content what the object is, and finds its modules.
+func (o *Object) identify() error {
+	var err error
+	switch {
+	case cubin.Is(o.Data):
+		o.Kind, err = KindCubin, o.readCubin()
+	case hostobj.Is(o.Data):
+		o.Kind = KindHostObject
+		err = o.readHostObject()
+	case fatbin.Is(o.Data):
+		o.Kind, err = KindFatbin, o.readFatbins(o.Data)
+	case ptx.Is(o.Data):
+		o.Kind, err = KindPTX, o.readPTX()
+	default:
+		err = o.identifyOther()
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", o.Name, err)
+	}
+	return nil
+}
+
+func (o *Object) readCubin() error {
+	file, err := cubin.Parse(o.Data)
+	if err != nil {
+		return err
+	}
+	o.addPlain(fatbin.Cubin, target.Target{SM: file.SM(), Variant: variantOf(file)})
+	return nil
+}
+
+func (o *Object) readPTX() error {
+	t, err := ptx.Target(o.Data)
+	o.addPlain(fatbin.PTX, t)
+	return err
+}
+
+func (o *Object) addPlain(kind fatbin.Kind, t target.Target) {
+	o.Modules = []*Module{{Object: o, Images: []fatbin.Image{fatbin.Plain(kind, t, o.Data)}}}
+}
+
+func (o *Object) readFatbins(data []byte) error {
+	fatbins, err := fatbin.Parse(data)
+	for _, f := range fatbins {
+		o.Modules = append(o.Modules, &Module{Object: o, Fatbin: f.Bytes, Images: f.Images})
+	}
+	return err
+}
+
+func (o *Object) readHostObject() error {
+	host, err := hostobj.Parse(o.Data)
+	if err != nil {
+		return err
+	}
+	if host.Type != elf.ET_REL {
+		o.Kind, o.Skipped = KindHostProgram, "a shared library or executable is not device-linked"
+		return nil
+	}
+	o.Host = host
+	for _, section := range host.Fatbins {
+		if err := o.readFatbins(section); err != nil {
+			return fmt.Errorf("%s: %w", hostobj.RelocatableSection, err)
+		}
+	}
+	switch {
+	case len(o.Modules) > 0 && len(o.Modules) != len(host.IDs),
+		len(o.Modules) == 0 && (len(host.Fatbins) > 0 || len(host.IDs) > 0 && host.Linked == nil):
+		return fmt.Errorf("object is damaged: it has %d relocatable fatbins, but %d module ids", len(o.Modules), len(host.IDs))
+	case len(o.Modules) > 0:
+	case host.Offloading:
+		return errors.New("its device code is packaged for clang's new offload driver; let clang link it, or compile it with --no-offload-new-driver")
+	case len(host.Covers) > 0:
+		o.Skipped = "it is the result of an earlier device link"
+	case host.Linked != nil:
+		o.Skipped = "its device code was compiled without -rdc"
+	default:
+		o.Skipped = "it has no device code"
+	}
+	for i, m := range o.Modules {
+		if m.ID = host.IDs[i]; Identifier(m.ID) != m.ID {
+			return fmt.Errorf("object is damaged: its module id %q cannot be part of a C name", m.ID)
+		}
+	}
+	return nil
+}
+
+// Identifier replaces each byte that a C name cannot hold with an underscore.
+func Identifier(s string) string {
+	b := []byte(s)
+	for i, c := range b {
+		if letter := c | ('a' - 'A'); (letter < 'a' || letter > 'z') && (c < '0' || c > '9') {
+			b[i] = '_'
+		}
+	}
+	return string(b)
+}
+
+// identifyOther deals with a file that cudalink cannot take code from. It may
+// be skipped only if no device code is lost that way.
+func (o *Object) identifyOther() error {
+	has := func(s string) bool { return bytes.Contains(o.Data, []byte(s)) }
+	o.Kind = KindUnknown
+	switch {
+	case isForeignObject(o.Data):
+		if has("nv_relfatbin") || has("nvptx64-nvidia") {
+			return fmt.Errorf("it holds device code, which cudalink cannot read from an %s", KindForeign)
+		}
+		o.Kind, o.Skipped = KindForeign, "it has no device code"
+	case isStartOfMagic(o.Data), len(o.Data) == 0 && (o.Archive == "" || o.namedLikeObject()):
+		return fmt.Errorf("file is truncated: it has only %d bytes", len(o.Data))
+	case o.Archive != "" && !(o.namedLikeObject() && has("\x00")):
+		o.Skipped = "it is not an object"
+	case !has("\x00") && (has("GROUP") || has("INPUT")) && has("("):
+		o.Kind, o.Skipped = KindLinkerScript, "it is a script for the host's linker"
+	default:
+		return fmt.Errorf("not a cubin, fatbin, host object, archive or PTX file: it starts with %q", o.Data[:min(len(o.Data), len(ar.Magic))])
+	}
+	return nil
+}
+
+// namedLikeObject is consulted only to tell a damaged member from one that was never an object.
+func (o *Object) namedLikeObject() bool {
+	return strings.HasSuffix(o.Member, ".o") || strings.HasSuffix(o.Member, ".cubin") || strings.HasSuffix(o.Member, ".fatbin")
+}
+
+func isForeignObject(data []byte) bool {
+	for _, magic := range [...]string{
+		"BC\xc0\xde", "\xde\xc0\x17\x0b", // LLVM bitcode, bare and wrapped
+		"\x64\x86", "\x64\xaa", "\x00\x00\xff\xff", // COFF for x86-64 and AArch64, and its big form
+		"\xcf\xfa\xed\xfe", // Mach-O
+	} {
+		if bytes.HasPrefix(data, []byte(magic)) {
+			return true
+		}
+	}
+	return false
+}
+
+func isStartOfMagic(data []byte) bool {
+	for _, magic := range [...]string{elf.ELFMAG, fatbin.Magic, ar.Magic, ar.ThinMagic} {
+		if len(data) > 0 && len(data) < len(magic) && magic[:len(data)] == string(data) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,224 @@
+package load
+
+import (
+	"debug/elf"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
+)
+
+// A Compiler turns PTX into a relocatable cubin.
+type Compiler interface {
+	// Available says why it cannot be used, if it cannot.
+	Available() error
+	Compile(ptx []byte, t target.Target, options string) (code []byte, messages string, err error)
+}
+
+// A Selection is what goes into the link for one target.
+type Selection struct {
+	Target      target.Target
+	Units       []*Unit // in link order
+	Unextracted []*Unit // of the lazy objects that stayed out
+	Extractions []Extraction
+	Warnings    []*diag.Diagnostic
+	// LTO is true if some of the code is NVVM IR. Its symbols cannot be read, so
+	// every lazy object is in Units, and the device runtime too.
+	LTO bool
+
+	set      *Set
+	compiler Compiler
+}
+
+// A Unit is a module with its code for the target.
+type Unit struct {
+	*Module
+	Image *fatbin.Image // nil if it has no code for the target
+	Cubin []byte        // nil if Image is nil or NVVM IR
+	File  *cubin.File
+	// Remarks is what ptxas printed, if anything.
+	Remarks *diag.Diagnostic
+
+	warning *diag.Diagnostic
+}
+
+// Select chooses, decompresses and if need be compiles each module's code for
+// a target, then leaves out the lazy objects that nothing needs.
+func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
+	sel := &Selection{Target: t, set: s, compiler: compiler}
+	sel.chooseImages()
+	if err := sel.checkKinds(); err != nil {
+		return nil, err
+	}
+	err := parallel.Try(len(sel.Units), func(i int) error {
+		if u := sel.Units[i]; !u.Object.Runtime {
+			return sel.prepare(u)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	sel.dropPrelinked()
+	if err := sel.extract(); err != nil {
+		return nil, err
+	}
+	if err := sel.addRuntimeIfNeeded(); err != nil {
+		return nil, err
+	}
+	return sel, sel.checkCode()
+}
+
+// SelectAll is Select for a virtual target, whose link the driver does at run time.
+func (s *Set) SelectAll() *Selection {
+	sel := &Selection{set: s}
+	sel.chooseImages()
+	return sel
+}
+
+// CodeSize returns about how many bytes of cubins the links for these targets will read.
+func (s *Set) CodeSize(targets []target.Target) (size uint64) {
+	for _, t := range targets {
+		for _, o := range s.Objects {
+			for _, m := range o.Modules {
+				if image := fatbin.Choose(m.Images, t, fatbin.Cubin); image != nil && !o.Runtime {
+					size += min(image.Size(), fatbin.MaxImageSize)
+				}
+			}
+		}
+	}
+	return size
+}
+
+func (sel *Selection) chooseImages() {
+	for _, o := range sel.set.Objects {
+		for _, m := range o.Modules {
+			if m.CoveredBy != nil {
+				continue
+			}
+			u := &Unit{Module: m}
+			if sel.set.config.LTO {
+				u.Image = fatbin.Choose(m.Images, sel.Target, fatbin.NVVM)
+				sel.LTO = sel.LTO || u.Image != nil
+			}
+			if u.Image == nil {
+				u.Image = fatbin.Choose(m.Images, sel.Target, fatbin.Cubin, fatbin.PTX)
+			}
+			sel.Units = append(sel.Units, u)
+		}
+	}
+}
+
+// checkKinds refuses an unknown image even beside a usable one, or in a lazy object: it may be the one to link.
+func (sel *Selection) checkKinds() error {
+	var errs []error
+	for _, u := range sel.Units {
+		for i := range u.Images {
+			if err := u.Images[i].CheckKind(); err != nil {
+				errs = append(errs, fmt.Errorf("%s: %w", u.Object.Name, err))
+				break
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// prepare makes a unit's image into a parsed cubin.
+func (sel *Selection) prepare(u *Unit) error {
+	if meant := sel.meantByNvcc(u); meant != nil {
+		u.Image = meant
+	}
+	if u.Image == nil || u.Image.Kind == fatbin.NVVM {
+		return nil
+	}
+	if u.Image.Kind == fatbin.PTX {
+		if err := sel.requireCompiler(u); err != nil {
+			return err
+		}
+	}
+	code, err := u.Image.Code()
+	if err == nil && u.Image.Kind == fatbin.PTX {
+		var messages string
+		if code, messages, err = sel.compiler.Compile(code, sel.Target, u.Image.Options); messages != "" {
+			u.Remarks = diag.Quote(u.Object.Name+": messages from ptxas", messages)
+		}
+	}
+	if err == nil {
+		u.Cubin = code
+		u.File, err = cubin.Parse(code)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", u.Object.Name, err)
+	}
+	if u.Image.Kind == fatbin.Cubin && u.File.SM() != u.Image.Target.SM {
+		return fmt.Errorf("%s: fatbin is damaged: its %s image holds code for sm_%d", u.Object.Name, u.Image, u.File.SM())
+	}
+	if err := sel.checkVariant(u); err != nil {
+		return err
+	}
+	if u.File.Type == elf.ET_EXEC {
+		u.Cubin, u.File = nil, nil
+		u.warning = diag.New(u.Object.Name+" is left out: its code is not relocatable", "compile it with -rdc=true")
+	}
+	return nil
+}
+
+// requireCompiler fails if PTX is the unit's only usable image and ptxas is not to be had.
+func (sel *Selection) requireCompiler(u *Unit) error {
+	err := sel.compiler.Available()
+	if err == nil {
+		return nil
+	}
+	older := fatbin.Choose(u.Images, sel.Target, fatbin.Cubin)
+	if older == nil {
+		d := diag.New(fmt.Sprintf("%s has only PTX (%s) for %s, and compiling it needs ptxas", u.Object.Name, u.Image, sel.Target), err.Error())
+		d.Notes = append(d.Notes, sel.specificHint(u)...)
+		return d
+	}
+	u.warning = diag.New(fmt.Sprintf("%s: using its %s code, where nvlink would compile its newer PTX (%s)", u.Object.Name, older, u.Image), err.Error())
+	u.Image = older
+	return nil
+}
+
+// checkCode reports the units in the link that bring no code to it.
+func (sel *Selection) checkCode() error {
+	var errs []error
+	for _, u := range sel.Units {
+		if u.warning != nil {
+			sel.Warnings = append(sel.Warnings, u.warning)
+		}
+		if u.Image != nil || u.Object.Runtime { // the runtime may well not be called
+			continue
+		}
+		d := diag.New(fmt.Sprintf("%s has no code for %s", u.Object.Name, sel.Target), "it has "+u.Targets())
+		d.Notes = append(d.Notes, sel.specificHint(u)...)
+		switch config := &sel.set.config; {
+		case fatbin.Choose(u.Images, sel.Target, fatbin.NVVM) != nil:
+			d.Notes = append(d.Notes, diag.Note{Text: "link with -dlto to use its NVVM IR"})
+			errs = append(errs, d)
+		case config.RequireTargetCode, u.Fatbin == nil && u.Object.Archive == "" && !config.SeveralTargets:
+			errs = append(errs, d)
+		case !config.SuppressArchWarning:
+			sel.Warnings = append(sel.Warnings, d)
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// Targets lists what the module has code for.
+func (m *Module) Targets() string {
+	if len(m.Images) == 0 {
+		return "no code at all"
+	}
+	names := make([]string, len(m.Images))
+	for i := range m.Images {
+		names[i] = m.Images[i].String()
+	}
+	return strings.Join(slices.Compact(names), ", ")
+}

@@ -1,0 +1,105 @@
+// Package register writes the host code that hands a linked fatbin to the CUDA runtime.
+//
+// Each object that nvcc or clang compiles with relocatable device code calls
+// __cudaRegisterLinkedBinary<id> at start-up, and the device link must define it.
+package register
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
+)
+
+// Modules lists modules by their ids, each of which is fit to be part of a C name.
+type Modules struct {
+	Linked []string
+	// Unextracted are the lazy members that the device link left out. The host's
+	// linker may still pull one in, so each gets a function that does nothing.
+	Unextracted []string
+}
+
+// Header returns the file of --register-link-binaries, which NVIDIA's link.stub includes.
+func (m Modules) Header() []byte {
+	b := fmt.Appendf(nil, "#define NUM_PRELINKED_OBJECTS %d\n", len(m.Linked))
+	for _, id := range m.Linked {
+		b = fmt.Appendf(b, "DEFINE_REGISTER_FUNC(%s)\n", id)
+	}
+	return m.appendUnextracted(b)
+}
+
+// ParseHeader returns the linked ids in such a file.
+func ParseHeader(header []byte) []string {
+	var ids []string
+	for line := range strings.Lines(string(header)) {
+		if rest, ok := strings.CutPrefix(strings.TrimSpace(line), "DEFINE_REGISTER_FUNC("); ok {
+			ids = append(ids, strings.TrimSuffix(rest, ")"))
+		}
+	}
+	return ids
+}
+
+func (m Modules) appendUnextracted(b []byte) []byte {
+	if len(m.Unextracted) == 0 {
+		return b
+	}
+	b = append(b, unextractedMacro...)
+	for _, id := range m.Unextracted {
+		b = fmt.Appendf(b, "CUDALINK_UNEXTRACTED(%s)\n", id)
+	}
+	return b
+}
+
+// Source returns a file that holds the fatbin and registers it. It is valid
+// C and C++ for GCC and clang, and includes no header.
+func (m Modules) Source(fatbin []byte) []byte {
+	// The string's own terminator is the fatbin's last byte, so that the
+	// section holds fatbins and nothing else. A cubin ends in a zero.
+	if !bytes.HasSuffix(fatbin, []byte{0}) {
+		const alignment = 8
+		fatbin = append(fatbin[:len(fatbin):len(fatbin)], make([]byte, alignment)...)
+	}
+	b := fmt.Appendf([]byte(sourceStart), literalStart, hostobj.LinkedSection)
+	return m.appendRegistration(append(appendString(b, fatbin[:len(fatbin)-1]), ";\n"...))
+}
+
+// FatbinSuffix turns the name of an IncludingSource into that of its fatbin.
+const FatbinSuffix = ".fatbin"
+
+// IncludingSource is Source for a fatbin in a file beside it. The assembler
+// copies that, where a compiler takes a second for every few megabytes of a string.
+func (m Modules) IncludingSource() []byte {
+	return m.appendRegistration(fmt.Appendf([]byte(sourceStart), includedFatbin, FatbinSuffix, hostobj.LinkedSection))
+}
+
+func (m Modules) appendRegistration(b []byte) []byte {
+	if len(m.Linked) > 0 {
+		b = fmt.Appendf(b, sourceRegistration, len(m.Linked), hostobj.WrapperSection, hostobj.WrapperMagic, hostobj.IDSection, hostobj.CoveredPrefix)
+	}
+	for _, id := range m.Linked {
+		b = fmt.Appendf(b, "CUDALINK_MODULE(%s)\n", id)
+	}
+	return m.appendUnextracted(b)
+}
+
+// appendString spells data as string literals, which compile many times faster than an array of numbers.
+func appendString(b, data []byte) []byte {
+	const bytesPerLine = 512
+	b = append(make([]byte, 0, len(b)+3*len(data)), b...)
+	b = append(b, '"')
+	for i, c := range data {
+		if i%bytesPerLine == bytesPerLine-1 {
+			b = append(b, "\"\n\""...)
+		}
+		switch digitFollows := i+1 < len(data) && data[i+1]-'0' < 8; {
+		case c >= ' ' && c <= '~' && c != '"' && c != '\\' && c != '?':
+			b = append(b, c)
+		case c < 8 && !digitFollows:
+			b = append(b, '\\', '0'+c)
+		default:
+			b = append(b, '\\', '0'+c>>6, '0'+c>>3&7, '0'+c&7)
+		}
+	}
+	return append(b, '"')
+}

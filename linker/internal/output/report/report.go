@@ -1,0 +1,40 @@
+// Package report shows what a link did: its map, its call graph, why it kept a
+// symbol, and what each kernel needs. Names come from the inputs, so every form escapes them.
+package report
+
+import (
+	"bufio"
+	"io"
+
+	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+)
+
+// A Link is the links of all the targets of one command.
+type Link struct {
+	Targets []*link.Description
+	Label   func(input string) string // the Bazel label of an input, or ""
+}
+
+// eachTarget writes a part for each target, with a blank line between them.
+func (l *Link) eachTarget(w io.Writer, write func(*bufio.Writer, *link.Description)) error {
+	out := bufio.NewWriter(w)
+	for i, d := range l.Targets {
+		if i > 0 {
+			out.WriteByte('\n')
+		}
+		write(out, d)
+	}
+	return out.Flush()
+}
+
+// readable returns a symbol as the source spells it, on one line.
+func readable(symbol string) string { return diag.Printable(diag.Demangle(symbol)) }
+
+// input returns an input's name and label, on one line.
+func (l *Link) input(name string) string {
+	if label := l.Label(name); label != "" {
+		name += " [" + label + "]"
+	}
+	return diag.Printable(name)
+}

@@ -1,0 +1,44 @@
+package report
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+)
+
+const unbounded = "unknown"
+
+func (u use) String() string {
+	if u.Amount == nil {
+		return unbounded
+	}
+	return fmt.Sprint(*u.Amount)
+}
+
+// WriteText writes the report as tables. Names come last in each row, as they may be very long.
+func (l *Link) WriteText(w io.Writer) error {
+	return l.eachTarget(w, func(out *bufio.Writer, d *link.Description) {
+		const row = "%9v %9v %9v %9v  %s\n"
+		s := l.summarise(d)
+		fmt.Fprintf(out, "Target %s: %d bytes of code, %d of global variables, %d of %d of constant variables\n\n",
+			s.Target, s.Code, s.Global, s.Constant, s.ConstantLimit)
+		fmt.Fprintf(out, row, resourceNames[0], resourceNames[1], resourceNames[2], resourceNames[3], "Kernel")
+		for _, k := range s.Kernels {
+			fmt.Fprintf(out, row, k.Registers, k.Stack, k.Shared, k.Constant, diag.Printable(k.Name)+" in "+l.input(k.Input))
+			for i, u := range k.uses() {
+				if u.Callee != nil {
+					text := "  " + strings.ToLower(resourceNames[i]) + ": " + diag.Printable(u.Callee.Name) + " in " + l.input(u.Callee.Input)
+					fmt.Fprintf(out, row, "", "", "", "", text)
+				}
+			}
+		}
+		fmt.Fprintf(out, "\n"+row, "Code", "Removed", "Global", "Constant", "Input")
+		for _, in := range s.Inputs {
+			fmt.Fprintf(out, row, in.Code, in.RemovedCode, in.Global, in.Constant, l.input(in.Name))
+		}
+	})
+}

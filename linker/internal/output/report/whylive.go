@@ -1,0 +1,97 @@
+package report
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+
+	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/wildcard"
+)
+
+// WriteWhyLive prints the chain that keeps each symbol that a pattern matches: mangled,
+// demangled, or by its name alone. A star in a pattern stands for any text.
+func (l *Link) WriteWhyLive(w io.Writer, patterns []string) error {
+	return l.eachTarget(w, func(out *bufio.Writer, d *link.Description) {
+		explained := map[*link.Item]bool{}
+		spellings := make([][3]string, len(d.Items))
+		for i, item := range d.Items {
+			spellings[i] = [...]string{item.Symbol, diag.Demangle(item.Symbol), diag.BareName(item.Symbol)}
+		}
+		for _, pattern := range patterns {
+			set, found := wildcard.NewSet([]string{pattern}), false
+			for i, item := range d.Items {
+				if s := spellings[i]; item.Kind != link.ItemPointer && (set.Matches(s[0]) || set.Matches(s[1]) || set.Matches(s[2])) {
+					found = true
+					l.writeChain(out, d, item, explained)
+				}
+			}
+			if !found {
+				fmt.Fprintf(out, "%s: no symbol matches %s\n", d.Target, diag.Printable(pattern))
+			}
+		}
+	})
+}
+
+// writeChain stops at an item that it has explained before, so that the output stays linear, and cycles end.
+func (l *Link) writeChain(out *bufio.Writer, d *link.Description, item *link.Item, explained map[*link.Item]bool) {
+	if item.Reason == link.Removed {
+		why := "no kernel that is kept can reach it"
+		if item.Kind == link.ItemKernel {
+			why = "neither host code nor --kernels-used names it"
+		}
+		fmt.Fprintf(out, "%s: %s\n>>> %s\n", d.Target, l.locate("removed symbol:", item), why)
+		return
+	}
+	fmt.Fprintf(out, "%s: %s\n", d.Target, l.locate("live symbol:", item))
+	for {
+		explained[item] = true
+		by, text := item.KeptBy, ""
+		switch item.Reason {
+		case link.Called:
+			if text = "called by"; by.Kind == link.ItemPointer {
+				by, text = by.KeptBy, "its address is taken, and a pointer of its type is called by"
+			}
+		case link.Used:
+			text = "used by"
+		case link.AddressTaken:
+			if text = "its address is taken"; by != nil {
+				text += " by"
+			}
+		case link.AnyKernel:
+			text = "a kernel, and nothing says which kernels the host launches"
+		case link.HostLaunches:
+			text = "a kernel that host code uses"
+		case link.FlagNames:
+			text = "a kernel that --kernels-used names"
+		case link.FlagKeepsCode:
+			text = "-g and -r keep all code"
+		case link.StandsIn:
+			text = "it takes the place of one of the driver's functions"
+		case link.AnyVariable:
+			text = "a variable, which is kept even if nothing uses it"
+		case link.Removed:
+			text = "which is removed itself, but an address stays taken"
+		}
+		if by == nil {
+			fmt.Fprintf(out, ">>> %s\n", text)
+			return
+		}
+		if explained[by] && by.KeptBy != nil {
+			fmt.Fprintf(out, ">>> %s; see above\n", l.locate(text, by))
+			return
+		}
+		fmt.Fprintf(out, ">>> %s\n", l.locate(text, by))
+		item = by
+	}
+}
+
+// locate words an item as diagnostics do.
+func (l *Link) locate(text string, item *link.Item) string {
+	line := diag.Note{Text: text, Symbol: item.Symbol, Input: item.Input, Source: item.Source}.String()
+	if label := l.Label(item.Input); label != "" {
+		line += " [" + label + "]"
+	}
+	return diag.Printable(line)
+}

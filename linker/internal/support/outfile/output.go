@@ -1,0 +1,170 @@
+// Package outfile writes a command's files so that each appears whole or not at all.
+package outfile
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/support/mapped"
+)
+
+// Stdout is the path that stands for standard output.
+const Stdout = "-"
+
+// minReserved is the size from which reserving a file's room first saves time.
+const minReserved = 1 << 20
+
+// A File is an output and the function that produces it.
+type File struct {
+	Path  string
+	Write func(io.Writer) error
+	size  int // if known
+}
+
+// Bytes returns the File that holds data.
+func Bytes(path string, data []byte) File {
+	return File{Path: path, size: len(data), Write: func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}}
+}
+
+// Commit writes every file under a temporary name, calls verify, and only then
+// renames them. A failure before that leaves all the old files as they were.
+// Devices and pipes cannot be replaced, so they are written directly, after verify.
+func Commit(files []File, stdout io.Writer, verify func() error) error {
+	var streams []File
+	var pending []replacement
+	defer func() {
+		for _, r := range pending {
+			os.Remove(r.temporary)
+		}
+	}()
+	for _, f := range files {
+		path, replaceable := destination(f.Path)
+		if !replaceable {
+			streams = append(streams, f)
+			continue
+		}
+		dir, _ := filepath.Split(path)
+		temporary := dir + ".cudalink-" + strconv.FormatUint(rand.Uint64(), 36)
+		pending = append(pending, replacement{f.Path, path, temporary})
+		if err := f.writeTo(temporary, os.O_CREATE|os.O_EXCL); err != nil {
+			return err
+		}
+	}
+	if err := verify(); err != nil {
+		return err
+	}
+	for _, f := range streams {
+		if f.Path != Stdout {
+			if err := f.writeTo(f.Path, os.O_APPEND); err != nil {
+				return err
+			}
+		} else if err := f.writeBuffered(stdout); err != nil {
+			return failure("standard output", err)
+		}
+	}
+	for ; len(pending) > 0; pending = pending[1:] {
+		if err := replace(pending[0].temporary, pending[0].path); err != nil {
+			return failure(pending[0].name, err)
+		}
+	}
+	return nil
+}
+
+type replacement struct {
+	name      string // as the user gave it
+	path      string
+	temporary string
+}
+
+// Check fails if two outputs are one file, or if isInput says that an output is an input.
+func Check(paths []string, isInput func(path string) bool) error {
+	dirs := map[string][]string{} // by the file's own name
+	for _, name := range paths {
+		path, replaceable := destination(name)
+		if !replaceable {
+			continue
+		}
+		if isInput(path) {
+			return fmt.Errorf("%s is both an input and an output", name)
+		}
+		dir, base := filepath.Split(path)
+		if slices.ContainsFunc(dirs[base], func(other string) bool { return mapped.SameFile(dir+".", other+".") }) {
+			return fmt.Errorf("%s is named as two different outputs", name)
+		}
+		dirs[base] = append(dirs[base], dir)
+	}
+	return nil
+}
+
+// destination follows symbolic links, so that the file behind one is replaced, and not the link.
+func destination(path string) (_ string, replaceable bool) {
+	const maxLinks = 40
+	if path == Stdout {
+		return path, false
+	}
+	for range maxLinks {
+		info, err := os.Lstat(path)
+		if err != nil || info.Mode().IsRegular() {
+			return path, true
+		}
+		next, err := os.Readlink(path)
+		if err != nil || strings.HasPrefix(path, "/proc/") || strings.HasPrefix(path, "/dev/fd/") {
+			break // these links stand for open files, not for paths
+		}
+		if dir, _ := filepath.Split(path); !filepath.IsAbs(next) {
+			next = dir + next
+		}
+		path = next
+	}
+	return path, false
+}
+
+func (f File) writeTo(path string, flags int) error {
+	const everyoneMayWrite = 0o666 // less the umask
+	file, err := os.OpenFile(path, os.O_WRONLY|flags, everyoneMayWrite)
+	if err != nil {
+		return failure(f.Path, err)
+	}
+	if f.size >= minReserved && flags&os.O_CREATE != 0 {
+		reserve(file, f.size)
+	}
+	err = f.writeBuffered(file)
+	if closeErr := file.Close(); err == nil {
+		err = closeErr
+	}
+	return failure(f.Path, err)
+}
+
+func (f File) writeBuffered(w io.Writer) error {
+	const bufferSize = 64 << 10
+	buffer := bufio.NewWriterSize(w, bufferSize)
+	if err := f.Write(buffer); err != nil {
+		return err
+	}
+	return buffer.Flush()
+}
+
+// failure names the output, and not its temporary file.
+func failure(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	} else if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
+		err = linkErr.Err
+	}
+	return fmt.Errorf("cannot write %s: %w", name, err)
+}
