@@ -7,9 +7,9 @@ load(":files.bzl", "runfiles_of")
 visibility("private")
 
 ARCHIVE_ATTRS = {
-    "alwayslink": attr.bool(doc = "Link every member into the host program, and into a device link that has this library in `lazy_deps`."),
-    "deps": attr.label_list(doc = "The libraries that this one needs.", providers = [CcInfo]),
-    "hdrs": attr.label_list(doc = "Headers for the targets that depend on this one.", allow_files = True),
+    "alwayslink": attr.bool(doc = "Whether to link every member, needed or not. This applies to the host link, and to a device link that has this library in `lazy_deps`."),
+    "deps": attr.label_list(doc = "The libraries that this library depends on.", providers = [CcInfo]),
+    "hdrs": attr.label_list(doc = "The headers that targets which depend on this library may include.", allow_files = True),
 }
 
 def archive_linking_context(ctx, archives, members, alwayslink = False):

@@ -38,16 +38,16 @@ def _cuda_archive_impl(ctx):
     return archive_providers(ctx, info)
 
 cuda_archive = rule(
-    doc = """Makes `lib<name>.a`, a regular or thin archive of objects.
+    doc = """Packs objects into a regular or thin archive named `lib<name>.a`.
 
-It serves as a dependency of `cuda_device_link` and of the C++ rules.""",
+Both `cuda_device_link` and the C++ rules can depend on it.""",
     implementation = _cuda_archive_impl,
     attrs = ARCHIVE_ATTRS | {
         "srcs": attr.label_list(
-            doc = "Objects, and archives whose members are added.",
+            doc = "The objects to pack. If an archive is listed here, its members are packed.",
             allow_files = OBJECT_SUFFIXES + ARCHIVE_SUFFIXES,
         ),
-        "thin": attr.bool(doc = "Refer to the objects by path and do not copy them."),
+        "thin": attr.bool(doc = "Whether to make a thin archive, which records the objects' paths instead of copying their contents."),
     },
     provides = [CcInfo, CudaArchiveInfo],
     toolchains = [LINKER_TOOLCHAIN_TYPE],

@@ -18,14 +18,14 @@ def _cuda_archive_import_impl(ctx):
     ))
 
 cuda_archive_import = rule(
-    doc = """Imports a prebuilt archive. A thin one comes with its members.
+    doc = """Imports a prebuilt archive. Unlike `cc_import`, it can declare the members of a thin archive, so that they reach every link that reads the archive.
 
-It serves as a dependency of `cuda_device_link` and of the C++ rules.""",
+Both `cuda_device_link` and the C++ rules can depend on it.""",
     implementation = _cuda_archive_import_impl,
     attrs = ARCHIVE_ATTRS | {
-        "archive": attr.label(doc = "The archive.", mandatory = True, allow_single_file = ARCHIVE_SUFFIXES),
+        "archive": attr.label(doc = "The archive file.", mandatory = True, allow_single_file = ARCHIVE_SUFFIXES),
         "members": attr.label_list(
-            doc = "Every file that a thin archive refers to, each at the path that the archive records. `cudalink ar needs` lists them.",
+            doc = "For a thin archive, every file that it refers to. Each file must be at the path that the archive records. `cudalink ar needs` lists them.",
             allow_files = True,
         ),
     },

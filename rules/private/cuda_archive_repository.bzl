@@ -84,14 +84,14 @@ def _is_thin(ctx, file):
     return file.endswith(tuple(ARCHIVE_SUFFIXES)) and bool(thin_member_names(ctx.read(file)).names)
 
 cuda_archive_repository = repository_rule(
-    doc = """Imports a prebuilt archive as `@<name>//:archive`, and finds the members of a thin one itself.
+    doc = """Imports a prebuilt archive as `@<name>//:archive`, and finds its members for you if it is thin.
 
-It reads the archive again whenever that changes. An archive that records absolute paths is made anew from its members, so that it works in a sandbox.""",
+The rule reads the archive again whenever the archive changes. Absolute paths do not work in a sandbox, so if the archive records any, the rule builds a new archive from the same members.""",
     implementation = _cuda_archive_repository_impl,
     attrs = {
-        "alwayslink": attr.bool(doc = "As for `cuda_archive_import`."),
-        "archive": attr.label(doc = "The archive, as a source file of any repository. Set this or `path`.", allow_single_file = True),
-        "deps": attr.label_list(doc = "As for `cuda_archive_import`."),
-        "path": attr.string(doc = "The archive's path, absolute or from the root of the workspace."),
+        "alwayslink": attr.bool(doc = "Whether to link every member, needed or not, as in `cuda_archive_import`."),
+        "archive": attr.label(doc = "The label of the archive, which must be a source file and may be in any repository. Set either this or `path`.", allow_single_file = True),
+        "deps": attr.label_list(doc = "The libraries that this library depends on."),
+        "path": attr.string(doc = "The path of the archive, either absolute or relative to the root of the workspace."),
     },
 )

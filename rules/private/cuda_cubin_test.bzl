@@ -86,18 +86,18 @@ _update = rule(
 )
 
 def cuda_cubin_test(name, link, golden = None, arch = None, ignore_scheduling = False, max_registers = None, max_stack = None, max_shared = None, **kwargs):
-    """Holds a device link to a golden cubin, a budget, or both.
+    """Tests that a device link matches a golden cubin, stays within a budget of resources, or both.
 
-    The comparison is of programs, not of bytes, so the golden may come from nvlink. `bazel run` on `<name>.update` writes the link's cubin to the golden, and creates it if need be.
+    The test compares the programs in the two cubins and not their bytes, so the golden may come from nvlink. To create or update the golden from the link's own cubin, `bazel run` the target `<name>.update`.
 
     Args:
       name: The test's name.
-      link: A `cuda_device_link`.
-      golden: A cubin in the source tree.
-      arch: The target to check. Needed with `golden` if the link has several; otherwise all are checked.
-      ignore_scheduling: Leave out the scheduling bits that nvlink assigns afresh from sm_100 on. For a golden that nvlink made.
-      max_registers: The most registers that a kernel may use, with all that it calls.
-      max_stack: The most bytes of stack that a kernel may use. An unbounded stack fails.
+      link: The `cuda_device_link` to test.
+      golden: The expected cubin, as a file in the source tree.
+      arch: The GPU target to check, such as `sm_90`. By default all the link's targets are checked. A golden is for one target, so set this if the test has a golden and the link has several targets.
+      ignore_scheduling: Whether to ignore the instruction scheduling that nvlink redoes for sm_100 and later. Set this if nvlink made the golden for such a target.
+      max_registers: The most registers that a kernel may use, counting the functions that it calls.
+      max_stack: The most bytes of stack that a kernel may use. A kernel whose stack has no bound, as with recursion, fails the test.
       max_shared: The most bytes of static shared memory that a kernel may use.
       **kwargs: Attributes that all tests have, such as `tags`.
     """

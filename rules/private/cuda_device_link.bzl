@@ -115,56 +115,56 @@ def _cuda_device_link_impl(ctx):
     ]
 
 cuda_device_link = rule(
-    doc = """Links the relocatable device code of `srcs` and of everything beneath `deps`, as `nvcc -dlink` does.
+    doc = """Links the relocatable device code of `srcs`, `deps` and their transitive dependencies, as `nvcc -dlink` does.
 
-Put it in the `deps` of a `cc_binary`, `cc_test` or `cc_shared_library`, which then gets the linked code, the objects and libraries that went into it, and the code that registers it with the CUDA runtime.
+Put it in the `deps` of a `cc_binary`, `cc_test` or `cc_shared_library`. That target then gets the linked device code, the code that registers it with the CUDA runtime, and the objects and libraries that went into the link.
 
-Its default outputs are `<name>.<target>.cubin` and `<name>.fatbin`. Its output groups are `cubins`, `fatbin`, `registration` (the host object), `map` and `report` (as text, JSON and HTML).""",
+The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>.fatbin`. The output groups are `cubins`, `fatbin`, `registration` (the host object that registers the fatbin), `map` (the link map) and `report` (each kernel's resources, as text, JSON and HTML).""",
     implementation = _cuda_device_link_impl,
     attrs = {
         "archs": attr.string_list(
-            doc = "The targets, in rules_cuda's spelling: `sm_90`, `compute_80:sm_80,sm_86`, `lto_90`. If empty, those of `--@rules_cudalink//rules:archs`.",
+            doc = "The GPU targets to link for, written as in rules_cuda: for example `sm_90`, `compute_80:sm_80,sm_86` or `lto_90`. If the list is empty, the targets come from the flag `--@rules_cudalink//rules:archs`.",
         ),
         "backend": attr.string(
-            doc = "What does the final link: `cudalink`, `nvlink`, or `check` to run both and fail if they differ. The last two need an `nvidia_toolchain`. If empty, the value of `--@rules_cudalink//rules:backend`, which is `cudalink` by default.",
+            doc = "Which linker does the final link: `cudalink`, `nvlink`, or `check`, which runs both and fails if their programs differ. `nvlink` and `check` need an `nvidia_toolchain`. If this is empty, the value comes from the flag `--@rules_cudalink//rules:backend`, whose default is `cudalink`.",
             values = ["", "cudalink", "nvlink", "check"],
         ),
         "deps": attr.label_list(
-            doc = "Libraries whose device code is linked whole, with that of their dependencies: `cc_library`, `cc_import`, these rules, and rules_cuda's `cuda_objects` and `cuda_library`.",
+            doc = "The libraries to link. Every object of these libraries and of their dependencies is linked. Each may be a `cc_library`, a `cc_import`, a target of these rules, or rules_cuda's `cuda_objects` or `cuda_library`.",
             providers = [CcInfo],
             aspects = [dependency_aspect],
         ),
         "kernels_used": attr.string_list(
-            doc = "If not empty, keep only the kernels whose mangled names hold one of these, as with `--kernels-used`.",
+            doc = "If this is not empty, the link keeps only the kernels whose mangled names contain one of these strings, as with `--kernels-used`.",
         ),
         "lazy_deps": attr.label_list(
-            doc = "Like `deps`, but an object is linked only if it defines a device symbol that the link needs. A library that is `alwayslink`, or also beneath `deps`, is linked whole.",
+            doc = "Like `deps`, but an object is linked only if it defines a device symbol that the link needs. A library is still linked whole if it is `alwayslink`, or if `deps` leads to it too.",
             providers = [CcInfo],
             aspects = [dependency_aspect],
         ),
-        "linkopts": attr.string_list(doc = "More options for `cudalink`."),
+        "linkopts": attr.string_list(doc = "More command-line flags for `cudalink`."),
         "members": attr.label_list(
-            doc = "The members of thin archives that come with none, such as a file in `srcs` or a `cc_import`.",
+            doc = "The members of any thin archive whose own target does not declare them, such as a plain file in `srcs` or a `cc_import`.",
             allow_files = True,
         ),
         "repair": attr.bool(
-            doc = "Has no effect. The link always writes the right program.",
+            doc = "This has no effect. cudalink always writes the correct program where nvlink would write a broken one.",
             default = True,
         ),
         "require_target_code": attr.bool(
-            doc = "Fail if an input has device code but none for one of the targets. Otherwise that is a warning, and the program fails when it runs.",
+            doc = "Whether to fail if an input has device code, but none for one of the GPU targets. If this is false, the link only warns, and the program fails at run time on that GPU.",
             default = True,
         ),
         "srcs": attr.label_list(
-            doc = "Objects, archives, cubins, fatbins, PTX and LTO IR. Archives are linked whole.",
+            doc = "The files to link: objects, archives, cubins, fatbins, PTX or LTO IR. Every member of an archive is linked.",
             allow_files = OBJECT_SUFFIXES + ARCHIVE_SUFFIXES + DEVICE_SUFFIXES,
             aspects = [dependency_aspect],
         ),
         "variables_used": attr.string_list(
-            doc = "The variables that host code uses, by part of the mangled name, as with `--variables-used`.",
+            doc = "The device variables that host code uses, each given as part of its mangled name, as with `--variables-used`.",
         ),
         "verify": attr.bool(
-            doc = "Run `cudalink verify` on each cubin, as a validation action. Only for the `cudalink` back end.",
+            doc = "Whether to check each cubin with `cudalink verify`, in a validation action. This applies only to the `cudalink` back end.",
             default = True,
         ),
         "_archs": attr.label(default = "//rules:archs"),

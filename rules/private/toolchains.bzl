@@ -9,7 +9,7 @@ def _cudalink_toolchain_impl(ctx):
     return [platform_common.ToolchainInfo(linker = ctx.executable.linker)]
 
 cudalink_toolchain = rule(
-    doc = """Names the `cudalink` binary that the rules run.
+    doc = """Declares the `cudalink` binary that the rules run.
 
 Register it for `@rules_cudalink//rules:toolchain_type` to use a prebuilt binary in place of the one built from source.""",
     implementation = _cudalink_toolchain_impl,
@@ -36,12 +36,12 @@ def _nvidia_toolchain_impl(ctx):
     )]
 
 nvidia_toolchain = rule(
-    doc = """Names NVIDIA's programs, for links with PTX or LTO inputs and for the `nvlink` and `check` back ends.
+    doc = """Declares NVIDIA's programs. They are needed for links with PTX or LTO inputs, and for the `nvlink` and `check` back ends.
 
-Register it for `@rules_cudalink//rules:nvidia_toolchain_type`. Other links need no such toolchain.""",
+Register it for `@rules_cudalink//rules:nvidia_toolchain_type`. Other links do not need this toolchain.""",
     implementation = _nvidia_toolchain_impl,
     attrs = {
-        "data": attr.label_list(doc = "Other files that the programs read.", allow_files = True, cfg = "exec"),
+        "data": attr.label_list(doc = "Any other files that these programs read when they run.", allow_files = True, cfg = "exec"),
         "libnvvm": attr.label(doc = "`lib64/libnvvm.so`, which compiles LTO inputs.", allow_single_file = True, cfg = "exec"),
         "nvlink": attr.label(doc = "`nvlink`, for LTO inputs and the `nvlink` and `check` back ends.", allow_single_file = True, cfg = "exec"),
         "ptxas": attr.label(doc = "`ptxas`, which compiles PTX inputs.", allow_single_file = True, cfg = "exec"),

@@ -32,45 +32,60 @@ type results struct {
 	threads  []sample // on one and on two
 }
 
+// The text above each table.
+const (
+	racesText = "### Against nvlink\n\n\"Ratio\" is how many times faster cudalink is, and \"Goal\" is the ratio that the project aims for.\n" +
+		"\"Copying the inputs\" is the time that `cat` takes to copy the same files."
+	seriesText  = "### Growth\n\nEach link is timed at two sizes, the second ten times the first. A growth of 10× is linear, and \"Limit\" is the most that the project accepts."
+	threadsText = "### Threads\n\n\"Speed-up\" is the time on one thread divided by the time on two."
+	verifyText  = "### The cost of verifying\n\n\"Ratio\" is the time of `cudalink verify` divided by the time of the link, and \"Limit\" is the most that the project accepts.\n" +
+		"The last column says how the verifier's own time grows when the input grows tenfold."
+)
+
+// markdown gives each link's time once. Some links are timed again for a later table, which
+// then shows only its ratio, since a second time for the same link would differ by noise alone.
 func (all results) markdown() string {
 	var b strings.Builder
 	row := func(cells ...string) { b.WriteString("| " + strings.Join(cells, " | ") + " |\n") }
-	table := func(headings ...string) {
-		b.WriteString("\n")
+	table := func(text string, headings ...string) {
+		b.WriteString("\n" + text + "\n\n")
 		row(headings...)
 		b.WriteString("|---|" + strings.Repeat("--:|", len(headings)-1) + "\n")
 	}
 	fmt.Fprintf(&b, "Measured on %d cores of %s, with %s and nvlink %s.\n", runtime.NumCPU(), processor(), runtime.Version(), newestToolkit)
 	if all.races != nil {
-		table("Link", "nvlink", "cudalink", "Ratio", "Goal", "Copying the inputs", "nvlink's memory", "cudalink's memory")
+		table(racesText, "Link", "nvlink", "cudalink", "Ratio", "Goal", "Copying the inputs", "nvlink's memory", "cudalink's memory")
 	}
 	for _, r := range all.races {
 		row(r.title, r.nvlink.time(), r.cudalink.time(), "**"+times(r.ratio())+"**", goal(r.goal, r.ratio() >= r.goal),
 			duration(r.copying.median()), r.nvlink.memory(), r.cudalink.memory())
 	}
 	if all.series != nil {
-		table("What grows", "From, to", "Time", "Growth", "Memory", "Growth", "Limit")
+		table(seriesText, "What grows", "Sizes", "Times", "Growth in time", "Memory", "Growth in memory", "Limit")
 	}
 	for _, s := range all.series {
 		slower, larger := s.big.over(s.small), float64(s.big.peak)/float64(s.small.peak)
+		took, memory := s.small.time()+", "+s.big.time(), s.small.memory()+", "+s.big.memory()
+		if s.name == racedSeries && all.races != nil {
+			took, memory = "See above", "See above"
+		}
 		row(s.title, fmt.Sprintf("%d, %d", s.units*s.perUnit, s.units*s.perUnit*growth),
-			s.small.time()+", "+s.big.time(), times(slower), s.small.memory()+", "+s.big.memory(), times(larger),
-			goal(mostCost, max(slower, larger) <= mostCost))
+			took, times(slower), memory, times(larger), goal(mostCost, max(slower, larger) <= mostCost))
 	}
 	if all.threads != nil {
 		one, two := all.threads[0], all.threads[1]
-		table("Link", "One thread", "Two threads", "Ratio", "Goal")
-		row("300 large units", one.time(), two.time(), fmt.Sprintf("%.2f×", one.over(two)), goal(threadsGoal, one.over(two) >= threadsGoal))
+		table(threadsText, "Link", "Speed-up", "Goal")
+		row("300 large units", fmt.Sprintf("%.2f×", one.over(two)), goal(threadsGoal, one.over(two) >= threadsGoal))
 	}
 	if all.verified != nil {
-		table("Link", "Linking", "`cudalink verify`", "Ratio", "Limit", "Growth from a tenth")
+		table(verifyText, "Link", "Ratio", "Limit", "Growth in time")
 	}
 	for _, v := range all.verified {
 		ratio, slower := v.verify.over(v.link), ""
 		if v.smaller != nil {
 			slower = times(v.verify.over(*v.smaller))
 		}
-		row(v.title, v.link.time(), v.verify.time(), times(ratio), goal(verifyLimit, ratio <= verifyLimit), slower)
+		row(v.title, times(ratio), goal(verifyLimit, ratio <= verifyLimit), slower)
 	}
 	return b.String()
 }

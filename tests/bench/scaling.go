@@ -13,8 +13,11 @@ type series struct {
 // growth is how much larger the second link is, and mostCost how much more it may cost.
 const growth, mostCost = 10, 12
 
+// racedSeries is the series whose two links are also races.
+const racedSeries = "units"
+
 var allSeries = []series{
-	{"units", "Large units", large, 30, 1},
+	{racedSeries, "Large units", large, 30, 1},
 	{"members", "Archive members", archiveMembers, 500, 1},
 	{"depth", "Call depth", chain, 100, chainLength},
 	{"kernels", "Kernels that share all callees", sharedCallees, 50, chainLength},
