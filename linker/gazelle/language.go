@@ -1,6 +1,10 @@
-// Package gazelle is a Gazelle extension that writes and maintains a
-// cuda_archive_import for each archive in a tree. It lives beside the linker
-// so that both read archives with the same code.
+// Package gazelle is a Gazelle extension that writes and maintains a cuda_archive_import rule for
+// each archive in a source tree.
+//
+// A thin archive holds only the paths of its members, and Bazel must know those files as inputs.
+// The extension reads each archive, lists the labels of its members in the rule, and exports a
+// member that lies in another package. It lives beside the linker so that both read archives with
+// the same code.
 package gazelle
 
 import (
@@ -61,8 +65,9 @@ func (*archiveLanguage) ApparentLoads(apparentName func(module string) string) [
 	return []rule.LoadInfo{{Name: file, Symbols: []string{importKind}}}
 }
 
-// Configure sees a folder before those beneath it, so an archive that a parent
-// package imports does not get a second rule.
+// Configure records the archives that a BUILD file already imports. Gazelle calls it for a folder
+// before the folders beneath it, so an archive that a parent package imports does not get a second
+// rule.
 func (l *archiveLanguage) Configure(c *config.Config, rel string, f *rule.File) {
 	for _, r := range importRules(c, f) {
 		if file, ok := localArchive(r); ok {
@@ -112,7 +117,8 @@ func (l *archiveLanguage) GenerateRules(args language.GenerateArgs) language.Gen
 	return result
 }
 
-// Imports is the only call that shows the file made for a new package.
+// Imports records the BUILD file of a new package, because no other call from Gazelle shows that
+// file. It adds nothing to Gazelle's index.
 func (l *archiveLanguage) Imports(_ *config.Config, _ *rule.Rule, f *rule.File) []resolve.ImportSpec {
 	if _, updated := l.packages[f.Pkg]; updated {
 		l.packages[f.Pkg] = f
@@ -120,7 +126,8 @@ func (l *archiveLanguage) Imports(_ *config.Config, _ *rule.Rule, f *rule.File) 
 	return nil
 }
 
-// Resolve turns members into labels, which needs all new packages to be known.
+// Resolve turns the paths of an archive's members into labels. A label depends on which folders are
+// packages, so this must wait until all new packages are known.
 func (l *archiveLanguage) Resolve(c *config.Config, _ *resolve.RuleIndex, _ *repo.RemoteCache, r *rule.Rule, imports any, from label.Label) {
 	var labels []string
 	for _, member := range imports.([]string) {
@@ -156,7 +163,8 @@ func localArchive(r *rule.Rule) (string, bool) {
 	return l.Name, err == nil && l.Relative
 }
 
-// hasPlainMembers is false for a glob or a select, which its author maintains.
+// hasPlainMembers reports whether a rule's members are absent or a plain list. The extension leaves
+// a glob or a select for its author to maintain.
 func hasPlainMembers(r *rule.Rule) bool {
 	_, isList := r.Attr(membersAttr).(*build.ListExpr)
 	return isList || r.Attr(membersAttr) == nil

@@ -41,7 +41,7 @@ func listMembers(root, archive string) ([]string, error) {
 	return slices.Sorted(maps.Keys(members)), nil
 }
 
-// thinNames returns the paths that an archive records: none, if it is regular.
+// thinNames returns the paths of a thin archive's members. It returns none for a regular archive.
 func thinNames(files *mapped.Set, archive string) ([]string, error) {
 	file, err := files.Open(archive)
 	if err != nil {

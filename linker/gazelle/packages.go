@@ -32,15 +32,15 @@ func (p packages) split(c *config.Config, file string) (pkg, name string) {
 	return "", file
 }
 
-// export lets other packages use a file. It never takes an export away, since
-// other rules may have come to rely on it.
+// export adds a file to its package's exports_files, so that other packages can use it. It never
+// removes an export, since other rules may have come to rely on it.
 func (p packages) export(pkg, name string, user label.Label) {
 	f := p[pkg]
 	if f == nil {
 		log.Printf("%s: check that //%s has %s([%q]); this run does not update that package", user, pkg, exportKind, name)
 		return
 	}
-	var open *rule.Rule // a call that can take one more file
+	var open *rule.Rule // an exports_files call to which the file can be added
 	for _, r := range f.Rules {
 		if r.Kind() != exportKind || len(r.Args()) == 0 {
 			continue

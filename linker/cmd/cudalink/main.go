@@ -1,4 +1,6 @@
 // Command cudalink links CUDA relocatable device code. Run it with --help.
+//
+// This package only postpones garbage collection and calls package driver, which does the work.
 package main
 
 import (

@@ -5,16 +5,17 @@ import (
 	"iter"
 )
 
-// An index is an archive's symbol table. Its symbols are never used, so a stale
-// one does no harm. Its offsets are the only sign of an archive that was cut
-// exactly between two members.
+// An index is an archive's symbol table. cudalink never uses its symbols, so a stale index does no
+// harm. Only its offsets are read, because nothing else shows that an archive was truncated exactly
+// between two members.
 type index struct {
 	kind string // the name of its member
 	data []byte
 }
 
-// showsCut reports whether the index fits a longer archive that starts with a.
-func (x index) showsCut(a *Archive, size int) bool {
+// showsTruncation reports whether the index describes a longer archive, of which a is only the
+// start. size is the size of a in bytes.
+func (x index) showsTruncation(a *Archive, size int) bool {
 	end := uint64(even(size))
 	var beyond, next bool
 	for offset := range x.offsets() {
@@ -46,7 +47,8 @@ func (x index) offsets() iter.Seq[uint64] {
 		if len(x.data) < width {
 			return
 		}
-		// GNU counts offsets. BSD counts the bytes of rows: a name, then an offset.
+		// A GNU index starts with the number of offsets. A BSD index starts with the size of its
+		// entries in bytes, and each entry is a name and then an offset.
 		var order binary.ByteOrder = binary.BigEndian
 		stride := width
 		if x.kind == bsdIndexName || x.kind == bsdIndex64Name {
@@ -58,15 +60,15 @@ func (x index) offsets() iter.Seq[uint64] {
 			}
 			return uint64(order.Uint32(b))
 		}
-		count, rows := word(x.data), x.data[width:]
+		count, entries := word(x.data), x.data[width:]
 		if stride != width {
 			count /= uint64(stride)
 		}
-		if count > uint64(len(rows)/stride) {
+		if count > uint64(len(entries)/stride) {
 			return
 		}
 		for i := range int(count) {
-			if !yield(word(rows[(i+1)*stride-width:])) {
+			if !yield(word(entries[(i+1)*stride-width:])) {
 				return
 			}
 		}

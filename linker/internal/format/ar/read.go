@@ -1,5 +1,9 @@
-// Package ar reads and writes static archives: GNU, System V, BSD, Darwin and
-// thin. docs/internals/containers.md describes the formats.
+// Package ar reads and writes static archives.
+//
+// Parse reads the GNU, System V, BSD, Darwin and thin formats. It walks the members' headers and
+// returns views of their contents, without copying. A thin archive holds only the paths of its
+// members, and the caller opens those files. Write makes a GNU archive, regular or thin, whose
+// bytes depend only on its members. docs/internals/containers.md describes the formats.
 package ar
 
 import (
@@ -27,7 +31,7 @@ const (
 	headerEnd  = "`\n"
 )
 
-// Names with a meaning of their own.
+// The names of members that are tables or other metadata, and the marks that BSD adds to names.
 const (
 	gnuIndexName   = "/"
 	gnuIndex64Name = "/SYM64/"
@@ -39,7 +43,8 @@ const (
 	dependencyName = "__.LIBDEP"
 )
 
-// maxName bounds a member's name, since many headers can share one long name.
+// maxName limits the length of a member's name. Many headers can point to the same long name, so
+// without a limit a small archive could take a great deal of memory.
 const maxName = 4096
 
 // An Archive is a parsed archive, without its index and name table.
@@ -54,8 +59,8 @@ type Member struct {
 	Offset int    // of the member's header
 	Data   []byte // a view of the archive's bytes; nil in a thin archive
 	Size   int
-	// Origin, if not zero, says that a thin archive's member is not the whole
-	// file, but that archive's member whose header is at this offset.
+	// Origin is not zero if this member of a thin archive lies inside a regular archive. Name is
+	// then the path of that archive, and Origin is the offset of the member's header in it.
 	Origin int
 }
 
@@ -83,7 +88,7 @@ func Parse(data []byte) (*Archive, error) {
 		}
 		offset = even(end)
 	}
-	if r.index.showsCut(&r.archive, len(data)) {
+	if r.index.showsTruncation(&r.archive, len(data)) {
 		return nil, fmt.Errorf("archive is truncated: it ends at offset %d, but its index lists later members", len(data))
 	}
 	if len(r.archive.Members) == 0 && len(r.names) > 0 && !bytes.HasPrefix(r.names, []byte(dependencyName)) {
@@ -155,8 +160,8 @@ func (r *reader) member(offset int) (end int, err error) {
 	return end, nil
 }
 
-// name fills in a member's name from its header's field. It returns how many of
-// the bytes after the header the name takes.
+// name fills in a member's name from the name field of its header. BSD stores a long name at the
+// start of the member's data, and the result is the number of bytes that such a name takes.
 func (r *reader) name(m *Member, field string, rest []byte) (size int, err error) {
 	switch {
 	case field == gnuIndexName, field == gnuIndex64Name, field == nameTableName:
@@ -176,9 +181,10 @@ func (r *reader) name(m *Member, field string, rest []byte) (size int, err error
 	return 0, nil
 }
 
-// longName resolves a field of the form "/start" or "/start:origin".
+// longName looks a name up in the name table, given a field of the form "/start" or
+// "/start:origin".
 func (r *reader) longName(m *Member, field string) error {
-	// GNU ar can leave a short name's slash in the last column.
+	// GNU ar can leave the slash that ends a short name in the field's last column.
 	startText, originText, nested := strings.Cut(strings.TrimSuffix(field[1:], "/"), ":")
 	start, ok := decimal(startText)
 	if nested && ok {

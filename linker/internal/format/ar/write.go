@@ -90,7 +90,8 @@ func nameFields(format Format, entries []Entry) (fields []string, names []byte, 
 	return fields, append(names, "\n"[:len(names)&1]...), nil
 }
 
-// appendIndex adds the index to the archive's magic. Its offsets take 64 bits only if they must.
+// appendIndex appends the index to the archive's magic string. The index has 64-bit offsets only if
+// 32 bits are too few.
 func appendIndex(magic []byte, format Format, entries []Entry, nameTableSize int) []byte {
 	var offsets []uint64 // from the end of the index
 	var symbols []byte
@@ -126,7 +127,8 @@ func appendIndex(magic []byte, format Format, entries []Entry, nameTableSize int
 	return append(out, symbols...)
 }
 
-// appendHeader adds a member's header. One with no mode has no time or owner either.
+// appendHeader appends a member's header. If mode is empty, the time and the owner are left blank
+// too.
 func appendHeader(b []byte, name, mode string, size int) []byte {
 	zero := "0"
 	if mode == "" {

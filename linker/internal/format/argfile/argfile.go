@@ -1,4 +1,8 @@
-// Package argfile reads files of arguments and lists of paths, however an editor saved them.
+// Package argfile reads option files, such as @file, and files that list paths.
+//
+// It accepts UTF-8 and UTF-16, with Unix or Windows line endings, and splits arguments as a POSIX
+// shell would. An option file may include others. A Reader detects cycles and limits the total
+// work, so that such files cannot make a command run for ever.
 package argfile
 
 import (
@@ -10,7 +14,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 )
 
-// Limits on option files that name others.
+// Limits on option files that include other option files.
 const (
 	MaxDepth = 64
 	MaxFiles = 10_000

@@ -41,12 +41,12 @@ func Decode(data []byte) (string, error) {
 	if strings.Contains(text, "\x00") {
 		return "", errors.New("it holds a zero byte, so it is not text in UTF-8 or UTF-16")
 	}
-	// Files that were joined have a mark at the start of each part.
+	// A file that was made by concatenating others has a byte order mark at the start of each part.
 	return strings.TrimSuffix(strings.ReplaceAll(text, byteOrderMark, ""), dosEndOfFile), nil
 }
 
-// Split parts text into arguments as a POSIX shell would, but expands nothing.
-// A backslash before an ordinary character stays, for the sake of Windows paths.
+// Split splits text into arguments as a POSIX shell would, but expands nothing. A backslash before
+// an ordinary character stays, for the sake of Windows paths.
 func Split(text string) ([]string, error) {
 	var args []string
 	for rest := text; ; {
@@ -66,7 +66,7 @@ func Split(text string) ([]string, error) {
 			line := 1 + strings.Count(text[:len(text)-len(rest)], "\n")
 			return nil, fmt.Errorf("line %d: a quote is never closed", line)
 		}
-		if arg != "" || rest[0] != '\\' { // a continued line alone is no argument
+		if arg != "" || rest[0] != '\\' { // a backslash and a newline alone make no argument
 			args = append(args, arg)
 		}
 		rest = after
@@ -106,7 +106,7 @@ func unquote(text string) (arg, rest string, closed bool) {
 	return b.String(), "", quote == 0
 }
 
-// Quote spells an argument so that Split, and a shell, give it back.
+// Quote quotes an argument so that Split, and a shell, read it back unchanged.
 func Quote(arg string) string {
 	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=./,:"
 	if arg != "" && strings.Trim(arg, plain) == "" {

@@ -1,9 +1,11 @@
-// Package capsule edits capsules, the .nv.capmerc.text.* sections of cubins from sm_100 on.
+// Package capsule reads and relocates capsules, the .nv.capmerc.text.* sections of cubins for
+// sm_100 and later. A reader who does not care about those GPUs can skip it.
 //
-// A capsule holds a function in Mercury, the form from which a driver can make
-// machine code for another GPU. It stores only what cannot be worked out from
-// the function's machine code, so a Mercury relocation's offset, which counts
-// the expanded instructions, is not an offset in it. docs/internals/blackwell.md
+// A capsule holds one function's code in Mercury, the form from which a driver can generate SASS
+// for another GPU. It stores only what cannot be worked out from the function's SASS. The offset of
+// a Mercury relocation counts the expanded Mercury instructions, so it is not an offset in the
+// capsule. To find a relocated field, Locate walks the capsule's entries in step with the SASS,
+// until it reaches the SASS instruction that has the same relocation. docs/internals/blackwell.md
 // describes the format.
 package capsule
 
@@ -15,29 +17,30 @@ import (
 
 var le = binary.LittleEndian
 
-// InstructionSize is the size of a machine instruction, from sm_70 on.
+// InstructionSize is the size of a SASS instruction, from sm_70 on.
 const InstructionSize = 16
 
-// A Mercury instruction has one or more units.
+// The size of a Mercury instruction is a multiple of this unit.
 const unit = InstructionSize
 
 // A Field is a part of a Mercury instruction that a relocation fills.
 type Field struct {
-	Code    uint64 // the offset of the machine instruction that has the same relocation
+	Code    uint64 // the offset of the SASS instruction that has the same relocation
 	Mercury uint64 // the field's offset in the expanded Mercury code
 	Size    uint64 // in bytes, at most 8
 	Value   uint64
 }
 
-// SetCodeSection records the index of the section that holds the function's machine code.
-// Relocate must have accepted the capsule.
+// SetCodeSection records the index of the section that holds the function's SASS. Relocate must
+// have accepted the capsule.
 func SetCodeSection(capsule []byte, index uint32) { le.PutUint32(capsule, index) }
 
-// Derived is the place of a field that a capsule leaves to the machine code.
+// Derived is the offset that Locate gives for a field that the capsule does not store, because its
+// value is taken from the SASS.
 const Derived = -1
 
-// Relocate fills those of the fields that a capsule stores. The others follow
-// the machine code when that is relocated. It has the requirements of Locate.
+// Relocate writes the values of those fields that the capsule stores. The other fields take their
+// values from the SASS, which the caller relocates. Relocate has the same requirements as Locate.
 func Relocate(capsule []byte, codeSize uint64, fields []Field) error {
 	places, err := Locate(capsule, codeSize, fields)
 	if err != nil {
@@ -58,18 +61,19 @@ func Relocate(capsule []byte, codeSize uint64, fields []Field) error {
 	return nil
 }
 
-// Locate checks that a capsule describes codeSize bytes of machine code, and
-// gives the offset in it of each field's bytes, or Derived. The fields must be
-// in order of Code. It writes nothing, and accepts a relocated capsule too.
+// Locate returns the offset in the capsule of each field's bytes, or Derived. It also checks that
+// the capsule describes codeSize bytes of SASS. The fields must be sorted by Code. Locate writes
+// nothing, and accepts a capsule that has already been relocated.
 //
-// With no fields it checks only the header, so records of an unknown kind stop no link that leaves them alone.
+// If there are no fields it checks only the header. So a record of an unknown kind fails a link
+// only if the link has to relocate that capsule.
 func Locate(capsule []byte, codeSize uint64, fields []Field) ([]int, error) {
 	r, err := newReader(capsule)
 	if err != nil || len(fields) == 0 {
 		return nil, err
 	}
 	places := make([]int, 0, len(fields))
-	var end uint64 // of the machine code that the entries so far stand for
+	var end uint64 // of the SASS that the entries so far stand for
 	for r.more() {
 		e, err := r.next()
 		if err != nil {
@@ -94,7 +98,8 @@ func Locate(capsule []byte, codeSize uint64, fields []Field) ([]int, error) {
 	return places, nil
 }
 
-// locate gives a field's place in an entry whose records stop at the offset end.
+// locate returns the offset in the capsule of a field in this entry. end is the offset just after
+// the entry's records.
 func (e entry) locate(f Field, end int) (int, error) {
 	switch {
 	case e.derived:

@@ -1,16 +1,20 @@
 package capsule
 
-// An Entry is what a capsule stores for a run of machine instructions.
+// An Entry is what a capsule stores for a run of SASS instructions.
 type Entry struct {
-	// Run counts the machine instructions. It changes if nvlink generates other code from the same Mercury.
+	// Run is the number of SASS instructions. It changes if nvlink generates different SASS from
+	// the same Mercury code.
 	Run uint64
-	// Implied says that the entry has no record: its Mercury is worked out from its one machine instruction.
+	// Implied says that the entry has no record, because its Mercury instruction can be worked out
+	// from its one SASS instruction.
 	Implied bool
-	// Mercury has a view of each instruction that the entry spells out, or of its hint at one.
+	// Mercury holds the bytes of each instruction that the entry spells out in full, or else the
+	// bytes of its hint record. They are views of the capsule.
 	Mercury [][]byte
 }
 
-// Entries reads a whole capsule, for those who compare the Mercury of two.
+// Entries reads a whole capsule, so that the caller can compare its Mercury code with another
+// capsule's.
 func Entries(capsule []byte) ([]Entry, error) {
 	r, err := newReader(capsule)
 	if err != nil {

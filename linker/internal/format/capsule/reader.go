@@ -15,16 +15,17 @@ const (
 	shortCount    = formatShort - 1
 )
 
-// A record's first byte holds its kind above a number whose meaning depends on the kind.
+// The first byte of a record has the kind in its high bits. Its low bits hold a number whose
+// meaning depends on the kind.
 const (
 	numberBits = 4
 	numberMask = 1<<numberBits - 1
 	kindMask   = 7
 
 	kindSpelled = 0 // a whole Mercury instruction; the number is its size in units
-	kindNote    = 3 // a whole Mercury instruction that has no machine instruction; the number is its size too
-	kindHint    = 4 // names the Mercury form of one machine instruction; the number is its size too
-	kindGroup   = 5 // stands for a run of machine instructions; the number of spelled records that follow
+	kindNote    = 3 // a whole Mercury instruction that has no SASS instruction; the number is its size too
+	kindHint    = 4 // says which Mercury form one SASS instruction has; the number is that form's size
+	kindGroup   = 5 // stands for a run of SASS instructions; the number counts the spelled records that follow
 
 	hintSize       = 4
 	groupSize      = 2
@@ -33,11 +34,11 @@ const (
 
 var errTruncated = errors.New("is truncated")
 
-// An entry relates a run of machine instructions to the Mercury code that they came from.
+// An entry relates a run of SASS instructions to the Mercury code that they came from.
 type entry struct {
 	instructions uint64 // the length of the run
-	derived      bool   // the Mercury instruction takes its operands from the machine instruction
-	hint         []byte // the record that names its form, if there is one
+	derived      bool   // the Mercury instruction takes its operands from the SASS instruction
+	hint         []byte // the record of kindHint, if there is one
 	spelled      int    // the number of instructions in mercury
 	mercury      []byte // a view of the capsule
 }
@@ -109,7 +110,7 @@ func (r *reader) next() (entry, error) {
 	}
 }
 
-// spelled reads count whole Mercury instructions, which stand for a run of machine instructions.
+// spelled reads count whole Mercury instructions, which stand for a run of SASS instructions.
 func (r *reader) spelled(run uint64, count int) (entry, error) {
 	size := 0
 	for range count {
@@ -130,7 +131,8 @@ func (r *reader) spelled(run uint64, count int) (entry, error) {
 	return e, nil
 }
 
-// note reads a record of kindNote. Only those of one unit have been seen, so the size of any other is a guess.
+// note reads a record of kindNote. Only notes of one unit have been seen. The size of any other
+// would be a guess, so it is an error.
 func (r *reader) note() (entry, error) {
 	if first := r.records[0]; first != kindNote<<numberBits|1 {
 		return entry{}, unknownRecord(first)

@@ -140,7 +140,7 @@ func (a Attribute) Append(data []byte) []byte {
 	return append(le.AppendUint16(append(data, byte(a.Form), byte(a.Kind)), a.Value), a.Body...)
 }
 
-// AppendWithSymbol is Append with another symbol index as the body's first word.
+// AppendWithSymbol is like Append, but replaces the first word of the body with a symbol index.
 func (a Attribute) AppendWithSymbol(data []byte, symbol uint32) []byte {
 	data = a.Append(data)
 	le.PutUint32(data[len(data)-len(a.Body):], symbol)

@@ -1,5 +1,14 @@
 // Package cubin reads and writes cubins, the ELF files that hold GPU code.
-// docs/internals/cubin.md describes the format.
+//
+// Parse reads the section headers and the symbols, checks that they lie inside the file, and
+// returns views of the input's bytes without copying them. Relocations, attributes and the call
+// graph are decoded only when a caller iterates over them. Create lays out a new cubin and gives
+// the caller a view of each section to fill.
+//
+// The package also holds the facts of the format that both the link and the verifier need: NVIDIA's
+// section, symbol and attribute types, the bits that each relocation type fills (field.go), and the
+// driver symbols (driver.go). blackwell.go has the Mercury view, which only cubins for sm_100 and
+// later have. docs/internals/cubin.md describes the format.
 package cubin
 
 import (
@@ -50,7 +59,8 @@ const (
 	TypeSymtabIndex = SectionType(elf.SHT_SYMTAB_SHNDX)
 )
 
-// NVIDIA's types. Those of memory spaces appear only in relocatable cubins.
+// NVIDIA's section types. The types of memory spaces, such as TypeShared, appear only in
+// relocatable cubins: a link turns them into TypeProgbits or TypeNobits.
 const (
 	TypeInfo           SectionType = 0x70000000
 	TypeCallGraph      SectionType = 0x70000001
@@ -85,13 +95,11 @@ func (t SectionType) inFile() bool {
 	return true
 }
 
-// InFile reports whether the section has contents. Mercury stores the zeros of reserved shared memory.
+// InFile reports whether the section has contents in the file. Reserved shared memory has none in
+// the SASS view, but the Mercury view stores its zeros.
 func (s *Section) InFile() bool {
 	return s.Type.inFile() || s.Type == TypeReservedShared && s.IsMercury()
 }
-
-// FlagMercury marks the sections of the second, Mercury form of the program, from sm_100 on.
-const FlagMercury elf.SectionFlag = 0x10000000
 
 // The Info field of a code section holds its function's symbol and, before sm_90, its register count.
 const (
@@ -108,7 +116,7 @@ func (s *Section) InfoWithFunction(symbol uint32) uint32 { return s.Info&^functi
 // Registers returns the register count in a code section's Info field.
 func (s *Section) Registers() uint8 { return uint8(s.Info >> functionBits) }
 
-// SetRegisters changes that count.
+// SetRegisters sets the register count in a code section's Info field.
 func (s *Section) SetRegisters(n uint8) { s.Info = uint32(n)<<functionBits | s.Function() }
 
 // From FirstReservingSM on, the system keeps ReservedShared bytes of shared memory below a
@@ -118,13 +126,14 @@ const (
 	ReservedShared   = 1 << 10
 )
 
-// FirstYieldingSM is the first architecture that schedules the threads of a warp independently.
+// FirstYieldingSM is the first architecture that schedules the threads of a warp independently, and
+// so needs the YIELD instruction.
 const FirstYieldingSM = 70
 
-// BankSize is the most that a constant bank holds.
+// BankSize is the largest size of a constant bank, in bytes.
 const BankSize = 64 << 10
 
-// A Symbol is a row of a symbol table.
+// A Symbol is an entry of a symbol table.
 type Symbol struct {
 	Name    string
 	Value   uint64
@@ -134,7 +143,8 @@ type Symbol struct {
 	Other   uint8
 }
 
-// Values of Symbol.Section that name no section. They lie above every extended section index.
+// The values of Symbol.Section that are not section indexes. SectionAbsolute and SectionCommon are
+// moved above every extended section index, so that they cannot be mistaken for one.
 const (
 	SectionUndefined = uint32(elf.SHN_UNDEF)
 	SectionAbsolute  = reservedSections | uint32(elf.SHN_ABS)

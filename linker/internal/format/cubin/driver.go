@@ -2,9 +2,11 @@ package cubin
 
 import "strings"
 
-// These are the symbols that a relocatable cubin may leave undefined, though no input defines them.
+// This file lists the symbols that may be undefined in every input without causing an error. The
+// driver or the link itself gives them their values.
 
-// DriverProvides reports whether the driver defines a function of this name when it loads a cubin.
+// DriverProvides reports whether name is a driver function: one that the CUDA driver defines when
+// it loads a cubin.
 func DriverProvides(name string) bool {
 	switch name {
 	case "vprintf", "vfprintf", "malloc", "free", "__assertfail", "__profile",
@@ -21,15 +23,16 @@ func DriverProvides(name string) bool {
 	return strings.HasPrefix(name, "__cuda_syscall")
 }
 
-// IsDriverVariable reports whether the symbol is one of the driver's facts: about reserved shared
-// memory, or the width of tensor memory, against which debug code checks its accesses from CUDA 13.3.
+// IsDriverVariable reports whether the symbol is a variable that the driver defines. These describe
+// the reserved shared memory, or give the width of tensor memory. From CUDA 13.3, debug code checks
+// its accesses against that width.
 func (s *Symbol) IsDriverVariable() bool {
 	return !s.Defined() && (strings.HasPrefix(s.Name, ".nv.reservedSmem.") || s.Name == "__tcgen05_tmem_max_col_size")
 }
 
-// IsTableBound reports whether the symbol locates the unified tables of functions
-// and data. Only programs that share pointers with the host have such tables;
-// in all others the symbol is zero.
+// IsTableBound reports whether the symbol locates the unified function table (__UFT) or the unified
+// data table (__UDT). Only programs that share pointers with the host have those tables. In all
+// other programs the symbol's value is zero.
 func (s *Symbol) IsTableBound() bool {
 	return !s.Defined() && (strings.HasPrefix(s.Name, "__UFT") || strings.HasPrefix(s.Name, "__UDT"))
 }

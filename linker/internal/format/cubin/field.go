@@ -8,11 +8,11 @@ type Field struct {
 	Use     FieldUse
 	Bit     uint8 // position of the lowest bit, from the relocation's offset
 	Width   uint8
-	Shift   uint8 // low bits of the value that the field leaves out
+	Shift   uint8 // the field holds only part of the value, such as its low half, so it cannot overflow
 	Partial bool  // the field takes some of the value's bits, so it cannot overflow
 	HasBank bool  // the number of a constant bank follows the field
 
-	Direct RelocationType // of UseUnified: the type that fills it with the function's own address
+	Direct RelocationType // for UseUnified: the type that fills the same field with the function's own address
 }
 
 // A FieldUse says what kind of value a field takes.
@@ -23,10 +23,10 @@ const (
 	UseUnknown    FieldUse = iota
 	UseAddress             // the symbol's address in its own memory space
 	UseDriver              // something that only the driver knows, such as a generic address
-	UseDescriptor          // the driver's handle for a kernel, which device code launches it by
-	UseClear               // zero, if the symbol's function is removed
-	UseUnified             // a function's address, which may be a slot in a table of functions
-	UseYield               // turns a YIELD instruction off, in a program all of whose PTX is for targets before sm_70
+	UseDescriptor          // the driver's descriptor of a kernel, with which device code launches it
+	UseClear               // zero if the symbol's function is dead; otherwise the field stays as it is
+	UseUnified             // a function's address, which may be a slot in the unified function table
+	UseYield               // turns a YIELD into a NOP, if all the program's PTX is for targets before sm_70
 )
 
 const bankWidth = 5
@@ -83,13 +83,15 @@ var fields = [...]Field{
 	0x67: {Name: "UNIFIED_32", Use: UseUnified, Width: 32, Direct: 0x01},
 }
 
-// The types by which a linked cubin asks the driver for a handle.
+// The relocation types with which a linked cubin asks the driver to fill in a texture or surface
+// reference.
 const (
 	RelocationTexture RelocationType = 0x06
 	RelocationSurface RelocationType = 0x34
 )
 
-// The first of each run of eight types that fill one byte each of an unaligned pointer.
+// An unaligned pointer is relocated one byte at a time, by eight consecutive relocation types.
+// These are the first type of each such run.
 const (
 	firstAddressByte    RelocationType = 0x4c
 	firstGenericByte    RelocationType = 0x54
@@ -112,7 +114,8 @@ var byteRuns = [...]struct {
 	{first: firstMercuryUnifiedByte, use: UseUnified, direct: firstMercuryAddressByte},
 }
 
-// Field returns the field that relocations of this type fill. Its Use is UseUnknown if the type is.
+// Field returns the field that relocations of this type fill. For an unknown type, its Use is
+// UseUnknown.
 func (t RelocationType) Field() Field {
 	if int(t) < len(fields) && fields[t].Use != UseUnknown {
 		return fields[t]

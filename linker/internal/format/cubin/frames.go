@@ -1,16 +1,16 @@
 package cubin
 
-// A Frame is one function's part of .debug_frame, which is 64-bit DWARF. The
-// compiler puts a common entry before each function's own.
+// A Frame is one function's part of .debug_frame, which is 64-bit DWARF. The compiler gives every
+// function a common information entry (CIE), followed by its own frame description entry (FDE).
 type Frame struct{ Common, Own []byte }
 
 const (
 	frameLengthAt   = 4
 	frameHeaderSize = 12
-	frameRulesAt    = frameHeaderSize + 3*8 // after the common entry's offset, the address and the size
+	frameRulesAt    = frameHeaderSize + 3*8 // after the offset of the CIE, and the function's address and size
 )
 
-// Frames splits the section. It reports whether it is well formed.
+// Frames splits .debug_frame by function. It reports whether the section is well formed.
 func (s *Section) Frames() (frames []Frame, ok bool) {
 	rest := s.Data
 	next := func() (entry []byte) {

@@ -12,14 +12,15 @@ import (
 type Lines []line
 
 type line struct {
-	address uint64 // the index of a section, above an offset in it
+	address uint64 // a section index in the high 32 bits, and an offset in that section in the low 32
 	file    *dwarf.LineFile
 	number  int
 }
 
 const lineOffsetBits = 32
 
-// Lines reads .debug_line. Lines only adorn messages, so a table that is missing or damaged gives none.
+// Lines reads .debug_line. The lines serve only to add source locations to messages, so a missing
+// or damaged table gives no lines and no error.
 func (f *File) Lines() Lines {
 	index := slices.IndexFunc(f.Sections, func(s Section) bool { return s.Name == ".debug_line" })
 	if index < 0 {
@@ -40,7 +41,8 @@ func (l Lines) At(section uint32, offset uint64) string {
 	return l[i].file.Name + ":" + strconv.Itoa(l[i].number)
 }
 
-// relocatedLineTable returns a copy of the table in which each function has an address of its own.
+// relocatedLineTable returns a copy of the line table with its relocations applied. Every function
+// of a relocatable cubin starts at zero, so each address gets its section's index in its high bits.
 func (f *File) relocatedLineTable(index uint32) []byte {
 	const addressSize = 8
 	table := slices.Clone(f.Sections[index].Data)
@@ -63,9 +65,10 @@ func (f *File) relocatedLineTable(index uint32) []byte {
 }
 
 func decodeLines(table []byte) (lines Lines) {
-	// debug/dwarf is not hardened against damaged input. It reads only our copy, so no fault is hidden here.
+	// debug/dwarf may panic on damaged input. It reads only our copy of the table, so this recover
+	// cannot hide the memory fault of a mapped input that has shrunk.
 	defer func() { _ = recover() }()
-	const lastVersion = 4 // NVIDIA writes 2 and 3; from 5 on, the header's counts drive allocations
+	const lastVersion = 4 // NVIDIA writes 2 and 3; in version 5, a damaged count could cause a huge allocation
 	for len(table) > WordSize+2 && le.Uint16(table[WordSize:]) <= lastVersion {
 		unit, err := span(table, 0, WordSize+uint64(le.Uint32(table)))
 		if err != nil {
@@ -76,8 +79,8 @@ func decodeLines(table []byte) (lines Lines) {
 	return lines
 }
 
-// debug/dwarf finds a line table through .debug_info, which -lineinfo does not write.
-// These are the least that lead it to a table at offset zero.
+// debug/dwarf finds a line table through .debug_info, which -lineinfo does not write. These are the
+// smallest .debug_abbrev and .debug_info that lead it to a line table at offset zero.
 const (
 	leastAbbrev = "\x01\x11\x00\x10\x06\x00\x00\x00"
 	leastInfo   = "\x0c\x00\x00\x00\x02\x00\x00\x00\x00\x00\x08\x01\x00\x00\x00\x00"
@@ -92,15 +95,16 @@ func appendUnit(lines Lines, unit []byte) Lines {
 	if err != nil {
 		return lines
 	}
-	rows, err := data.LineReader(entry)
+	reader, err := data.LineReader(entry)
 	if err != nil {
 		return lines
 	}
-	for row := new(dwarf.LineEntry); rows.Next(row) == nil; {
-		// Of several rows for one address, the first is the outermost: the others were inlined there.
-		repeats := len(lines) > 0 && lines[len(lines)-1].address == row.Address
-		if !row.EndSequence && row.File != nil && row.Line > 0 && !repeats {
-			lines = append(lines, line{row.Address, row.File, row.Line})
+	for next := new(dwarf.LineEntry); reader.Next(next) == nil; {
+		// If an address has several lines, the first is the outermost call, and the others were
+		// inlined there.
+		repeats := len(lines) > 0 && lines[len(lines)-1].address == next.Address
+		if !next.EndSequence && next.File != nil && next.Line > 0 && !repeats {
+			lines = append(lines, line{next.Address, next.File, next.Line})
 		}
 	}
 	return lines

@@ -18,8 +18,8 @@ const (
 	earlyUnitNoteRest = "\x01\x00\x00\x00\x01\x00\x00\x00" // the same in every cubin
 )
 
-// UnitNote returns the name and the contents of the section that gives a cubin's
-// origin: in CUDA 12's early form, or in the later one.
+// UnitNote returns the name and the contents of the section that records a cubin's origin. early
+// selects the form of CUDA 12.8 and 12.9.
 func UnitNote(origin Origin, early bool) (section string, data []byte) {
 	if early {
 		body := le.AppendUint16(le.AppendUint16(nil, earlyNoteVersion), origin.VirtualSM)
@@ -29,8 +29,9 @@ func UnitNote(origin Origin, early bool) (section string, data []byte) {
 	return UnitNoteSection, note(unitNoteType, le.AppendUint32(body, uint32(origin.Toolkit)))
 }
 
-// ToolNote returns a note for ToolNoteSection that names a tool, with no file name
-// or arguments. The early form has the toolkit in place of its own version.
+// ToolNote returns a note for ToolNoteSection that names a tool, with no file name or arguments.
+// early selects the form of CUDA 12.8 and 12.9, whose first word is the toolkit's version instead
+// of the note's.
 func ToolNote(tool, description string, origin Origin, early bool) []byte {
 	version := uint32(noteVersion)
 	if early {

@@ -71,8 +71,8 @@ func Header7(sm int, origin Origin) Header {
 	}
 }
 
-// Header8 returns a header of ABI 8, without its Type. unitNote is the index of that section.
-// The header has one byte for it, which is all ones if the index is larger.
+// Header8 returns a header of ABI 8, without its Type. unitNote is the index of the section that
+// UnitNote returns. The header has one byte for that index, and holds 0xff if the index is larger.
 func Header8(sm int, unitNote uint32) Header {
 	kind := uint32(flags8Address64)
 	if sm >= FirstMercurySM {
@@ -106,7 +106,7 @@ const (
 // Barriers returns the number of barriers in a code section's flags.
 func (s *Section) Barriers() uint8 { return uint8(s.Flags & barriersMask >> barriersShift) }
 
-// SetBarriers changes that number.
+// SetBarriers sets the number of barriers in a code section's flags.
 func (s *Section) SetBarriers(n uint8) {
 	s.Flags = s.Flags&^barriersMask | elf.SectionFlag(n)<<barriersShift&barriersMask
 }

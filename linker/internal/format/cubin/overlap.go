@@ -6,9 +6,11 @@ import (
 	"slices"
 )
 
-// Sections or strings that overlap let a small file stand for a huge one.
+// If sections or strings may overlap, a small damaged file can describe a huge amount of data. The
+// checks in this file keep the work of a link in proportion to the size of its inputs.
 
-// checkOverlap returns an error if two sections share bytes. Only a Mercury section may, with one of the other view.
+// checkOverlap returns an error if two sections of the same view share bytes. A Mercury section may
+// share the bytes of a section in the SASS view.
 func checkOverlap(sections []Section, offset func(index int) uint64) error {
 	for _, mercury := range [...]bool{false, true} {
 		counts := func(s *Section) bool { return len(s.Data) > 0 && s.IsMercury() == mercury }
@@ -39,16 +41,17 @@ func checkOverlap(sections []Section, offset func(index int) uint64) error {
 	return nil
 }
 
-// maxTextGrowth is how many times its own size the strings of one of a cubin's tables may add up to.
+// maxTextGrowth limits the total length of the strings that one table refers to, as a multiple of
+// the cubin's size.
 const maxTextGrowth = 8
 
-// A TextBudget is how many more bytes of strings the rows of a table may name.
+// A TextBudget is how many more bytes of strings the entries of a table may refer to.
 type TextBudget int
 
 // TextBudget returns the budget for one of the file's tables.
 func (f *File) TextBudget() TextBudget { return TextBudget(f.size) * maxTextGrowth }
 
-// Spend counts a string, and returns an error if that is one too many.
+// Spend takes a string's length from the budget, and returns an error if the budget is used up.
 func (b *TextBudget) Spend(text string) error {
 	if *b -= TextBudget(len(text)); *b < 0 {
 		return fmt.Errorf("cubin's names add up to more than %d times its size: it is damaged", maxTextGrowth)

@@ -38,7 +38,7 @@ func Parse(data []byte) (*File, error) {
 	return nil, errors.New("cubin has no symbol table")
 }
 
-// sectionHeader is a view of one row of the section table.
+// sectionHeader is a view of one entry of the section header table.
 type sectionHeader [sectionHeaderSize]byte
 
 func (h *sectionHeader) name() uint32      { return le.Uint32(h[0:]) }
@@ -60,15 +60,15 @@ func parseSections(data []byte, budget TextBudget) ([]Section, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cubin's section table %w", err)
 	}
-	row := func(i int) *sectionHeader { return (*sectionHeader)(table[i*sectionHeaderSize:]) }
+	header := func(i int) *sectionHeader { return (*sectionHeader)(table[i*sectionHeaderSize:]) }
 
 	// Numbers too large for the ELF header are in the null section's header.
 	count, namesIndex := uint64(le.Uint16(data[headerSectionCount:])), uint32(le.Uint16(data[headerNameSection:]))
 	if count == 0 {
-		count = min(row(0).size(), MaxSize)
+		count = min(header(0).size(), MaxSize)
 	}
 	if namesIndex == uint32(elf.SHN_XINDEX) {
-		namesIndex = row(0).link()
+		namesIndex = header(0).link()
 	}
 	if table, err = span(data, start, count*sectionHeaderSize); err != nil {
 		return nil, fmt.Errorf("cubin's section table %w", err)
@@ -76,7 +76,7 @@ func parseSections(data []byte, budget TextBudget) ([]Section, error) {
 	if uint64(namesIndex) >= count {
 		return nil, fmt.Errorf("cubin's section names are in section %d, but there are %d sections", namesIndex, count)
 	}
-	names, err := span(data, row(int(namesIndex)).offset(), row(int(namesIndex)).size())
+	names, err := span(data, header(int(namesIndex)).offset(), header(int(namesIndex)).size())
 	if err != nil {
 		return nil, fmt.Errorf("cubin's table of section names %w", err)
 	}
@@ -85,17 +85,17 @@ func parseSections(data []byte, budget TextBudget) ([]Section, error) {
 	for i := 1; i < len(sections); i++ {
 		s := &sections[i]
 		var ok bool
-		if s.Name, ok = stringAt(names, row(i).name()); !ok {
+		if s.Name, ok = stringAt(names, header(i).name()); !ok {
 			return nil, fmt.Errorf("section %d has a name outside the table of names", i)
 		}
 		if err := budget.Spend(s.Name); err != nil {
 			return nil, err
 		}
-		if err := s.parse(row(i), data, len(sections)); err != nil {
+		if err := s.parse(header(i), data, len(sections)); err != nil {
 			return nil, fmt.Errorf("section %s %w", s.Name, err)
 		}
 	}
-	return sections, checkOverlap(sections, func(i int) uint64 { return row(i).offset() })
+	return sections, checkOverlap(sections, func(i int) uint64 { return header(i).offset() })
 }
 
 func (s *Section) parse(h *sectionHeader, data []byte, sections int) (err error) {
@@ -108,8 +108,8 @@ func (s *Section) parse(h *sectionHeader, data []byte, sections int) (err error)
 		return fmt.Errorf("is linked to section %d, but there are %d sections", s.Link, sections)
 	case s.Flags&elf.SHF_INFO_LINK != 0 && int(s.Info) >= sections:
 		return fmt.Errorf("belongs to section %d, but there are %d sections", s.Info, sections)
-	case s.Size%s.Type.rowSize() != 0:
-		return fmt.Errorf("has %d bytes, which is not a multiple of its rows' %d", s.Size, s.Type.rowSize())
+	case s.Size%s.Type.entrySize() != 0:
+		return fmt.Errorf("has %d bytes, which is not a multiple of its rows' %d", s.Size, s.Type.entrySize())
 	case s.Type.inFile():
 		s.Data, err = span(data, h.offset(), s.Size)
 	case s.Size > MaxSize:
@@ -123,7 +123,7 @@ func ValidAlign(align uint64) bool {
 	return align <= MaxAlign && bits.OnesCount64(align) <= 1
 }
 
-func (t SectionType) rowSize() uint64 {
+func (t SectionType) entrySize() uint64 {
 	switch t {
 	case TypeSymtab, TypeMercurySymtab:
 		return SymbolSize
@@ -148,16 +148,16 @@ func (f *File) SymbolTable(section int) ([]Symbol, error) {
 	budget := f.TextBudget()
 	var extended []byte
 	for i := 1; i < len(symbols); i++ {
-		row, s := table.Data[i*SymbolSize:][:SymbolSize], &symbols[i]
+		entry, s := table.Data[i*SymbolSize:][:SymbolSize], &symbols[i]
 		var ok bool
-		if s.Name, ok = stringAt(names, le.Uint32(row)); !ok {
+		if s.Name, ok = stringAt(names, le.Uint32(entry)); !ok {
 			return nil, fmt.Errorf("symbol %d has a name outside the string table", i)
 		}
 		if err := budget.Spend(s.Name); err != nil {
 			return nil, err
 		}
-		s.Info, s.Other, s.Section = row[4], row[5], uint32(le.Uint16(row[6:]))
-		s.Value, s.Size = le.Uint64(row[8:]), le.Uint64(row[16:])
+		s.Info, s.Other, s.Section = entry[4], entry[5], uint32(le.Uint16(entry[6:]))
+		s.Value, s.Size = le.Uint64(entry[8:]), le.Uint64(entry[16:])
 		switch elf.SectionIndex(s.Section) {
 		case elf.SHN_ABS, elf.SHN_COMMON:
 			s.Section |= reservedSections
@@ -192,7 +192,8 @@ func (f *File) String(offset uint32) (string, bool) {
 	return stringAt(f.strings, offset)
 }
 
-// span returns part of data. Its error completes a sentence about that part.
+// span returns a part of data. Its error has no subject: the caller puts the name of the part
+// before it.
 func span(data []byte, offset, size uint64) ([]byte, error) {
 	if total := uint64(len(data)); offset > total || size > total-offset {
 		return nil, fmt.Errorf("(%d bytes at offset %d) runs past the end at %d: the cubin is truncated or damaged", size, offset, total)

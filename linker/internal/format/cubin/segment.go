@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// A segment is a program header. The driver gives the addresses.
+// A segment is a program header. It has no address, because the driver chooses those.
 type segment struct {
 	kind       elf.ProgType
 	flags      elf.ProgFlag
@@ -14,8 +14,9 @@ type segment struct {
 	memorySize uint64
 }
 
-// segments returns one segment for code and constants, one for variables, and
-// two for the table of segments itself. From sm_100 on, only code is executable.
+// segments returns the program headers: one for code and constants, one for variables, and two
+// (PT_PHDR and PT_LOAD) for the program header table itself. From sm_100 on, only code is
+// executable, so the constants are in a separate segment.
 func segments(h Header, sections []*Section, offsets []uint64, table uint64) []segment {
 	const code, writable = elf.PF_R | elf.PF_X, elf.PF_R | elf.PF_W
 	readOnly := code
@@ -56,7 +57,7 @@ func segments(h Header, sections []*Section, offsets []uint64, table uint64) []s
 	return slices.Insert(list, at, segment{elf.PT_LOAD, readOnly, table, size, size})
 }
 
-func (p segment) put(row []byte) {
+func (p segment) put(entry []byte) {
 	const address = 0
-	appendLongs(AppendPair(row[:0], uint32(p.kind), uint32(p.flags)), p.offset, address, address, p.fileSize, p.memorySize, tableAlign)
+	appendLongs(AppendPair(entry[:0], uint32(p.kind), uint32(p.flags)), p.offset, address, address, p.fileSize, p.memorySize, tableAlign)
 }

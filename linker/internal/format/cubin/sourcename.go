@@ -5,7 +5,8 @@ import (
 	"strings"
 )
 
-// SourceName returns the symbol's name without what the compiler adds to make a private one unique.
+// SourceName returns the symbol's name without the prefix and suffix that the compiler adds to make
+// a static or function-local name unique.
 func (s *Symbol) SourceName() string {
 	// A variable declared in a function is $__<name>__<number>.
 	if rest, ok := strings.CutPrefix(s.Name, "$__"); ok {

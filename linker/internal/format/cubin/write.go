@@ -24,20 +24,20 @@ func NeedsExtendedIndexes(sections int) bool {
 	return sections >= int(elf.SHN_LORESERVE)
 }
 
-// Put writes the symbol as row index of a symbol table. extended is the
-// contents of that table's TypeSymtabIndex section, if it has one.
+// Put writes the symbol to a symbol table, at the given index. extended is the contents of that
+// table's TypeSymtabIndex section, if it has one.
 func (s *Symbol) Put(table, extended []byte, index int, nameOffset uint32) {
 	section := s.Section
 	if s.InSection() && section >= uint32(elf.SHN_LORESERVE) {
 		le.PutUint32(extended[index*WordSize:], section)
 		section = uint32(elf.SHN_XINDEX)
 	}
-	row := table[index*SymbolSize:][:SymbolSize]
-	le.PutUint32(row, nameOffset)
-	row[4], row[5] = s.Info, s.Other
-	le.PutUint16(row[6:], uint16(section))
-	le.PutUint64(row[8:], s.Value)
-	le.PutUint64(row[16:], s.Size)
+	entry := table[index*SymbolSize:][:SymbolSize]
+	le.PutUint32(entry, nameOffset)
+	entry[4], entry[5] = s.Info, s.Other
+	le.PutUint16(entry[6:], uint16(section))
+	le.PutUint64(entry[8:], s.Value)
+	le.PutUint64(entry[16:], s.Size)
 }
 
 // Create returns a cubin with these sections, after the null section and the
@@ -80,17 +80,17 @@ func Create(h Header, sections []*Section) ([]byte, error) {
 
 	file := heap.Zeros(int(size))
 	h.put(file, sectionTable, count, programTable, len(programs))
-	row := func(index int) []byte { return file[sectionTable+uint64(index)*sectionHeaderSize:] }
+	header := func(index int) []byte { return file[sectionTable+uint64(index)*sectionHeaderSize:] }
 	if NeedsExtendedIndexes(int(count)) {
-		(&Section{Size: count}).putHeader(row(0), 0, 0)
+		(&Section{Size: count}).putHeader(header(0), 0, 0)
 	}
-	names.putHeader(row(namesSection), 1, headerSize)
+	names.putHeader(header(namesSection), 1, headerSize)
 	text := file[headerSize:]
 	copy(text, ownName)
 	parallel.Ranges(len(sections), func(start, end int) {
 		for i := start; i < end; i++ {
 			s := sections[i]
-			s.putHeader(row(FirstSection+i), nameOffsets[i], offsets[i])
+			s.putHeader(header(FirstSection+i), nameOffsets[i], offsets[i])
 			copy(text[nameOffsets[i]:], s.Name)
 			if s.Type.inFile() {
 				view := file[offsets[i]:][:s.Size:s.Size]
@@ -133,11 +133,11 @@ func (h Header) put(file []byte, sectionTable, sections, programTable uint64, pr
 	le.PutUint16(file[headerNameSection:], namesSection)
 }
 
-func (s *Section) putHeader(row []byte, name uint32, offset uint64) {
+func (s *Section) putHeader(entry []byte, name uint32, offset uint64) {
 	const address = 0
-	row = AppendPair(row[:0], name, uint32(s.Type))
-	row = appendLongs(row, uint64(s.Flags), address, offset, s.Size)
-	appendLongs(AppendPair(row, s.Link, s.Info), uint64(s.Align), uint64(s.EntSize))
+	entry = AppendPair(entry[:0], name, uint32(s.Type))
+	entry = appendLongs(entry, uint64(s.Flags), address, offset, s.Size)
+	appendLongs(AppendPair(entry, s.Link, s.Info), uint64(s.Align), uint64(s.EntSize))
 }
 
 func appendLongs(data []byte, values ...uint64) []byte {

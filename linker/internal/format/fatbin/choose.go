@@ -7,9 +7,10 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 )
 
-// Choose returns the best image for a target among those of the given kinds, or
-// nil. As with nvlink, the newest architecture wins, even if only as PTX; then
-// the earlier of the kinds; then the narrower variant; then the first image.
+// Choose returns the best image for a target among those of the given kinds, or nil. As with
+// nvlink, the image for the newest architecture wins, even if it is only PTX. A tie goes to the
+// kind that is earlier in kinds, then to the narrower variant (sm_100a before sm_100f before
+// sm_100), and then to the first image.
 func Choose(images []Image, t target.Target, kinds ...Kind) *Image {
 	var best *Image
 	for i := range images {

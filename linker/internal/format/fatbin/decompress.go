@@ -17,12 +17,12 @@ import (
 const (
 	MaxImageSize = 1 << 31
 
-	// The most that each method can make of one byte.
+	// The highest compression ratio that each method can reach.
 	maxLZ4Ratio  = 255
 	maxZstdRatio = 1 << 15
 )
 
-// zstdSlack is spare room after the output, with which the decoder copies whole words.
+// zstdSlack is spare room after the output, which lets the decoder copy whole words at a time.
 const zstdSlack = 64
 
 var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
@@ -52,7 +52,8 @@ func (m *Image) Size() uint64 {
 	return uint64(len(m.payload))
 }
 
-// Code returns the image's cubin or PTX. An uncompressed one is viewed in place.
+// Code returns the image's cubin or PTX. If the image is not compressed, the result is a view of
+// the fatbin's bytes.
 func (m *Image) Code() ([]byte, error) {
 	code, err := m.contents()
 	if err != nil {

@@ -6,7 +6,8 @@ import (
 	"sync"
 )
 
-// A group is several images that --concat has compressed as one. Its header holds theirs.
+// A group is several images that --concat has compressed together. The group's header has a
+// directory that holds the header of each member.
 type group struct {
 	whole Image
 	code  func() ([]byte, error) // decompresses it once, for all members and targets
@@ -20,7 +21,7 @@ const (
 	atDirectorySize = 4
 	atMembers       = 8
 
-	atMemberOffset = atImageHeaderSize // of its code, in the group's
+	atMemberOffset = atImageHeaderSize // the offset of the member's code in the decompressed group
 )
 
 // appendMembers appends the images that a group holds, without decompressing it.
@@ -76,7 +77,8 @@ func (g *group) parseMember(data []byte) (Image, uint64, error) {
 	return m, size, nil
 }
 
-// memberHeaderSize works out what no field says: a header ends after its last string, a zero and padding.
+// memberHeaderSize works out the size of a member's header, which no field records. The header ends
+// after its last string, that string's terminating zero, and padding.
 func memberHeaderSize(data []byte) (size uint64, ok bool) {
 	if len(data) < imageHeaderSize {
 		return 0, false

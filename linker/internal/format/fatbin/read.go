@@ -1,5 +1,10 @@
-// Package fatbin reads and writes fatbins, the containers that hold one
-// module's code for several GPUs. docs/internals/containers.md describes the format.
+// Package fatbin reads and writes fatbins. A fatbin holds the device code of one module (one
+// translation unit) as several images, such as a cubin for each GPU, and PTX.
+//
+// Parse reads only the images' headers, and Choose picks the image that nvlink would pick for a
+// target. Image.Code then decompresses that image, so the code for other GPUs is usually never
+// read. Pack writes the fatbin of a link's cubins. docs/internals/containers.md describes the
+// format.
 package fatbin
 
 import (
@@ -37,7 +42,7 @@ const (
 	atImageHeaderSize = 4
 	atPayloadSize     = 8
 	atCompressedSize  = 16
-	atOptions         = 20 // the offset of an offset and a size
+	atOptions         = 20 // where the header has the offset and the size of the options
 	atCodeVersion     = 24
 	atSM              = 28
 	atName            = 32 // an offset and a size
@@ -68,9 +73,9 @@ const (
 	PTX    Kind = 1
 	Cubin  Kind = 2
 	NVVM   Kind = 8    // IR for link-time optimisation
-	TileIR Kind = 0x80 // of tile kernels, which no device link takes
+	TileIR Kind = 0x80 // the IR of tile kernels, which takes no part in a device link
 
-	kindGroup Kind = 0x100 // Parse gives its members in its place
+	kindGroup Kind = 0x100 // Parse returns the group's members instead of the group
 )
 
 // prefix returns how the names of the kind's images start, or "" if it is unknown.
@@ -98,7 +103,8 @@ type Image struct {
 	flags    uint64
 	fullSize uint64
 
-	// A member of a group has no payload. Its code is fullSize bytes of the group's.
+	// A member of a group has no payload of its own. Its code is the fullSize bytes at offset in
+	// the decompressed group.
 	group  *group
 	offset uint64
 }
@@ -109,7 +115,7 @@ type Fatbin struct {
 	Images []Image
 }
 
-// Plain returns the image of code that is in no fatbin.
+// Plain returns an Image for code that is a file of its own, and not part of a fatbin.
 func Plain(kind Kind, t target.Target, code []byte) Image {
 	return Image{Kind: kind, Target: t, payload: code}
 }
@@ -123,7 +129,8 @@ func (m *Image) String() string {
 	return fmt.Sprintf("kind%d%s", m.Kind, suffix)
 }
 
-// CheckKind fails if the image is of an unknown kind. It could then hold code for any target.
+// CheckKind fails if the image is of an unknown kind. Such an image could hold code for any target,
+// so it is not safe to skip.
 func (m *Image) CheckKind() error {
 	if m.Kind.prefix() == "" {
 		return fmt.Errorf("fatbin has an image of the unknown kind %#x; it is damaged, or from a toolkit newer than this cudalink", uint16(m.Kind))
@@ -235,7 +242,8 @@ func parseHeader(header []byte) (Image, error) {
 	return m, nil
 }
 
-// span reads an offset and a size at some place in a header. It is ok if they, and what they give, are inside it.
+// span reads the offset and the size that a header stores at the position at. ok is false unless
+// both the two words and the range that they describe lie inside the header.
 func span(header []byte, at uint64) (start, end uint64, ok bool) {
 	if at+spanSize > uint64(len(header)) {
 		return 0, 0, false

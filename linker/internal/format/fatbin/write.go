@@ -58,7 +58,7 @@ func imageHeader(e Entry) ([]byte, error) {
 
 	header := make([]byte, imageHeaderSize)
 	if e.Target.HasMercury() {
-		// The driver chooses among these images by a copy of their .nv.compat.
+		// The driver chooses among images with Mercury by a copy of .nv.compat in their headers.
 		flags |= flagMercury
 		if i := slices.IndexFunc(file.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeCompat }); i >= 0 {
 			compat := file.Sections[i].Data

@@ -56,7 +56,7 @@ func readSectionTable(data []byte) (sectionTable, error) {
 	}
 	room := uint64(len(data)) - min(start, uint64(len(data)))
 	count, names := uint64(le.Uint16(data[atSectionCount:])), uint32(le.Uint16(data[atNameSection:]))
-	if room >= sectionHeaderSize { // numbers too large for the ELF header are in the first section's
+	if room >= sectionHeaderSize { // numbers too large for the ELF header are in the null section's header
 		if count == 0 {
 			count = le.Uint64(data[start+atSectionLength:])
 		}
@@ -72,7 +72,8 @@ func readSectionTable(data []byte) (sectionTable, error) {
 	if t.names, err = t.strings(names); err != nil {
 		return t, err
 	}
-	// With the wrong table every name would be nonsense, and the device code would go unseen.
+	// If the header points to the wrong string table, every section's name is nonsense, and the
+	// link would silently skip the object's device code.
 	own, err := t.name(int(names), nameLimit)
 	if err == nil && string(own) != ".shstrtab" && string(own) != ".strtab" && bytes.Contains(data, []byte(RelocatableSection)) {
 		err = fmt.Errorf("object is damaged: section %d does not hold the sections' names", names)
@@ -122,7 +123,7 @@ func (t *sectionTable) strings(i uint32) ([]byte, error) {
 // maxNameSharing bounds the total length of the symbols' names, as a multiple of the object's size.
 const maxNameSharing = 16
 
-// A Symbol is a name that a host object shares with others.
+// A Symbol is a symbol of a host object that is not local.
 type Symbol struct {
 	Name    string
 	Defined bool
@@ -141,7 +142,7 @@ func (f *File) Symbols() ([]Symbol, error) {
 }
 
 func (t *sectionTable) symbols(section int) ([]Symbol, error) {
-	rows, err := t.contents(section)
+	entries, err := t.contents(section)
 	if err != nil {
 		return nil, err
 	}
@@ -152,12 +153,12 @@ func (t *sectionTable) symbols(section int) ([]Symbol, error) {
 	names := string(table)
 	budget := maxNameSharing * len(t.data)
 	var symbols []Symbol
-	for ; len(rows) >= symbolSize; rows = rows[symbolSize:] {
-		bind := elf.ST_BIND(rows[atSymbolInfo])
+	for ; len(entries) >= symbolSize; entries = entries[symbolSize:] {
+		bind := elf.ST_BIND(entries[atSymbolInfo])
 		if bind == elf.STB_LOCAL {
 			continue
 		}
-		start := min(uint64(le.Uint32(rows)), uint64(len(table)))
+		start := min(uint64(le.Uint32(entries)), uint64(len(table)))
 		size := bytes.IndexByte(table[start:], 0)
 		if size < 0 {
 			return nil, errors.New("object is damaged: a symbol's name is outside the string table")
@@ -167,7 +168,7 @@ func (t *sectionTable) symbols(section int) ([]Symbol, error) {
 		}
 		symbols = append(symbols, Symbol{
 			Name:    names[start:][:size],
-			Defined: le.Uint16(rows[atSymbolSection:]) != uint16(elf.SHN_UNDEF),
+			Defined: le.Uint16(entries[atSymbolSection:]) != uint16(elf.SHN_UNDEF),
 			Weak:    bind == elf.STB_WEAK,
 		})
 	}

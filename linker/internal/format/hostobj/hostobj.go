@@ -1,5 +1,10 @@
-// Package hostobj finds the device code in the ELF objects that nvcc and clang
-// make for the host. docs/internals/containers.md describes their sections.
+// Package hostobj finds the device code in the ELF objects that nvcc and clang make for the host.
+//
+// Parse scans the section headers for three things: the relocatable fatbins, the id of each
+// fatbin's module, and the host references, which list the kernels and variables that the host code
+// uses. It reads no host code, and reads host symbols only on request. The package also writes
+// small objects that hold only those sections, as inputs for nvlink. docs/internals/containers.md
+// describes the sections.
 package hostobj
 
 import (
@@ -24,7 +29,9 @@ const (
 // WrapperMagic starts each record of WrapperSection, which points at a fatbin.
 const WrapperMagic = 0x466243b1
 
-// The forms of an entry in IDSection, apart from a plain id.
+// An entry of IDSection is usually the id of a relocatable module. CoveredPrefix comes before the
+// id of a module that an earlier device link has already linked into this object. wholeProgramID
+// stands for a module that was compiled without -rdc.
 const (
 	CoveredPrefix  = "def "
 	wholeProgramID = "__NV_MODULE_ID"
@@ -43,13 +50,13 @@ type File struct {
 	Linked     []byte // fatbins that need no device link
 	Offloading bool   // it has device code in the container of clang's new offload driver
 
-	// The device symbols that the host code uses, if HasReferences.
+	// The host references: the device symbols that the host code uses, if HasReferences.
 	Kernels   []string
 	Variables []string
 
 	references   []section
 	sections     sectionTable
-	sectionBytes int // their total, which bounds the work that a crafted object can cause
+	sectionBytes int // the sections' total size so far, which limits the work that a damaged object can cause
 }
 
 type section struct {
@@ -57,7 +64,7 @@ type section struct {
 	data []byte
 }
 
-// HasReferences reports whether the compiler listed what the host code uses, even if that is nothing.
+// HasReferences reports whether the object has host references, even if the lists are empty.
 func (f *File) HasReferences() bool {
 	return len(f.references) > 0
 }
@@ -157,7 +164,7 @@ func (f *File) readSection(i int) error {
 	return nil
 }
 
-// appendStrings adds the strings of a section, in which any number of zeros may part them.
+// appendStrings appends the strings of a section. Any number of zeros may separate them.
 func appendStrings(list []string, section []byte) []string {
 	for s := range bytes.SplitSeq(section, []byte{0}) {
 		if len(s) > 0 {

@@ -8,8 +8,9 @@ import (
 
 const sectionAlignment = 8
 
-// WithOnly returns an object that holds one module and f's references, and no
-// host code. nvlink can read it, where it loses modules from a merged object.
+// WithOnly returns a new object that holds one module and f's host references, and no host code.
+// nvlink misses modules in a merged object, such as the result of ld -r, so it is given one of
+// these objects for each module.
 func (f *File) WithOnly(id string, fatbin []byte) []byte {
 	const wrapperVersion, wrapperPointers = 1, 16
 	wrapper := le.AppendUint32(le.AppendUint32(nil, WrapperMagic), wrapperVersion)
@@ -19,7 +20,7 @@ func (f *File) WithOnly(id string, fatbin []byte) []byte {
 		{WrapperSection, append(wrapper, make([]byte, wrapperPointers)...)},
 	}
 	for _, s := range f.references {
-		// nvlink would take the padding between merged lists for a name.
+		// nvlink would read the padding between merged lists as a name, so the padding is removed.
 		sections = append(sections, section{s.name, []byte(strings.Join(appendStrings(nil, s.data), "\x00") + "\x00")})
 	}
 	return object(f.Machine, sections)

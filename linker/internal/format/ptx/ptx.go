@@ -1,4 +1,5 @@
-// Package ptx recognises PTX text and reads the target from its header.
+// Package ptx recognises PTX text, and reads its target and the names of its kernels. It only scans
+// for a few directives, and leaves the parsing of PTX to ptxas.
 package ptx
 
 import (
@@ -55,7 +56,8 @@ func word(data []byte) (string, []byte) {
 	}
 }
 
-// Kernels returns the names of the kernels that the text defines or declares as its own.
+// Kernels returns the sorted names of the kernels in the text, except those that are declared
+// .extern.
 func Kernels(data []byte) []string {
 	var names []string
 	for line := range bytes.Lines(data) {

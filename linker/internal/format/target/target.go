@@ -1,5 +1,9 @@
-// Package target names the GPU architectures that a link can be for, and says
-// whose code each of them accepts.
+// Package target names the GPU architectures that a link can be for, and says which code each of
+// them accepts.
+//
+// One table lists the architectures and their families. SASS runs on its own architecture and on
+// the later ones of its family, so sm_80 code links for sm_86. PTX without a suffix compiles for
+// any later architecture. Code for an "a" target, such as sm_90a, is for that target alone.
 package target
 
 import (
@@ -23,14 +27,15 @@ const (
 	Family   Variant = "f" // this and later architectures of its family
 )
 
-// An architecture is a row of the table of known GPUs.
+// An architecture is an entry in the table of known GPUs.
 type architecture struct {
 	sm       int
 	family   int    // code runs on the later architectures with the same family
 	variants string // the suffixes that it takes
 }
 
-// The families are those of nvlink 13.5. The embedded GPUs that it has dropped (53, 62, 72) are each a family of one.
+// The families are those of nvlink 13.5. That nvlink no longer knows the embedded GPUs sm_53, sm_62
+// and sm_72, and each of them is a family of its own here.
 var architectures = [...]architecture{
 	{50, 50, ""}, {52, 50, ""}, {53, 53, ""},
 	{60, 60, ""}, {61, 60, ""}, {62, 62, ""},
@@ -69,7 +74,7 @@ func (t Target) String() string {
 	return "sm_" + strconv.Itoa(t.SM) + string(t.Variant)
 }
 
-// family returns the number of the oldest architecture whose machine code t runs.
+// family returns the number of the oldest architecture whose SASS t runs.
 func (t Target) family() int {
 	for _, a := range architectures {
 		if a.sm == t.SM {
@@ -94,7 +99,7 @@ func (t Target) is(other Target) bool {
 	return t == other
 }
 
-// Links reports whether machine code built for code may go into a link for t.
+// Links reports whether SASS that was built for the target code may go into a link for t.
 func (t Target) Links(code Target) bool {
 	if code.Variant == Specific {
 		return t.is(code)
@@ -110,7 +115,7 @@ func (t Target) Compiles(source Target) bool {
 	return t.Links(source)
 }
 
-// HasMercury reports whether the target's cubins carry a second, Mercury form of their code.
+// HasMercury reports whether the target's cubins have a Mercury view beside the SASS view.
 func (t Target) HasMercury() bool {
 	const first = 100
 	return t.SM >= first

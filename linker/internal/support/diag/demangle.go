@@ -6,7 +6,8 @@ import (
 	"github.com/ianlancetaylor/demangle"
 )
 
-// maxNameBits cuts names at 16 KiB. Back-references let a short symbol stand for an exponentially long one.
+// maxNameBits limits a demangled name to 16 KiB. Without a limit, the back-references in a short
+// mangled name could expand to an exponentially long text.
 const maxNameBits = 14
 
 // Demangle returns the C++ spelling of a symbol, or the symbol itself if it has none.

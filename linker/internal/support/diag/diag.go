@@ -1,5 +1,8 @@
-// Package diag gives every error and warning one shape: a headline, then a
-// line for each party to the problem.
+// Package diag builds, collects and prints errors and warnings.
+//
+// Every diagnostic has the shape that lld uses: a headline, and then a ">>>" line for each symbol
+// or input that is involved, or for a hint. A Log collects the diagnostics of one command, merges
+// those that repeat, such as the same error for several targets, and prints them as text or JSON.
 package diag
 
 import "strings"
@@ -11,7 +14,8 @@ type Diagnostic struct {
 	Notes    []Note
 }
 
-// A Note locates one party to a diagnostic, or gives a hint. Only Text is required.
+// A Note is one ">>>" line of a diagnostic. It says where a symbol or an input is, or gives a hint.
+// Only Text is required.
 type Note struct {
 	Text   string // "referenced by", "defined as", or a whole hint
 	Symbol string // as in the symbol table, so usually mangled

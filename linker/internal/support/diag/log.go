@@ -15,7 +15,7 @@ const (
 	Info    Severity = "info"
 )
 
-// A Log collects a command's diagnostics, and folds those that repeat.
+// A Log collects a command's diagnostics, and merges those that have the same text.
 type Log struct {
 	entries []*entry
 	byText  map[string]*entry
@@ -26,10 +26,10 @@ type entry struct {
 	*Diagnostic
 	severity Severity
 	targets  []string
-	count    int // for the first of the targets
+	count    int // how often it was logged, until a second target logged it too
 }
 
-// Add logs each of the errors joined in err. target is empty for one that concerns no single target.
+// Add logs each of the errors joined in err. target is empty if they concern no single target.
 func (l *Log) Add(severity Severity, target string, err error) {
 	for _, err := range Split(err) {
 		d := asDiagnostic(err)
@@ -53,7 +53,8 @@ func (l *Log) Add(severity Severity, target string, err error) {
 	}
 }
 
-// asDiagnostic keeps the notes of a Diagnostic that has been wrapped, and the words put before it.
+// asDiagnostic converts an error to a Diagnostic. If the error wraps a Diagnostic, the result keeps
+// its notes, and the wrapper's words go before its headline.
 func asDiagnostic(err error) *Diagnostic {
 	text := err.Error()
 	if d, ok := errors.AsType[*Diagnostic](err); ok {

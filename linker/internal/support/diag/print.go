@@ -17,7 +17,7 @@ const DefaultErrorLimit = 20
 // A Style says how to print a Log.
 type Style struct {
 	JSON        bool
-	ErrorLimit  int // zero for none
+	ErrorLimit  int // zero for no limit
 	ShowTargets bool
 	Labels      map[string]string // a Bazel label for each input's path
 }

@@ -75,7 +75,7 @@ func (c *Components) connect(g *Graph) {
 	n := c.members.Len()
 	c.Graph = &Graph{start: make([]int32, 1, n+1), to: make([]Node, 0, len(g.to))}
 	c.Cyclic = make([]bool, n)
-	lastSource := make([]Node, n) // zero is safe: component zero has no edges out
+	lastSource := make([]Node, n) // the last component with an edge to each; zero is safe, as component zero has no edges out
 	for from := range Node(n) {
 		for _, member := range c.Members(from) {
 			for _, next := range g.Successors(member) {

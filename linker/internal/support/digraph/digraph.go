@@ -1,5 +1,10 @@
-// Package digraph holds directed graphs whose nodes are dense integers. Nothing
-// in it recurses, so a path may be as long as memory allows.
+// Package digraph holds directed graphs whose nodes are the integers from zero, such as a call
+// graph.
+//
+// It offers breadth-first search, strongly connected components, and the union of sets along the
+// edges. A pass that carries facts from callees to callers visits the components in order, so that
+// it sees each group of mutually recursive functions once, after all their callees. Nothing here
+// recurses, so a path may be as long as memory allows.
 package digraph
 
 // A Node is a number below its graph's Len.
@@ -18,6 +23,7 @@ type Graph struct {
 func New(n int, edges []Edge) *Graph {
 	g := &Graph{start: make([]int32, n+2), to: make([]Node, len(edges))}
 	for _, e := range edges {
+		// This is a counting sort of the edges by their source.
 		g.start[e.From+2]++
 	}
 	for i := 2; i < len(g.start); i++ {

@@ -5,8 +5,8 @@ import "slices"
 // A Set is a sorted list of distinct nodes. Sets share storage, so none is ever changed.
 type Set []Node
 
-// Union returns the union of sets. It returns one of them if that holds the
-// rest, so a set that flows down a long chain is stored once.
+// Union returns the union of sets. If one of the sets contains all the others, Union returns that
+// set itself, so a set that is passed along a long chain of nodes is stored only once.
 func Union(sets ...Set) Set {
 	var largest Set
 	for _, s := range sets {
@@ -33,7 +33,8 @@ func Union(sets ...Set) Set {
 	return slices.Compact(extra)
 }
 
-// Gather returns, for each component, the union of the sets of all the nodes that it reaches, its own included.
+// Gather returns, for each component, the union of own(n) over every node n that is in the
+// component or can be reached from it.
 func (c *Components) Gather(own func(Node) Set) []Set {
 	sets := make([]Set, c.Len())
 	var parts []Set
@@ -50,14 +51,14 @@ func (c *Components) Gather(own func(Node) Set) []Set {
 	return sets
 }
 
-// Above returns, for each component with a wanted node, the marked nodes that
-// reach it, its own included. It does no work for parts of the graph that lead
-// to no wanted node.
-func (c *Components) Above(marked, wanted func(Node) bool) []Set {
+// Above returns, for each component that has a queried node, the marked nodes that are in the
+// component or can reach it. For example, if kernels are marked, it says which kernels may call
+// each queried function. It does no work for parts of the graph that lead to no queried node.
+func (c *Components) Above(marked, queried func(Node) bool) []Set {
 	needed := make([]bool, c.Len())
 	var reversed []Edge
 	for component := range Node(c.Len()) {
-		needed[component] = slices.ContainsFunc(c.Members(component), wanted)
+		needed[component] = slices.ContainsFunc(c.Members(component), queried)
 		for _, next := range c.Successors(component) {
 			if needed[next] {
 				needed[component] = true

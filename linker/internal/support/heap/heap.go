@@ -1,4 +1,8 @@
-// Package heap tunes Go's memory for one link, nearly all of whose memory lives to the end.
+// Package heap tunes Go's memory management for a process that does one link.
+//
+// Nearly all the memory of a link is needed until the end, so collecting garbage only wastes time.
+// Postpone turns the collector off until the heap is very large. Expect and Zeros ask the system
+// for huge pages, which take far fewer page faults to fill.
 package heap
 
 import (
@@ -21,9 +25,9 @@ var (
 	pending runtime.Cleanup
 )
 
-// Postpone turns the collector off, unless the environment tunes it. If the heap
-// reaches the limit, the first collection turns it on again, so that a huge link
-// does not collect without pause.
+// Postpone turns the garbage collector off, unless GOGC or GOMEMLIMIT is set. If the heap reaches
+// beforeCollecting, the first collection restores the usual settings. Otherwise a huge link would
+// stay above the limit, and the collector would run all the time.
 func Postpone() {
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return
@@ -38,10 +42,10 @@ func Postpone() {
 
 func awaitCollection() { pending = runtime.AddCleanup(new(*int), resume, struct{}{}) }
 
-// Expect asks for huge pages for about the next size bytes that are allocated.
-// With small pages, faults take almost half of a large link's time. Go has no
-// such setting, so Expect marks a block and frees it for the allocator to reuse.
-// It does nothing unless Postpone has been called.
+// Expect asks for huge pages for about the next size bytes that are allocated. With small pages,
+// page faults take almost half of a large link's time. Go has no such setting, so Expect allocates
+// a block, advises the system to give it huge pages, and frees it for the allocator to reuse. It
+// does nothing unless Postpone has been called.
 func Expect(size uint64) {
 	if resume == nil || size < minExpected || !hasHugePages {
 		return
@@ -52,9 +56,10 @@ func Expect(size uint64) {
 	awaitCollection()
 }
 
-// Zeros returns bytes that will all be written and are needed to the end. After Postpone,
-// a large block comes straight from the system, in huge pages, and is never freed. Go
-// would clear it on one thread, where these pages are cleared by whichever first writes them.
+// Zeros returns a block of zeros, for a caller that will write all of it and keep it to the end.
+// After Postpone, a large block comes straight from the system, in huge pages, and is never freed.
+// Go would clear such a block on one thread, whereas the system clears each page on the thread that
+// first writes it.
 func Zeros(size int) []byte {
 	if resume != nil && size >= hugePage {
 		if block := mapHugePages(size); block != nil {

@@ -11,8 +11,9 @@ import (
 // minEvicted is the size below which a system call costs more than the memory is worth.
 const minEvicted = 128 << 10
 
-// Evictor returns a function that takes a part of a file that is mapped now out of
-// the process's memory. It can still be read. The function ignores any other bytes.
+// Evictor returns a function that releases the memory behind a part of a mapped file. The part can
+// still be read afterwards, because the system loads it again. The function knows only the files
+// that are mapped when Evictor is called, and does nothing for any other bytes.
 func (s *Set) Evictor() func(part []byte) {
 	s.mu.Lock()
 	files := slices.Clone(s.mapped)

@@ -1,5 +1,9 @@
-// Package mapped gives the contents of input files without copying the large
-// ones, and without keeping any of them open.
+// Package mapped reads the input files of a command.
+//
+// It maps a large file into memory and reads a small one, and closes each file at once, so the
+// limit on open files does not limit a link. A file is read only once, however many paths lead to
+// it. The Set remembers what was opened, so that a command can refuse to overwrite an input, and
+// can tell when an input shrank while it was mapped.
 package mapped
 
 import (
@@ -75,7 +79,8 @@ func (s *Set) Open(path string) (File, error) {
 	return f, cause(c.err)
 }
 
-// OpenRegular is Open for a path that an input chose. It refuses a pipe, which could block for ever.
+// OpenRegular is Open for a path that comes from an input, such as the member of a thin archive. It
+// refuses anything but a regular file, since a pipe could block for ever.
 func (s *Set) OpenRegular(path string) (File, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return File{}, errors.New("not a regular file")
@@ -148,8 +153,8 @@ func SameFile(a, b string) bool {
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
-// Verify fails if a file has shrunk since it was mapped. Reading its lost bytes
-// gives a fault or zeros, so nothing made from them can be trusted.
+// Verify fails if a file has shrunk since it was mapped. Reading past the file's new end gives a
+// memory fault or zeros, so no output made from that file can be trusted.
 func (s *Set) Verify() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -179,7 +184,8 @@ func cause(err error) error {
 	return err
 }
 
-// withInfo describes a file that was just opened, or closes it.
+// withInfo returns a file that was just opened together with its FileInfo. It closes the file if
+// that fails.
 func withInfo(file *os.File) (*os.File, fs.FileInfo, error) {
 	info, err := file.Stat()
 	if err != nil {

@@ -18,7 +18,8 @@ func identify(_ string, info fs.FileInfo) ID {
 	return ID{uint64(stat.Dev), uint64(stat.Ino)}
 }
 
-// open avoids os.Open, which spends five more system calls on offering each file to the poller.
+// open avoids os.Open, which spends five more system calls on trying to register each file with
+// Go's network poller.
 func open(path string) (*os.File, fs.FileInfo, error) {
 	fd, err := syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
 	for err == syscall.EINTR {

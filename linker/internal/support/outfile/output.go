@@ -1,4 +1,8 @@
-// Package outfile writes a command's files so that each appears whole or not at all.
+// Package outfile writes a command's output files so that each appears whole or not at all.
+//
+// Commit writes every output under a temporary name in its own folder, and renames them only when
+// all have been written. Check is called before that, and refuses an output that would overwrite an
+// input or another output.
 package outfile
 
 import (
@@ -20,7 +24,7 @@ import (
 // Stdout is the path that stands for standard output.
 const Stdout = "-"
 
-// minReserved is the size from which reserving a file's room first saves time.
+// minReserved is the file size from which it saves time to reserve disk space before writing.
 const minReserved = 1 << 20
 
 // A File is an output and the function that produces it.
@@ -90,7 +94,7 @@ type replacement struct {
 
 // Check fails if two outputs are one file, or if isInput says that an output is an input.
 func Check(paths []string, isInput func(path string) bool) error {
-	dirs := map[string][]string{} // by the file's own name
+	dirs := map[string][]string{} // the folders of the outputs so far, by base name
 	for _, name := range paths {
 		path, replaceable := destination(name)
 		if !replaceable {
@@ -108,7 +112,8 @@ func Check(paths []string, isInput func(path string) bool) error {
 	return nil
 }
 
-// destination follows symbolic links, so that the file behind one is replaced, and not the link.
+// destination returns the path of the file that an output replaces, and whether it can be replaced,
+// which a device or a pipe cannot. It follows symbolic links, so that the link itself stays.
 func destination(path string) (_ string, replaceable bool) {
 	const maxLinks = 40
 	if path == Stdout {
@@ -156,7 +161,7 @@ func (f File) writeBuffered(w io.Writer) error {
 	return buffer.Flush()
 }
 
-// failure names the output, and not its temporary file.
+// failure returns an error that names the output, and not its temporary file.
 func failure(name string, err error) error {
 	if err == nil {
 		return nil

@@ -1,4 +1,8 @@
 // Package parallel runs the iterations of a loop on GOMAXPROCS threads.
+//
+// Each thread starts on its own range of the indexes, and helps with the other ranges when it has
+// finished. Every function here returns only when all the iterations are done, so a pass reads as
+// plain sequential code.
 package parallel
 
 import (
@@ -11,13 +15,14 @@ import (
 
 // For calls body for each index in [0, n), in no particular order.
 //
-// A panic in body, or a memory fault, reaches the caller as a panic. Inputs are
-// mapped, so a file that shrinks causes a fault, and the caller can name it.
+// A panic in body, or a memory fault, reaches the caller as a panic. Inputs are mapped into memory,
+// so an input that shrinks causes a memory fault, and the caller can then report which file it was.
 func For(n int, body func(i int)) {
 	threads := min(n, runtime.GOMAXPROCS(0))
 	var failure atomic.Pointer[any]
-	// Each thread starts on a stretch of its own, and then helps with the others. Neighbouring
-	// indexes write neighbouring memory, and two threads that fault on one huge page both clear it.
+	// Each thread starts on a stretch of indexes of its own, and then helps with the others. This
+	// keeps the threads apart in memory: neighbouring indexes write neighbouring bytes, and if two
+	// threads fault on the same huge page, both spend time clearing it.
 	stretches := make([]stretch, threads)
 	work := func(thread int) {
 		for turn := range threads {
@@ -41,7 +46,7 @@ func For(n int, body func(i int)) {
 		})
 	}
 	defer func() {
-		workers.Wait() // also when this goroutine panics: the caller may unmap what they read
+		workers.Wait() // even if this goroutine panics, since the caller may then unmap what the workers read
 		if cause := failure.Load(); cause != nil {
 			panic(*cause)
 		}
@@ -51,7 +56,8 @@ func For(n int, body func(i int)) {
 
 const cacheLine = 64
 
-// A stretch counts how many of a run of indexes have been handed out.
+// A stretch is one thread's range of indexes. It counts how many have been handed out, and is
+// padded so that no two counters share a cache line.
 type stretch struct {
 	taken atomic.Int64
 	_     [cacheLine]byte
@@ -72,7 +78,8 @@ func Do(tasks ...func()) {
 	For(len(tasks), func(i int) { tasks[i]() })
 }
 
-// Ranges is For with a body too cheap to hand out one index at a time.
+// Ranges is For for a body that is too cheap to call once for each index. It gives body a range of
+// indexes at a time.
 func Ranges(n int, body func(start, end int)) {
 	const length = 2048
 	For((n+length-1)/length, func(i int) { body(i*length, min((i+1)*length, n)) })

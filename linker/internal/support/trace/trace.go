@@ -1,4 +1,5 @@
-// Package trace times the passes of a link.
+// Package trace times the passes of a link, for --time-trace. Each pass records a span with its
+// start and duration, and the spans are written in Chrome's trace format.
 package trace
 
 import (

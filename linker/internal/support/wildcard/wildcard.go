@@ -1,4 +1,7 @@
 // Package wildcard matches names against patterns in which * stands for any text.
+//
+// A link may have a pattern for each of its kernels, so a Set does not try them all. It indexes the
+// patterns by their prefix, which is the text before the first star.
 package wildcard
 
 import (
@@ -6,8 +9,8 @@ import (
 	"strings"
 )
 
-// A Set of patterns. A match looks only at the patterns whose text before the
-// first star begins the name, so its time does not grow with the others.
+// A Set is a set of patterns. Matches tries only the patterns whose prefix begins the name, so the
+// other patterns cost it no time.
 type Set struct {
 	exact    map[string]bool
 	byPrefix map[string][][]string // the literal parts after the first star

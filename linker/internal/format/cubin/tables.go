@@ -2,7 +2,7 @@ package cubin
 
 import "iter"
 
-// Sizes of the rows of tables.
+// The sizes of table entries, in bytes.
 const (
 	WordSize = 4
 	PairSize = 2 * WordSize
@@ -10,8 +10,8 @@ const (
 	relaSize = 24
 )
 
-// A Relocation is a row of a relocation section. In a TypeRel section the
-// addend is in the relocated field, and Addend is zero.
+// A Relocation is an entry of a relocation section. In a TypeRel section the addend is in the
+// relocated field, and Addend is zero.
 type Relocation struct {
 	Offset uint64
 	Type   RelocationType
@@ -22,7 +22,7 @@ type Relocation struct {
 // A RelocationType says which field a relocation fills, and with what.
 type RelocationType uint32
 
-// RelocationSize returns the size of a row in a relocation section of this type.
+// RelocationSize returns the size of an entry in a relocation section of this type.
 func (t SectionType) RelocationSize() int {
 	if t == TypeRel {
 		return relSize
@@ -30,14 +30,14 @@ func (t SectionType) RelocationSize() int {
 	return relaSize
 }
 
-// Relocations yields the rows of a relocation section.
+// Relocations yields the entries of a relocation section.
 func (s *Section) Relocations() iter.Seq[Relocation] {
 	return func(yield func(Relocation) bool) {
 		size := s.Type.RelocationSize()
-		for rows := s.Data; len(rows) >= size; rows = rows[size:] {
-			r := Relocation{Offset: le.Uint64(rows), Type: RelocationType(le.Uint32(rows[8:])), Symbol: le.Uint32(rows[12:])}
+		for entries := s.Data; len(entries) >= size; entries = entries[size:] {
+			r := Relocation{Offset: le.Uint64(entries), Type: RelocationType(le.Uint32(entries[8:])), Symbol: le.Uint32(entries[12:])}
 			if size == relaSize {
-				r.Addend = int64(le.Uint64(rows[16:]))
+				r.Addend = int64(le.Uint64(entries[16:]))
 			}
 			if !yield(r) {
 				return
@@ -47,33 +47,33 @@ func (s *Section) Relocations() iter.Seq[Relocation] {
 }
 
 // Append adds the relocation to the contents of a section of type t.
-func (r Relocation) Append(rows []byte, t SectionType) []byte {
-	rows = le.AppendUint64(rows, r.Offset)
-	rows = AppendPair(rows, uint32(r.Type), r.Symbol)
+func (r Relocation) Append(entries []byte, t SectionType) []byte {
+	entries = le.AppendUint64(entries, r.Offset)
+	entries = AppendPair(entries, uint32(r.Type), r.Symbol)
 	if t != TypeRel {
-		rows = le.AppendUint64(rows, uint64(r.Addend))
+		entries = le.AppendUint64(entries, uint64(r.Addend))
 	}
-	return rows
+	return entries
 }
 
-// Pairs yields the rows of .nv.prototype or .nv.callgraph.
+// Pairs yields the entries of .nv.prototype or .nv.callgraph, each of which is two words.
 func (s *Section) Pairs() iter.Seq2[uint32, uint32] {
 	return func(yield func(uint32, uint32) bool) {
-		for rows := s.Data; len(rows) >= PairSize; rows = rows[PairSize:] {
-			if !yield(le.Uint32(rows), le.Uint32(rows[WordSize:])) {
+		for entries := s.Data; len(entries) >= PairSize; entries = entries[PairSize:] {
+			if !yield(le.Uint32(entries), le.Uint32(entries[WordSize:])) {
 				return
 			}
 		}
 	}
 }
 
-// AppendPair adds a row to the contents of .nv.prototype or .nv.callgraph.
-func AppendPair(rows []byte, left, right uint32) []byte {
-	return le.AppendUint32(le.AppendUint32(rows, left), right)
+// AppendPair adds an entry to the contents of .nv.prototype or .nv.callgraph.
+func AppendPair(entries []byte, left, right uint32) []byte {
+	return le.AppendUint32(le.AppendUint32(entries, left), right)
 }
 
-// A CallGraphPart is the right half of a row of .nv.callgraph whose left half
-// is zero. It says what the rows after it mean.
+// A CallGraphPart identifies one of the four lists in .nv.callgraph. Each list starts with a marker
+// entry, whose first word is zero and whose second word is the CallGraphPart.
 type CallGraphPart uint32
 
 // The parts of the call graph, in the order in which they are written.
@@ -84,13 +84,13 @@ const (
 	PartReferences                           // function, a function whose address it uses
 )
 
-// A CallGraphRow is a pair of .nv.callgraph, with the part that it is in.
+// A CallGraphRow is an entry of .nv.callgraph, with the part that it is in.
 type CallGraphRow struct {
 	Part        CallGraphPart
 	Left, Right uint32
 }
 
-// CallGraphRows yields the rows of .nv.callgraph, but for those that start a part.
+// CallGraphRows yields the entries of .nv.callgraph, without the markers that start its parts.
 func (s *Section) CallGraphRows() iter.Seq[CallGraphRow] {
 	return func(yield func(CallGraphRow) bool) {
 		part := PartCalls

@@ -1,15 +1,22 @@
 package cubin
 
-import "strings"
+import (
+	"debug/elf"
+	"strings"
+)
 
-// FirstMercurySM is the first architecture whose cubins hold the program twice:
-// as machine code, and as Mercury. docs/internals/blackwell.md describes the second form.
+// FirstMercurySM is the first architecture whose cubins hold the program twice: in the SASS view
+// and in the Mercury view. docs/internals/blackwell.md describes the Mercury view.
 const FirstMercurySM = 100
 
-// The Mercury forms of two constant banks, of a function's literals, and of two tables.
+// FlagMercury marks the sections of the Mercury view.
+const FlagMercury elf.SectionFlag = 0x10000000
+
+// The types of the Mercury twins of two constant banks, a literal pool, the call graph and the
+// prototypes.
 const (
 	TypeMercuryConstants SectionType = 0x7000007c
-	TypeMercuryAddresses SectionType = 0x7000007d // of position-independent code
+	TypeMercuryAddresses SectionType = 0x7000007d // the bank of addresses that position-independent code reads
 	TypeMercuryLiterals  SectionType = 0x70000084
 	TypeMercuryCallGraph SectionType = 0x7000008a
 	TypeMercuryPrototype SectionType = 0x7000008b
@@ -18,7 +25,7 @@ const (
 // MercuryPrefix starts the name of every Mercury section but the capsules.
 const MercuryPrefix = ".nv.merc"
 
-// IsMercury reports whether the section belongs to the Mercury form of the program.
+// IsMercury reports whether the section belongs to the Mercury view.
 func (s *Section) IsMercury() bool { return s.Flags&FlagMercury != 0 }
 
 // BareName returns a Mercury section's name without its prefix. That is the name of its section symbol.
@@ -49,7 +56,7 @@ var mercuryFields = [...]Field{
 	0x3e: {Name: "UNIFIED32_LO", Use: UseUnified, Width: 32, Direct: firstMercuryType + 0x05},
 	0x3f: {Name: "UNIFIED32_HI", Use: UseUnified, Width: 32, Direct: firstMercuryType + 0x06},
 
-	// Places within code or line tables, which move when the driver makes machine code.
+	// Offsets in code or in line tables, which change when the driver generates SASS.
 	0x07: {Name: "PROG_REL64", Use: UseDriver, Width: 64},
 	0x08: {Name: "PROG_REL32", Use: UseDriver, Width: 32},
 	0x28: {Name: "ABS_PROG_REL32_LO", Use: UseDriver, Width: 32},
@@ -58,7 +65,8 @@ var mercuryFields = [...]Field{
 	0x3d: {Name: "ABS_PROG_REL64", Use: UseDriver, Width: 64},
 }
 
-// Mercury's runs of types for the bytes of an unaligned pointer.
+// The first of each run of eight Mercury types that relocate an unaligned pointer one byte at a
+// time.
 const (
 	firstMercuryAddressByte    = firstMercuryType + 0x10
 	firstMercuryGenericByte    = firstMercuryType + 0x18
