@@ -1,15 +1,16 @@
 package cubindiff
 
 import (
-	"bytes"
 	"debug/elf"
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
-// A fault of layout moves other things too, and so changes every field that names them. These
-// functions give their cubin our layout of one memory space, which the verifier has found correct.
+// When nvlink lays out one variable wrongly, it moves other variables too, and so changes every
+// field that refers to them. Excusing each of those differences separately is not practical. The
+// functions in this file make their cubin adopt our layout of one memory space instead, which the
+// verifier has found correct.
 
 func (s *section) holdsConstants() bool {
 	return strings.HasPrefix(s.name, constantPrefix) && !strings.Contains(s.name[len(constantPrefix):], ".")
@@ -19,9 +20,10 @@ func (s *section) holdsShared() bool {
 	return strings.HasPrefix(s.name, sharedPrefix) && !strings.HasPrefix(s.name, sharedPrefix+"reserved.") || s.name == ".nv_debug.shared"
 }
 
-// These three are for the symbols of inputs.
+// isShared, isLiteral and isConstant apply to the symbols of inputs, whose st_other gives their
+// memory space.
 func (s *symbol) isShared() bool  { return s.other&cubin.OtherSpace == cubin.SpaceShared }
-func (s *symbol) isLiteral() bool { return s.home != nil && s.home.holdsLiterals() }
+func (s *symbol) isLiteral() bool { return s.section != nil && s.section.holdsLiterals() }
 func (s *symbol) isConstant() bool {
 	return s.other&cubin.OtherSpace == cubin.SpaceConstant && !s.isLiteral()
 }
@@ -29,7 +31,8 @@ func (s *symbol) isConstant() bool {
 func (r *relocation) field() cubin.Field { return cubin.RelocationType(r.kind).Field() }
 func (r *relocation) isYield() bool      { return r.field().Use == cubin.UseYield }
 
-// relocationTables returns the tables of a section and of its Mercury twin. Early toolkits do not say in a table's flags whose it is.
+// relocationTables returns the relocation sections of a section and of its Mercury twin. It goes by
+// sh_info alone, because early toolkits do not set SHF_INFO_LINK.
 func (f *file) relocationTables(s *section) (tables []*section) {
 	twin := f.twinOf(s)
 	for t := range f.all() {
@@ -41,91 +44,85 @@ func (f *file) relocationTables(s *section) (tables []*section) {
 	return tables
 }
 
-// twinOf returns Mercury's form of a section of variables, or nil.
-func (f *file) twinOf(s *section) *section {
-	own, other := f.named(symbolTable), f.named(mercurySymbolTable)
-	for i := 0; own != nil && other != nil && i < min(len(own.symbols), len(other.symbols)); i++ {
-		if home := other.symbols[i].home; own.symbols[i].home == s && home != s {
-			return home
-		}
-	}
-	return nil
-}
-
 // adoptContents gives one of their sections the size, the alignment and the bytes of ours.
 func adoptContents(theirs, ours *section) {
-	theirs.Addralign, theirs.bytes, theirs.rows = ours.Addralign, ours.bytes, ours.rows
+	theirs.Addralign, theirs.bytes, theirs.entries = ours.Addralign, ours.bytes, ours.entries
 }
 
-// adoptPlaces gives their symbols in the chosen sections the values of ours.
-func (p *pair) adoptPlaces(chosen func(*section) bool) {
+// adoptSymbolValues gives their symbols in the selected sections the values of ours. Symbols that
+// share a name are paired in order.
+func (p *pair) adoptSymbolValues(selected func(*section) bool) {
 	type namesake struct {
-		name string
-		home key
+		name    string
+		section key
 	}
 	for theirs, ours := range p.sections {
 		values := map[namesake][]uint64{}
 		for _, s := range ours.symbols {
-			if s.home != nil && chosen(s.home) {
-				values[namesake{s.name, s.home.key}] = append(values[namesake{s.name, s.home.key}], s.value)
+			if s.section != nil && selected(s.section) {
+				values[namesake{s.name, s.section.key}] = append(values[namesake{s.name, s.section.key}], s.value)
 			}
 		}
 		for _, s := range theirs.symbols {
-			if s.home == nil {
+			if s.section == nil {
 				continue
 			}
-			if rest := values[namesake{s.name, s.home.key}]; len(rest) > 0 {
-				s.value, values[namesake{s.name, s.home.key}] = rest[0], rest[1:]
+			if rest := values[namesake{s.name, s.section.key}]; len(rest) > 0 {
+				s.value, values[namesake{s.name, s.section.key}] = rest[0], rest[1:]
 			}
 		}
 	}
 }
 
-// adoptVariables is for one of our sections of __constant__ or __device__ variables.
-func (p *pair) adoptVariables(home *section) {
-	if home.adopted {
+// adoptVariables gives their cubin our layout of one section of __constant__ or __device__
+// variables.
+func (p *pair) adoptVariables(variables *section) {
+	if variables.adopted {
 		return
 	}
-	home.adopted = true
-	twin := p.ours.twinOf(home)
+	variables.adopted = true
+	twin := p.ours.twinOf(variables)
 	for theirs, ours := range p.sections {
-		if ours == home || ours == twin {
+		if ours == variables || ours == twin {
 			adoptContents(theirs, ours)
 		}
 	}
-	for _, table := range p.ours.relocationTables(home) { // the pointers have moved with their variables
+	for _, table := range p.ours.relocationTables(variables) { // the pointers have moved with their variables, so ignore their offsets
 		for _, t := range []*section{table, p.theirs.counterpart(table)} {
-			for r := range rowsOf[*relocation](t) {
+			for r := range entriesOf[*relocation](t) {
 				r.offset = 0
 			}
 		}
 	}
-	p.adoptPlaces(func(s *section) bool { return s == home || s == twin })
-	if home.holdsConstants() {
+	p.adoptSymbolValues(func(s *section) bool { return s == variables || s == twin })
+	if variables.holdsConstants() {
 		p.adoptFields(func(r *relocation) bool { return r.target.isConstant() || r.target.name == cubin.ConstantsSize })
 	}
 }
 
-// adoptShared is for the sizes of shared memory, and the offsets of the chosen variables.
-func (p *pair) adoptShared(chosen func(*symbol) bool) {
+// adoptShared gives their cubin our sizes of shared memory, and our offsets of the selected
+// variables.
+func (p *pair) adoptShared(selected func(*symbol) bool) {
 	for theirs, ours := range p.sections {
 		if ours.holdsShared() {
 			adoptContents(theirs, ours)
 		}
 	}
-	p.adoptPlaces((*section).holdsShared)
-	p.adoptFields(func(r *relocation) bool { return chosen(r.target) })
+	p.adoptSymbolValues((*section).holdsShared)
+	p.adoptFields(func(r *relocation) bool { return selected(r.target) })
 }
 
-// adoptFields gives their code and debug tables our value in the field of each of the inputs' chosen relocations.
-func (p *pair) adoptFields(chosen func(*relocation) bool) {
+// adoptFields copies our values into their code and debug tables, in the fields of the selected
+// relocations. The link has applied and dropped those relocations, so they are read from the
+// inputs.
+func (p *pair) adoptFields(selected func(*relocation) bool) {
 	type copyOf struct {
 		name string
 		size int
 	}
 	fields := map[copyOf][]*relocation{}
 	for code, r := range p.allInputRelocations {
-		if code.holdsCode() && chosen(r) {
+		if code.holdsCode() && selected(r) {
 			its := copyOf{code.name, len(code.data)}
 			fields[its] = append(fields[its], r)
 		}
@@ -136,7 +133,7 @@ func (p *pair) adoptFields(chosen func(*relocation) bool) {
 		}
 		if strings.Contains(ours.name, "debug") {
 			for at, r := range p.inputRelocations(ours.name) {
-				if chosen(r) {
+				if selected(r) {
 					adoptField(theirs, ours, at, r.field())
 				}
 			}
@@ -146,7 +143,7 @@ func (p *pair) adoptFields(chosen func(*relocation) bool) {
 			function = ours.code
 		}
 		for _, r := range fields[copyOf{function.name, len(function.data)}] {
-			if ours.kind == typeCapsule { // the verifier has compared ours with its input
+			if ours.kind == typeCapsule { // the verifier has already compared our capsule with its input
 				theirs.bytes = ours.bytes
 				break
 			}
@@ -157,19 +154,6 @@ func (p *pair) adoptFields(chosen func(*relocation) bool) {
 
 func adoptField(theirs, ours *section, at uint64, field cubin.Field) {
 	if size := uint64(len(ours.bytes)); at <= size && field.Size() <= size-at {
-		_ = field.Put(theirs.edit()[at:], field.Get(ours.bytes[at:])) // a field's own value fits it
-	}
-}
-
-// adoptFamily gives their cubin our list of the later GPUs that can run its instructions as they stand.
-func (p *pair) adoptFamily() {
-	const compat, listSize = ".nv.compat", 8
-	header := []byte{sizedForm, byte(cubin.CompatFastFinalize), listSize, 0}
-	theirs, ours := p.theirs.named(compat), p.ours.named(compat)
-	if theirs == nil || ours == nil || len(theirs.bytes) != len(ours.bytes) {
-		return
-	}
-	if at := bytes.Index(ours.bytes, header); at >= 0 && bytes.HasPrefix(theirs.bytes[at:], header) {
-		copy(theirs.edit()[at:], ours.bytes[at:min(at+len(header)+listSize, len(ours.bytes))])
+		_ = field.Put(theirs.edit()[at:], field.Get(ours.bytes[at:])) // cannot fail: the value came from the same field
 	}
 }

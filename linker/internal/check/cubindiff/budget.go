@@ -10,11 +10,12 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
-// A Budget limits what each kernel may use, together with all that it calls. Nil is no limit.
+// A Budget limits what each kernel may use, together with all that it calls. A nil field sets no
+// limit.
 type Budget struct {
 	Registers *uint64 // for each thread
 	Stack     *uint64 // bytes for each thread; a kernel whose stack has no bound is over any limit
-	Shared    *uint64 // bytes of static shared memory for each block, with what the target reserves
+	Shared    *uint64 // bytes of static shared memory for each block, including what the target reserves
 }
 
 const unboundedStack = math.MaxUint32

@@ -1,5 +1,18 @@
-// Package cubindiff says whether two linked cubins hold the same program, and whether one
-// keeps to a budget. It has a reader of its own, so that a fault in the linker's cannot hide.
+// Package cubindiff is "cudalink diff". It says whether two linked cubins hold the same program,
+// and whether a cubin's kernels keep to a budget of registers, stack and shared memory.
+//
+// Two correct linkers number sections and symbols differently, so the bytes cannot be compared
+// directly. A comparison has three steps:
+//   - It reads each cubin (read.go), and describes each section in a form that has names in place
+//     of indexes and file offsets (facts.go, entries.go). The package has its own ELF reader, so
+//     that a bug in the linker's reader cannot hide a difference.
+//   - It applies the exceptions (exceptions.go). An exception is a known way in which nvlink's
+//     output differs from the right one. Each has a function, its excuse, which edits the
+//     descriptions until that one difference is gone.
+//   - It compares the descriptions as text (compare.go), and reports whatever still differs.
+//
+// The blackwell*.go files matter only for sm_100 and later, where nvlink generates the SASS again.
+// docs/internals/comparison.md lists the exceptions.
 package cubindiff
 
 import (
@@ -15,9 +28,10 @@ import (
 type Options struct {
 	// IgnoreScheduling accepts what nvlink changes when it generates code again, from sm_100 on.
 	IgnoreScheduling bool
-	// MercuryByMeaning is for two things that nvlink writes from sm_100 on, and that are otherwise
-	// compared byte by byte. The second call graph and prototypes, from CUDA 13.4, are read by name, and
-	// reserved shared memory, which cannot have initial contents, counts only by its size.
+	// MercuryByMeaning relaxes two comparisons from sm_100 on, which are otherwise byte by byte.
+	// The Mercury view's call graph and prototypes, which CUDA 13.4 added, are compared by the
+	// names of their symbols. Reserved shared memory is compared only by its size, since it cannot
+	// have initial contents.
 	MercuryByMeaning bool
 	// Link is what both linkers were asked to do, if that is known. Some exceptions need it.
 	Link *verify.Link
@@ -34,15 +48,15 @@ func (d Difference) String() string { return d.Subject + ":\n  " + strings.Join(
 // A Result is what a comparison found. The cubins hold the same program if there are no differences.
 type Result struct {
 	Differences []Difference
-	Exceptions  []Use // what would have been differences too, but for a named exception
+	Exceptions  []Use // the exceptions without which there would have been more differences
 }
 
-// Compare compares two cubins. It returns an error if one cannot be read.
+// Compare compares two cubins. It returns an error if either cannot be read.
 //
 // It compares everything by name: the header, each section's properties and bytes, symbols,
-// relocations, attributes, the call graph and the segments. Only the numbering of sections and
-// symbols, the order of a table's rows, the layout of the string tables and the note in which
-// the linker names itself may differ, and what docs/internals/comparison.md lists as an exception.
+// relocations, attributes, the call graph and the segments. These may differ: the numbering of
+// sections and symbols, the order of a table's entries, the layout of the string tables, the note
+// in which the linker names itself, and whatever an exception covers.
 func Compare(reference, candidate []byte, options Options) (Result, error) {
 	want, err := describe(reference, options)
 	if err != nil {
@@ -62,15 +76,15 @@ func compare(want, got *file, options Options) Result {
 			result.Differences = append(result.Differences, Difference{subject, details})
 		}
 	}
-	add("header", explainRows(want.headerFacts(), got.headerFacts())...)
-	add("segments", explainRows(want.segmentFacts(), got.segmentFacts())...)
+	add("header", explainFacts(want.headerFacts(), got.headerFacts())...)
+	add("segments", explainFacts(want.segmentFacts(), got.segmentFacts())...)
 	for s := range want.all() {
 		switch other := got.counterpart(s); {
 		case !s.isCompared():
 		case other == nil || !other.isCompared():
 			add(s.subject(), "only in the reference")
 		default:
-			add(s.subject(), append(explainRows(s.facts(), other.facts()), explainBytes(s.bytes, other.bytes)...)...)
+			add(s.subject(), append(explainFacts(s.facts(), other.facts()), explainBytes(s.bytes, other.bytes)...)...)
 		}
 	}
 	for s := range got.all() {
@@ -81,7 +95,8 @@ func compare(want, got *file, options Options) Result {
 	return result
 }
 
-// counterpart returns the section that stands where another cubin has this one, or nil.
+// counterpart returns this cubin's section that corresponds to a section of the other cubin, or
+// nil.
 func (f *file) counterpart(s *section) *section {
 	if own := f.byKey[s.key]; own != nil && !own.removed {
 		return own
@@ -96,27 +111,28 @@ const (
 	inCandidate = "candidate: "
 )
 
-func explainRows(want, got []string) []string {
+// explainFacts returns lines that show the first few facts that only one of the cubins has.
+func explainFacts(want, got []string) []string {
 	missing, extra := surplus(want, got), surplus(got, want)
-	// Long rows, such as a segment's, are shown from shortly before their first difference.
-	const rowsShown, width = 4, 240
+	// A long fact, such as a segment's, is shown from shortly before its first difference.
+	const factsShown, width = 4, 240
 	skip := 0
 	if len(missing) == 1 && len(extra) == 1 {
 		skip = firstDifference([]byte(missing[0]), []byte(extra[0])) - width/2
 	}
 	var lines []string
-	show := func(side string, rows []string) {
-		for _, row := range rows[:min(len(rows), rowsShown)] {
-			if len(row) > width && skip > 0 {
-				row = "..." + row[skip:]
+	show := func(side string, facts []string) {
+		for _, fact := range facts[:min(len(facts), factsShown)] {
+			if len(fact) > width && skip > 0 {
+				fact = "..." + fact[skip:]
 			}
-			if len(row) > width {
-				row = row[:width] + "..."
+			if len(fact) > width {
+				fact = fact[:width] + "..."
 			}
-			lines = append(lines, side+row)
+			lines = append(lines, side+fact)
 		}
-		if len(rows) > rowsShown {
-			lines = append(lines, fmt.Sprintf("%sand %d more", side, len(rows)-rowsShown))
+		if len(facts) > factsShown {
+			lines = append(lines, fmt.Sprintf("%sand %d more", side, len(facts)-factsShown))
 		}
 	}
 	show(inReference, missing)
@@ -124,18 +140,18 @@ func explainRows(want, got []string) []string {
 	return lines
 }
 
-// surplus returns the rows that others has fewer times.
-func surplus(rows, others []string) (rest []string) {
-	if slices.Equal(rows, others) {
+// surplus returns the facts that are left after removing one occurrence for each of the others.
+func surplus(facts, others []string) (rest []string) {
+	if slices.Equal(facts, others) {
 		return nil
 	}
 	counts := make(map[string]int, len(others))
-	for _, row := range others {
-		counts[row]++
+	for _, fact := range others {
+		counts[fact]++
 	}
-	for _, row := range rows {
-		if counts[row]--; counts[row] < 0 {
-			rest = append(rest, row)
+	for _, fact := range facts {
+		if counts[fact]--; counts[fact] < 0 {
+			rest = append(rest, fact)
 		}
 	}
 	return rest

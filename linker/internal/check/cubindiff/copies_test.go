@@ -40,7 +40,7 @@ func (f *file) rangesOf(function string) (list [][]byte) {
 func TestDebugTablesOfAReplacedCopy(t *testing.T) {
 	b, loser, winner := copies(t, "-G")
 	l := b.link("-g", loser, winner)
-	l.checkExcused(repeatedDescription, beatenPlaces, strayRanges)
+	l.checkExcused(discardedFrames, discardedOffsets, strayRanges)
 
 	t.Run("lines", func(t *testing.T) {
 		l := links{t, l.theirs, l.ours, l.options}
@@ -62,7 +62,7 @@ func TestDebugTablesOfAReplacedCopy(t *testing.T) {
 		l := links{t, l.theirs, l.ours, l.options}
 		addends := func(f *file) map[uint64]int64 {
 			byPlace := map[uint64]int64{}
-			for r := range rowsOf[*relocation](f.named(debugInfo).relocations()) {
+			for r := range entriesOf[*relocation](f.named(debugInfo).relocations()) {
 				if r.target.name == weakFunction && r.offset < loser.named(debugInfo).Size {
 					byPlace[r.offset] = r.addend
 				}
@@ -90,13 +90,13 @@ func TestDebugTablesOfAReplacedCopy(t *testing.T) {
 	})
 
 	l.options.Link = nil // as for a golden
-	l.checkExcused(repeatedDescription, beatenPlaces, strayRanges)
+	l.checkExcused(discardedFrames, discardedOffsets, strayRanges)
 }
 
 func TestFrameOfAReplacedCopy(t *testing.T) {
 	b, loser, winner := copies(t, noFlag)
 	l := b.link(noFlag, loser, winner)
-	l.checkExcused(repeatedDescription)
+	l.checkExcused(discardedFrames)
 	frameOf := func(f *file) frame {
 		own, _ := readFrame(f.piecesOf(frames, weakFunction)[0].bytes)
 		return own
@@ -133,7 +133,7 @@ func TestJumpTablesOfUnequalCopies(t *testing.T) {
 
 	// The loser's table keeps its room if it comes second.
 	l := b.link(noFlag, winner, loser)
-	l.checkExcused(beatenJumps, nullSymbol)
+	l.checkExcused(discardedJumps, nullSymbol)
 	if got := l.ours.named(bank).data; !bytes.Equal(got, slices.Concat(table(winner), table(loser))) {
 		t.Errorf("the bank holds %x", got)
 	}

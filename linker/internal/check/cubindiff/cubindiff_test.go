@@ -127,7 +127,7 @@ func TestAllowsWhatDoesNotChangeTheProgram(t *testing.T) {
 	reference, _ := load(t, name)
 	for change, apply := range map[string]func(*file){
 		"order of relocations": func(f *file) {
-			rows := slices.Collect(f.rows(f.named(".rela.text._Z8read_allPdi"), 24))
+			rows := slices.Collect(f.splitTable(f.named(".rela.text._Z8read_allPdi"), 24))
 			slices.Reverse(rows)
 			copy(f.named(".rela.text._Z8read_allPdi").data, slices.Concat(rows...))
 		},

@@ -12,7 +12,7 @@ import (
 func TestNamelessSymbol(t *testing.T) {
 	const program, kernel = "debug-tables/", "_Z5firstPii"
 	parameters := func(f *file) (list []*attribute) {
-		return slices.DeleteFunc(slices.Collect(rowsOf[*attribute](f.named(".nv.info."+kernel))), func(a *attribute) bool {
+		return slices.DeleteFunc(slices.Collect(entriesOf[*attribute](f.named(".nv.info."+kernel))), func(a *attribute) bool {
 			return !slices.Contains(startsWithIndex, a.kind)
 		})
 	}

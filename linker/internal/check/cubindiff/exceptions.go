@@ -21,8 +21,9 @@ type Use struct {
 	Places []string
 }
 
-// An excuse looks for one exception. Where it finds it, it edits the facts of either cubin
-// until that difference, and no other, is gone.
+// An excuse is the function that implements an exception. It looks for the exception's difference
+// between the two cubins. If it finds it, it edits the description of either cubin until that
+// difference, and no other, is gone.
 type excuse func(*pair)
 
 // excuses run in this order.
@@ -38,25 +39,27 @@ var excuses = []excuse{
 	excuseLostBarriers,
 	excuseLostAttributes,
 	excuseUnreserved,
-	excuseLostSymbols, // before the next takes its evidence away
+	excuseLostSymbols, // before excuseNullSymbol, which clears the value that this one reads
 	excuseNullSymbol,
 	excuseAllLocal,
 	excuseNameless,
-	excuseRepeatedDescriptions,
-	excuseBeatenPlaces,
+	excuseDiscardedFrames,
+	excuseDiscardedOffsets,
 	excuseOverwrittenJumps,
-	excuseBeatenJumps,
+	excuseDiscardedJumps,
 	excuseRegisterRanges,
 	excuseRewrittenCode,
 	excuseScheduling,
 }
 
-// A pair is the two cubins, of which one is supposed to have nvlink's faults. That may be either
-// argument, and one that cudalink made when it still repeated them, so each excuse is tried both ways.
+// A pair is the two cubins as an excuse sees them. "Theirs" is the cubin that is suspected of
+// nvlink's faults, and "ours" is the one that is taken to be right. The faulty cubin may be either
+// argument of the comparison, and may come from an earlier cudalink that imitated nvlink's faults,
+// so each excuse runs once with each cubin as theirs.
 type pair struct {
 	theirs, ours *file
 	Options
-	inputs func() []*file // none if they are not known
+	inputs func() []*file // the link's inputs, or none if they are not known
 	uses   *uses
 }
 
@@ -81,7 +84,8 @@ func applyExceptions(reference, candidate *file, options Options) []Use {
 	return all.list
 }
 
-// use records that an exception was needed, at a place that may be empty.
+// use records that an exception was needed. place is the function or section in which it was
+// needed, or empty.
 func (p *pair) use(e *Exception, place string) {
 	u := p.uses
 	i := slices.IndexFunc(u.list, func(use Use) bool { return use.Exception == e })
@@ -94,8 +98,6 @@ func (p *pair) use(e *Exception, place string) {
 	}
 }
 
-func (p *pair) hasMercury() bool { return p.theirs.named(mercurySymbolTable) != nil }
-
 // sections yields each section that both cubins have: theirs, and then ours.
 func (p *pair) sections(yield func(theirs, ours *section) bool) {
 	for theirs := range p.theirs.all() {
@@ -105,13 +107,14 @@ func (p *pair) sections(yield func(theirs, ours *section) bool) {
 	}
 }
 
-// unmatched returns the rows of one type that a section has more often than another. Either may be nil.
-func unmatched[R row](s, other *section) (rest []R) {
+// unmatched returns the entries of type R in s that have no equal entry in other. Each entry of
+// other matches only once. Either section may be nil.
+func unmatched[R entry](s, other *section) (rest []R) {
 	counts := map[string]int{}
-	for r := range rowsOf[R](other) {
+	for r := range entriesOf[R](other) {
 		counts[r.String()]++
 	}
-	for r := range rowsOf[R](s) {
+	for r := range entriesOf[R](s) {
 		if text := r.String(); counts[text] > 0 {
 			counts[text]--
 		} else {
@@ -121,20 +124,22 @@ func unmatched[R row](s, other *section) (rest []R) {
 	return rest
 }
 
-// dropRows takes the chosen rows of one type out of a section, which may be nil. It reports whether there were any.
-func dropRows[R row](s *section, chosen func(R) bool) bool {
+// dropEntries removes the selected entries of type R from a section, which may be nil. It reports
+// whether there were any.
+func dropEntries[R entry](s *section, selected func(R) bool) bool {
 	if s == nil {
 		return false
 	}
-	before := len(s.rows)
-	s.rows = slices.DeleteFunc(s.rows, func(r row) bool {
+	before := len(s.entries)
+	s.entries = slices.DeleteFunc(s.entries, func(r entry) bool {
 		typed, ok := r.(R)
-		return ok && chosen(typed)
+		return ok && selected(typed)
 	})
-	return len(s.rows) < before
+	return len(s.entries) < before
 }
 
-// edit returns a section's bytes, for an exception to change.
+// edit returns a section's bytes for an exception to change. It copies them first, if they are
+// still the file's own.
 func (s *section) edit() []byte {
 	if len(s.bytes) > 0 && len(s.data) > 0 && &s.bytes[0] == &s.data[0] {
 		s.bytes = slices.Clone(s.bytes)
@@ -142,7 +147,8 @@ func (s *section) edit() []byte {
 	return s.bytes
 }
 
-// Report describes the exceptions. Unless asked for all, it leaves out the routine ones and most places.
+// Report describes the exceptions that a comparison used. Unless all is true, it leaves out the
+// routine ones, and lists only the first few places of the others.
 func Report(uses []Use, all bool) (report []*diag.Diagnostic) {
 	const placesShown = 4
 	for _, u := range uses {

@@ -9,8 +9,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
-// In these links nvlink's program is broken. Each exception needs the link's inputs, and applies
-// only if the verifier finds nothing wrong with the other cubin.
+// These exceptions cover links in which nvlink's program is broken. Each needs the link's inputs,
+// and applies only if the verifier finds nothing wrong with the other cubin.
 var (
 	equalConstants = &Exception{Name: "equal-constants",
 		Text: "nvlink drops constants that equal an earlier input's, but moves no symbol, so variables lose their values"}
@@ -40,16 +40,17 @@ func verifyBoth(link *verify.Link, files ...*file) {
 	}
 }
 
-// culprits returns our symbols for the first parties to their faults of one kind, if our cubin is correct.
-func (p *pair) culprits(kind verify.Kind) (symbols []*symbol) {
+// faultySymbols returns the symbols that the verifier's faults of one kind in their cubin are
+// about. It returns our cubin's symbols of those names, and none unless our cubin is correct.
+func (p *pair) faultySymbols(kind verify.Kind) (symbols []*symbol) {
 	names := map[string]bool{}
 	for _, f := range p.theirs.faults {
 		if f.Kind == kind && p.ours.isCorrect && len(f.Symbols) > 0 {
 			names[f.Symbols[0]] = true
 		}
 	}
-	for s := range rowsOf[*symbol](p.ours.named(symbolTable)) {
-		if names[s.name] && s.home != nil && s.isDefined() {
+	for s := range entriesOf[*symbol](p.ours.named(symbolTable)) {
+		if names[s.name] && s.section != nil && s.isDefined() {
 			symbols = append(symbols, s)
 		}
 	}
@@ -57,30 +58,30 @@ func (p *pair) culprits(kind verify.Kind) (symbols []*symbol) {
 }
 
 func excuseEqualConstants(p *pair) {
-	for _, v := range p.culprits(verify.InitialValue) {
-		if bank := p.theirs.counterpart(v.home); v.home.holdsConstants() && bank != nil && bank.Size < v.home.Size {
-			p.adoptVariables(v.home)
+	for _, v := range p.faultySymbols(verify.InitialValue) {
+		if bank := p.theirs.counterpart(v.section); v.section.holdsConstants() && bank != nil && bank.Size < v.section.Size {
+			p.adoptVariables(v.section)
 			p.use(equalConstants, v.name)
 		}
 	}
 }
 
 func excuseAlignments(p *pair) {
-	for _, v := range p.culprits(verify.Alignment) {
+	for _, v := range p.faultySymbols(verify.Alignment) {
 		switch {
-		case v.home.holdsConstants() && p.joinedSize(v.home.name) > cubin.BankSize:
+		case v.section.holdsConstants() && p.joinedSize(v.section.name) > cubin.BankSize:
 			p.use(repackedAlignment, v.name)
 		case slices.ContainsFunc(p.definitionsOf(v.name), func(s *symbol) bool { return s.reserved == elf.SHN_COMMON }):
 			p.use(commonAlignment, v.name)
 		default:
 			continue
 		}
-		p.adoptVariables(v.home)
+		p.adoptVariables(v.section)
 	}
 }
 
 func excuseDynamicStart(p *pair) {
-	kernels := p.culprits(verify.DynamicStart)
+	kernels := p.faultySymbols(verify.DynamicStart)
 	if len(kernels) > 0 {
 		p.adoptShared(func(s *symbol) bool { return s.isShared() && s.size == 0 })
 	}
@@ -90,7 +91,7 @@ func excuseDynamicStart(p *pair) {
 }
 
 func excuseStrayOpcode(p *pair) {
-	functions := p.culprits(verify.Yield)
+	functions := p.faultySymbols(verify.Yield)
 	if len(functions) > 0 {
 		p.adoptFields((*relocation).isYield)
 	}
@@ -103,8 +104,8 @@ func excuseStrayOpcode(p *pair) {
 const barrierFlags = 0x7f << 20
 
 func excuseLostBarriers(p *pair) {
-	for _, kernel := range p.culprits(verify.Barriers) {
-		if code := p.theirs.counterpart(kernel.home); code != nil && code.Flags&barrierFlags != 0 {
+	for _, kernel := range p.faultySymbols(verify.Barriers) {
+		if code := p.theirs.counterpart(kernel.section); code != nil && code.Flags&barrierFlags != 0 {
 			p.dropAttributes(func(s *symbol) bool { return s.name == kernel.name }, cubin.AttrBarriers)
 			p.use(lostBarriers, kernel.name)
 		}
@@ -112,7 +113,7 @@ func excuseLostBarriers(p *pair) {
 }
 
 func excuseLostAttributes(p *pair) {
-	for _, kernel := range p.culprits(verify.Attribute) {
+	for _, kernel := range p.faultySymbols(verify.Attribute) {
 		p.dropAttributes(func(s *symbol) bool { return s.name == kernel.name },
 			cubin.AttrVirtualResources, cubin.AttrSparseMatrices, cubin.AttrTensorCore1CTA, cubin.AttrTensorCore2CTA)
 		p.use(lostAttribute, kernel.name)
@@ -120,13 +121,13 @@ func excuseLostAttributes(p *pair) {
 }
 
 func excuseNullPointers(p *pair) {
-	holders := map[string]string{} // by what they point to
+	holders := map[string]string{} // for each function or variable that a null pointer should point to, the variable that holds the pointer
 	for _, f := range p.theirs.faults {
 		switch {
 		case !p.ours.isCorrect || len(f.Symbols) == 0:
 		case f.Kind == verify.NullPointer:
 			holders[f.Symbols[len(f.Symbols)-1]] = f.Symbols[0]
-		case f.Kind == verify.Closure: // if nothing else keeps a function, the verifier misses that first
+		case f.Kind == verify.Closure: // if only the pointer kept a function live, the verifier reports the function as missing
 			holders[f.Symbols[0]] = f.Symbols[len(f.Symbols)-1]
 		}
 	}
@@ -144,8 +145,8 @@ func excuseNullPointers(p *pair) {
 			for _, r := range lost {
 				p.use(nullPointer, holders[r.target.name])
 			}
-			dropRows(table, func(r *relocation) bool { return slices.Contains(lost, r) })
-			table.removed = other == nil && len(table.rows) == 0
+			dropEntries(table, func(r *relocation) bool { return slices.Contains(lost, r) })
+			table.removed = other == nil && len(table.entries) == 0
 		}
 	}
 }

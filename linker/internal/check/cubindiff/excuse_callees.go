@@ -7,8 +7,9 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
-// In these links nvlink overlooks that some function may run. It then drops that function's
-// callees, and leaves what they all need out of the kernels' resources and memory.
+// These exceptions cover links in which nvlink overlooks that a function may run. It then removes
+// that function's callees, and gives the kernels none of the registers, stack or memory that those
+// functions need.
 var (
 	forgottenAddress = &Exception{Name: "forgotten-address",
 		Text: "nvlink overlooks that an initializer takes a function's address if the same input has a repeated definition of it"}
@@ -24,7 +25,7 @@ func excuseForgottenAddresses(p *pair) {
 	}
 	var forgotten []*symbol
 	for _, e := range unmatched[*edge](p.ours.named(callGraph), p.theirs.named(callGraph)) {
-		if e.part == partAddressTaken && p.isTakenBesideCopy(e.from.name) {
+		if e.part == partAddressTaken && p.isDuplicateInInitializer(e.from.name) {
 			forgotten = append(forgotten, e.from)
 			p.use(forgottenAddress, e.from.name)
 		}
@@ -38,20 +39,21 @@ func excuseForgottenAddresses(p *pair) {
 	}
 	for _, f := range []*file{p.theirs, p.ours} {
 		for s := range f.all() {
-			dropRows(s, func(e *edge) bool { return isForgotten(e.from) && e.part == partAddressTaken })
-			dropRows(s, func(e *edge) bool { return e.part == partCalls && isForgotten(e.to) && f.callsThroughPointer(e.from) }) // CUDA 11 lists these
-			dropRows(s, func(r *prototype) bool { return isForgotten(r.function) })                                              // the row of its address has that
+			dropEntries(s, func(e *edge) bool { return isForgotten(e.from) && e.part == partAddressTaken })
+			dropEntries(s, func(e *edge) bool { return e.part == partCalls && isForgotten(e.to) && f.callsThroughPointer(e.from) }) // CUDA 11 lists each target of an indirect call as a direct call too
+			dropEntries(s, func(r *prototype) bool { return isForgotten(r.function) })                                              // the call graph entry for its address has the prototype too
 		}
 	}
 	affected := p.ours.reach(forgotten, true)
-	if kernels := p.theirs.accountedKernels(); len(kernels) == 1 { // a lone kernel is charged for every function
+	if kernels := p.theirs.kernelsWithStackSize(); len(kernels) == 1 { // nvlink gives a lone kernel the resources of every function
 		affected[kernels[0]] = true
 	}
 	p.dropCallees(forgotten, affected)
 }
 
-// isTakenBesideCopy reports whether several inputs define a function, and an initializer in one of them holds its address.
-func (p *pair) isTakenBesideCopy(name string) bool {
+// isDuplicateInInitializer reports whether several inputs define a function, and an initializer in
+// one of those inputs holds the function's address.
+func (p *pair) isDuplicateInInitializer(name string) bool {
 	definitions := p.definitionsOf(name)
 	for data, r := range p.allInputRelocations {
 		if data.has(elf.SHF_ALLOC) && !data.holdsFunction() && slices.Contains(definitions, r.target) {
@@ -62,13 +64,13 @@ func (p *pair) isTakenBesideCopy(name string) bool {
 }
 
 func excuseLoneKernel(p *pair) {
-	lone, all := p.theirs.accountedKernels(), p.ours.accountedKernels()
+	lone, all := p.theirs.kernelsWithStackSize(), p.ours.kernelsWithStackSize()
 	if !p.ours.isCorrect || len(lone) != 1 || len(all) <= 1 {
 		return
 	}
 	var roots []*symbol
 	affected := map[string]bool{}
-	for s := range rowsOf[*symbol](p.ours.named(symbolTable)) {
+	for s := range entriesOf[*symbol](p.ours.named(symbolTable)) {
 		if s.isFunction() && slices.Contains(all, s.name) {
 			roots, affected[s.name] = append(roots, s), true
 		}
@@ -78,21 +80,10 @@ func excuseLoneKernel(p *pair) {
 	p.dropCallees(roots, affected)
 }
 
-// readMercuryTables reads Mercury's call graph and prototypes by name, since one function more changes all their numbers.
-func (p *pair) readMercuryTables() {
-	for _, f := range []*file{p.theirs, p.ours} {
-		for s := range f.all() {
-			if (s.kind == typeMercuryCallGraph || s.kind == typeMercuryPrototypes) && s.bytes != nil {
-				s.bytes = nil
-				f.readContents(s, Options{MercuryByMeaning: true})
-			}
-		}
-	}
-}
-
-// accountedKernels returns the functions to which the link has given the size of their whole stack.
-func (f *file) accountedKernels() (names []string) {
-	for a := range rowsOf[*attribute](f.named(".nv.info")) {
+// kernelsWithStackSize returns the functions to which the link has given a total stack size. Those
+// are the functions that it treated as roots.
+func (f *file) kernelsWithStackSize() (names []string) {
+	for a := range entriesOf[*attribute](f.named(".nv.info")) {
 		if a.kind == attributeStackSize && len(a.symbols) > 0 {
 			names = append(names, a.symbols[0].name)
 		}
@@ -101,21 +92,22 @@ func (f *file) accountedKernels() (names []string) {
 }
 
 func (f *file) callsThroughPointer(function *symbol) bool {
-	return slices.ContainsFunc(f.named(callGraph).rows, func(r row) bool {
+	return slices.ContainsFunc(f.named(callGraph).entries, func(r entry) bool {
 		e, ok := r.(*edge)
 		return ok && e.part == partIndirectCalls && e.from == function
 	})
 }
 
-// reach returns the names of some functions, and of all that they may call or, going up, that may call them.
+// reach returns the names of some functions and of all that they may call. If up is true, it
+// follows the calls backwards, and returns all that may call them instead.
 func (f *file) reach(from []*symbol, up bool) map[string]bool {
 	next := map[string][]string{}
-	for _, e := range f.callGraph(f.named(callGraph)) { // as the file has them, before any exception
+	for _, e := range f.callGraph(f.named(callGraph)) { // read it afresh, since exceptions may have dropped entries
 		e, ok := e.(*edge)
 		if !ok {
 			continue
 		}
-		caller, callee := e.from.name, e.prototype // no function is named like a prototype
+		caller, callee := e.from.name, e.prototype // a prototype is a node too; no function is named like one
 		switch e.part {
 		case partCalls:
 			callee = e.to.name
@@ -144,102 +136,105 @@ func (f *file) reach(from []*symbol, up bool) map[string]bool {
 	return reached
 }
 
-// inherited are the attributes that a link works out for a kernel from its callees.
-var inherited = []cubin.AttributeKind{
+// propagatedAttributes are the attributes that a link propagates from callees to kernels.
+var propagatedAttributes = []cubin.AttributeKind{
 	cubin.AttrExterns, cubin.AttrMinStackSize, cubin.AttrRegisters, cubin.AttrReturnStackSize, cubin.AttrBarriers, cubin.AttrMemoryBarriers,
 	cubin.AttrBlockZUsed, cubin.AttrReservedSharedUsed, cubin.AttrTensorCore1CTA, cubin.AttrTensorCore2CTA, cubin.AttrRegisterReconfig,
 	cubin.AttrClusterLaunchControl, cubin.AttrSparseMatrices, cubin.AttrGridAttributes, cubin.AttrEntryFragments, cubin.AttrEarlyExit,
 	cubin.AttrVirtualResources, cubin.AttrLanguage, cubin.AttrNeedsLaunchWrapper,
 }
 
-// dropCallees takes out of our cubin what only the overlooked functions keep in it, and leaves
-// out of the comparison what the affected kernels get from their callees.
+// dropCallees removes from our cubin the functions that only the overlooked functions keep live. It
+// also leaves out of the comparison whatever the link propagates to the affected kernels.
 func (p *pair) dropCallees(overlooked []*symbol, affected map[string]bool) {
 	below, theirs := p.ours.reach(overlooked, false), map[string]int{}
-	for s := range rowsOf[*symbol](p.theirs.named(symbolTable)) {
+	for s := range entriesOf[*symbol](p.theirs.named(symbolTable)) {
 		theirs[s.name]++
 	}
 	isExtra := func(s *symbol) bool { return s != nil && s.isFunction() && below[s.name] && theirs[s.name] == 0 }
 	p.dropFunctions(isExtra)
 
 	isAffected := func(s *symbol) bool { return affected[s.name] && (s.isKernel() || cubin.DriverProvides(s.name)) }
-	p.dropAttributes(isAffected, inherited...)
+	p.dropAttributes(isAffected, propagatedAttributes...)
 	for theirs, ours := range p.sections {
 		if ours.holdsCode() && isAffected(ours.function) { // before CUDA 13, the header has the registers and the barriers
 			theirs.Info, theirs.Flags = ours.Info, theirs.Flags&^barrierFlags|ours.Flags&barrierFlags
 		}
 	}
-	if p.namesAny(below, (*symbol).isShared) {
-		p.dropUnshared((*section).holdsShared)
+	if p.refersToAny(below, (*symbol).isShared) {
+		p.dropUnpaired((*section).holdsShared)
 		p.adoptShared((*symbol).isShared)
 	}
-	if p.namesAny(below, (*symbol).isLiteral) {
+	if p.refersToAny(below, (*symbol).isLiteral) {
 		isBank := func(s *section) bool { return s.holdsLiterals() || s.kind == typeMercuryLiterals }
 		for _, f := range []*file{p.theirs, p.ours} {
 			f.dropSections(isBank)
 		}
 		p.adoptFields(func(r *relocation) bool { return r.target.isLiteral() })
 	}
-	p.dropUnshared(func(s *section) bool { return len(s.rows) == 0 && len(s.bytes) == 0 })
+	p.dropUnpaired(func(s *section) bool { return len(s.entries) == 0 && len(s.bytes) == 0 })
 }
 
-// dropFunctions takes functions out of our cubin, with all that describes them.
-func (p *pair) dropFunctions(chosen func(*symbol) bool) {
+// dropFunctions removes the selected functions from our cubin, with their sections and every entry
+// that refers to them.
+func (p *pair) dropFunctions(selected func(*symbol) bool) {
 	dropped := map[string]bool{}
-	for s := range rowsOf[*symbol](p.ours.named(symbolTable)) {
-		dropped[s.name] = dropped[s.name] || chosen(s)
+	for s := range entriesOf[*symbol](p.ours.named(symbolTable)) {
+		dropped[s.name] = dropped[s.name] || selected(s)
 	}
 	isDropped := func(s *symbol) bool { return s != nil && s.isFunction() && dropped[s.name] }
 	if p.hasMercury() && slices.ContainsFunc(p.ours.named(symbolTable).symbols, isDropped) {
-		p.dropDescriptions(isDropped)
-		p.adoptFamily()
+		p.dropDebugEntries(isDropped)
+		p.adoptCompatibleGPUs()
 	}
-	// Elsewhere a dropped function keeps its frame, but with no length.
+	// Before sm_100, a dead function keeps its entry in .debug_frame, but the length of its code is
+	// zeroed.
 	p.adoptFields(func(r *relocation) bool { return r.field().Use == cubin.UseClear && isDropped(r.target) })
 	p.ours.dropSections(func(s *section) bool { return isDropped(s.function) })
 	for s := range p.ours.all() {
-		dropRows(s, isDropped)
-		dropRows(s, func(r *relocation) bool { return isDropped(r.target) })
-		dropRows(s, func(a *attribute) bool {
+		dropEntries(s, isDropped)
+		dropEntries(s, func(r *relocation) bool { return isDropped(r.target) })
+		dropEntries(s, func(a *attribute) bool {
 			return a.kind != attributeExterns && slices.ContainsFunc(a.symbols, isDropped)
 		})
-		dropRows(s, func(e *edge) bool { return isDropped(e.from) || isDropped(e.to) })
-		dropRows(s, func(r *prototype) bool { return isDropped(r.function) })
+		dropEntries(s, func(e *edge) bool { return isDropped(e.from) || isDropped(e.to) })
+		dropEntries(s, func(r *prototype) bool { return isDropped(r.function) })
 	}
 }
 
-// dropSections removes the chosen sections, those that belong to them, and their symbols.
-func (f *file) dropSections(chosen func(*section) bool) {
+// dropSections removes the selected sections, the sections that belong to them, and the symbols in
+// all of those.
+func (f *file) dropSections(selected func(*section) bool) {
 	for again := true; again; {
 		again = false
 		for s := range f.all() {
 			hasOwner := s.Info != 0 && !s.holdsFunction() && !s.holdsSymbols() && int(s.Info) < len(f.sections)
-			if chosen(s) || hasOwner && f.sections[s.Info].removed {
+			if selected(s) || hasOwner && f.sections[s.Info].removed {
 				s.removed, again = true, true
 			}
 		}
 	}
 	for s := range f.all() {
-		dropRows(s, func(own *symbol) bool { return own.home != nil && own.home.removed })
+		dropEntries(s, func(own *symbol) bool { return own.section != nil && own.section.removed })
 	}
 }
 
-// dropUnshared removes those of the chosen sections that only one of the cubins has.
-func (p *pair) dropUnshared(chosen func(*section) bool) {
-	p.ours.dropSections(func(s *section) bool { return chosen(s) && p.theirs.counterpart(s) == nil })
-	p.theirs.dropSections(func(s *section) bool { return chosen(s) && p.ours.counterpart(s) == nil })
+// dropUnpaired removes those of the selected sections that only one of the cubins has.
+func (p *pair) dropUnpaired(selected func(*section) bool) {
+	p.ours.dropSections(func(s *section) bool { return selected(s) && p.theirs.counterpart(s) == nil })
+	p.theirs.dropSections(func(s *section) bool { return selected(s) && p.ours.counterpart(s) == nil })
 }
 
-// dropAttributes leaves some kinds of attribute of the chosen functions out of the comparison.
-func (p *pair) dropAttributes(chosen func(*symbol) bool, kinds ...cubin.AttributeKind) {
+// dropAttributes leaves some kinds of attribute of the selected functions out of the comparison.
+func (p *pair) dropAttributes(selected func(*symbol) bool, kinds ...cubin.AttributeKind) {
 	for _, f := range []*file{p.theirs, p.ours} {
 		for s := range f.all() {
-			dropRows(s, func(a *attribute) bool {
+			dropEntries(s, func(a *attribute) bool {
 				function := f.section(s.Info).function
 				if function == nil && len(a.symbols) > 0 {
 					function = a.symbols[0]
 				}
-				return function != nil && chosen(function) && slices.Contains(kinds, cubin.AttributeKind(a.kind))
+				return function != nil && selected(function) && slices.Contains(kinds, cubin.AttributeKind(a.kind))
 			})
 		}
 	}

@@ -4,11 +4,9 @@ import (
 	"debug/elf"
 	"slices"
 	"strings"
-
-	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
-// The exceptions in the ELF file's own tables.
+// These exceptions concern the ELF file's own tables.
 var (
 	wrongLink = &Exception{Name: "wrong-link", Routine: true,
 		Text: "the nvlinks of CUDA 12.0 to 12.2 give the symbol table the wrong number in each sh_link"}
@@ -16,13 +14,10 @@ var (
 		Text: "nvlink does not escape section number 65,522, so the symbols there read as common ones"}
 	nullSymbol = &Exception{Name: "null-symbol", Routine: true,
 		Text: "nvlink leaves the offset of some constants as the value of the null symbol"}
-	unreserved = &Exception{Name: "unreserved-shared",
-		Text: "nvlink gives no section of shared memory to a kernel that has only an extern array aligned above 16 bytes"}
-	allLocal = &Exception{Name: "all-local", Routine: true,
-		Text: "from sm_100 on, earlier releases of cudalink count all symbols as local in the table's sh_info"}
 )
 
-// The first two faults keep a cubin from being read, so the reader mends them.
+// A cubin with the fault wrongLink or unescapedSection cannot even be read correctly. So the reader
+// mends those two, and excuseMended only reports them.
 
 func (f *file) mend(e *Exception) {
 	if !slices.Contains(f.mended, e) {
@@ -43,9 +38,11 @@ func (f *file) mendLinks() {
 	}
 }
 
-// mendsEscape reports whether a symbol that reads as common is in the section of that number. A common one has no extended index.
-func (f *file) mendsEscape(home elf.SectionIndex, wide uint32) bool {
-	if home != elf.SHN_COMMON || wide == 0 || len(f.sections) <= int(home) {
+// mendsEscape reports whether a symbol whose index reads as SHN_COMMON really lies in section
+// 65,522, which has the same number. Such a symbol has an extended index too, and a real common
+// symbol has none.
+func (f *file) mendsEscape(shndx elf.SectionIndex, extended uint32) bool {
+	if shndx != elf.SHN_COMMON || extended == 0 || len(f.sections) <= int(shndx) {
 		return false
 	}
 	f.mend(unescapedSection)
@@ -60,7 +57,8 @@ func excuseMended(p *pair) {
 	}
 }
 
-// strayValue returns the value of the null symbol, if that is an offset in a bank of constants or of literals.
+// strayValue returns the value of the null symbol, if that is an offset in a bank of constants or
+// of literals. Otherwise it returns zero, which is the right value.
 func (f *file) strayValue() uint64 {
 	if table := f.named(symbolTable); table != nil && len(table.symbols) > 0 {
 		for s := range f.all() {
@@ -78,29 +76,6 @@ func excuseNullSymbol(p *pair) {
 		if stray != 0 && len(theirs.symbols) > 0 && len(ours.symbols) > 0 && theirs.symbols[0].value == stray && ours.symbols[0].value == 0 {
 			theirs.symbols[0].value = 0
 			p.use(nullSymbol, "")
-		}
-	}
-}
-
-func excuseAllLocal(p *pair) {
-	theirs, ours := p.theirs.named(symbolTable), p.ours.named(symbolTable)
-	if !p.theirs.isBy("cudalink") || p.theirs.named(mercurySymbolTable) == nil || theirs == nil || ours == nil || int(theirs.Info) != len(theirs.symbols) {
-		return
-	}
-	if end := p.theirs.endOfLocals(theirs); end != soundEnd && p.ours.endOfLocals(ours) == soundEnd {
-		dropRows(theirs, func(t text) bool { return t == end })
-		theirs.rows = append(theirs.rows, soundEnd)
-		p.use(allLocal, "")
-	}
-}
-
-// excuseUnreserved removes each of our sections that holds only what the system reserves, and is aligned for such an array.
-func excuseUnreserved(p *pair) {
-	const usualAlign = 16
-	for s := range p.ours.all() {
-		if p.hasMercury() && s.holdsShared() && s.owner != nil && s.Size == cubin.ReservedShared && s.Addralign > usualAlign && p.theirs.counterpart(s) == nil {
-			s.removed = true
-			p.use(unreserved, strings.TrimPrefix(s.name, sharedPrefix))
 		}
 	}
 }

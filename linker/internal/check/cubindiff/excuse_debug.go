@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// The exceptions in debug builds, on any target.
+// These exceptions concern debug builds, on any target.
 var (
 	namelessSymbol = &Exception{Name: "nameless-symbol",
 		Text: "with -g, nvlink before CUDA 13 adds functions with no name, and writes their indexes into the attributes of parameters"}
@@ -15,16 +15,19 @@ var (
 		Text: "where a debug table names a symbol that the compiler has removed, nvlink writes the offset of some constants, and not zero"}
 )
 
-// startsWithIndex holds the attributes of a parameter, whose first word nvlink takes for a symbol. The compiler writes zero.
+// startsWithIndex lists the attributes that describe a parameter. The compiler writes zero in their
+// first word, but nvlink treats that word as a symbol index.
 var startsWithIndex = []byte{0x17, 0x45}
 
-// excuseNameless may find several such symbols, one for each input that is the first to name a function and does not define it.
+// excuseNameless removes their nameless symbols, and zeroes the indexes of those symbols in
+// attributes. There may be several: nvlink adds one for each input that is the first to refer to a
+// function and does not define it.
 func excuseNameless(p *pair) {
 	theirs, ours := p.theirs.named(symbolTable), p.ours.named(symbolTable)
 	if theirs == nil || ours == nil || !p.theirs.isBeforeCuda13() || !slices.ContainsFunc(theirs.symbols, (*symbol).isNameless) {
 		return
 	}
-	namesNameless := func(a *attribute) bool {
+	refersToNameless := func(a *attribute) bool {
 		if !slices.Contains(startsWithIndex, a.kind) || len(a.body) < wordSize {
 			return false
 		}
@@ -32,9 +35,9 @@ func excuseNameless(p *pair) {
 		return index < uint64(len(theirs.symbols)) && theirs.symbols[index].isNameless()
 	}
 	for s := range p.theirs.all() {
-		dropRows(s, (*symbol).isNameless)
-		for a := range rowsOf[*attribute](s) {
-			if namesNameless(a) {
+		dropEntries(s, (*symbol).isNameless)
+		for a := range entriesOf[*attribute](s) {
+			if refersToNameless(a) {
 				a.body = append(make([]byte, wordSize), a.body[wordSize:]...)
 			}
 		}
@@ -48,7 +51,8 @@ func (s *symbol) isNameless() bool {
 	return s.name == "" && s.isLocal() && s.isFunction() && !s.isDefined() && s.value == 0 && s.size == 0 && s.other == 0
 }
 
-// excuseLostSymbols needs the inputs, since the link drops the relocations.
+// excuseLostSymbols zeroes their debug fields that refer to a symbol which the compiler has
+// removed. It finds those fields in the inputs, since the link drops their relocations.
 func excuseLostSymbols(p *pair) {
 	value := p.theirs.strayValue()
 	if value == 0 {

@@ -5,10 +5,12 @@ import (
 	"fmt"
 )
 
-// A section's facts are free of indices and file offsets. They are its header, rows whose order
-// does not matter, and bytes whose order does. They become text only once the exceptions have run.
+// This file describes a section without any index or file offset, so that two cubins can be
+// compared. The description has three parts: the section's header, its entries, whose order does
+// not matter, and its bytes, whose order does. The header and the entries become lines of text,
+// called facts, only after the exceptions have edited them.
 
-// describe reads a cubin, and gives each section its rows and bytes.
+// describe reads a cubin, and gives each section its entries and bytes.
 func describe(cubin []byte, options Options) (*file, error) {
 	f, err := read(cubin)
 	if err != nil {
@@ -30,55 +32,46 @@ const functionBits = 24
 func (f *file) readContents(s *section, options Options) {
 	switch {
 	case s.holdsSymbols():
-		s.rows = append(asRows(s.symbols), f.endOfLocals(s))
+		s.entries = append(asEntries(s.symbols), f.endOfLocals(s))
 	case s.kind == elf.SHT_REL || s.kind == elf.SHT_RELA || s.kind == typeMercuryRelocations:
-		s.rows = asRows(f.relocations(s))
+		s.entries = asEntries(f.relocations(s))
 	case s.kind == typeAttributes || s.kind == typeMercuryAttributes:
-		s.rows = asRows(f.attributes(s))
+		s.entries = asEntries(f.attributes(s))
 	case s.kind == typeCallGraph, s.kind == typeMercuryCallGraph && options.MercuryByMeaning:
-		s.rows = f.callGraph(s)
+		s.entries = f.callGraph(s)
 	case s.kind == typePrototypes, s.kind == typeMercuryPrototypes && options.MercuryByMeaning:
-		s.rows = asRows(f.prototypes(s))
+		s.entries = asEntries(f.prototypes(s))
 	case s.name == toolNotes:
-		s.rows = f.readTools(s)
+		s.entries = f.readTools(s)
 	case s.kind == typeCapsule:
 		f.readCapsule(s)
 	case f.takesNoSpace(s), s.kind == typeReservedShared && options.MercuryByMeaning:
-		s.rows = []row{extent(s.Size)}
+		s.entries = []entry{extent(s.Size)}
 	default:
 		s.bytes = s.data
 	}
 }
 
-// readCapsule makes a capsule belong to the code whose index its first word holds.
-func (f *file) readCapsule(s *section) {
-	if len(s.data) < wordSize {
-		f.fail("%s is too short for a capsule", s.name)
-		return
-	}
-	s.code = f.section(le.Uint32(s.data))
-	s.code.parts = append(s.code.parts, s)
-	s.rows, s.bytes = []row{text("capsule of " + s.code.key.String())}, append(make([]byte, wordSize), s.data[wordSize:]...)
-}
-
-// soundEnd stands for the right sh_info of a symbol table, whose number is a matter of order.
-const soundEnd = text("sh_info just after the last local symbol")
+// correctLocalsEnd stands for a symbol table's sh_info if that is correct. The number itself
+// depends on the order of the symbols, so it is not compared.
+const correctLocalsEnd = text("sh_info just after the last local symbol")
 
 func (f *file) endOfLocals(table *section) text {
 	end := len(table.symbols)
-	if second := f.named(mercurySymbolTable); second != nil && f.isBeforeCuda13() {
-		end = min(end, len(second.symbols)) // CUDA 12 does not count the last ones, which Mercury lacks
+	if mercury := f.named(mercurySymbolTable); mercury != nil && f.isBeforeCuda13() {
+		end = min(end, len(mercury.symbols)) // CUDA 12 does not count the last symbols, which the Mercury view lacks
 	}
 	for end > 0 && !table.symbols[end-1].isLocal() {
 		end--
 	}
 	if uint64(table.Info) == uint64(end) {
-		return soundEnd
+		return correctLocalsEnd
 	}
 	return text(fmt.Sprintf("sh_info %d, though the local symbols end at %d", table.Info, end))
 }
 
-// isCompared is false of the tables whose contents show in the symbols and the names.
+// isCompared reports whether the section is compared. String tables and extended section indexes
+// are not, since their contents already show in the names and the symbols.
 func (s *section) isCompared() bool {
 	return s.kind != elf.SHT_STRTAB && s.kind != elf.SHT_SYMTAB_SHNDX
 }
@@ -91,9 +84,9 @@ func (f *file) headerFacts() []string {
 	}
 }
 
-// facts returns a section's rows and its header, as text.
+// facts returns a section's entries and its header, as text.
 func (s *section) facts() []string {
-	facts := append(texts(s.rows),
+	facts := append(texts(s.entries),
 		fmt.Sprintf("sh_type %#x", s.Type), fmt.Sprintf("sh_flags %#x", s.Flags), fmt.Sprintf("sh_addr %#x", s.Addr),
 		fmt.Sprint("sh_addralign ", s.Addralign), fmt.Sprint("sh_entsize ", s.Entsize), "sh_link "+s.link.key.String())
 	switch {

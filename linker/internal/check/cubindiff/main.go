@@ -92,7 +92,8 @@ func parse(args []string) (r request, err error) {
 			return errors.Unwrap(err)
 		})
 	}
-	// A link names its target with a flag. Without one, "--" only ends the options.
+	// What follows "--" is the link's arguments only if it includes a flag or an option file, since
+	// a link must name its target. Otherwise "--" just ends the options.
 	isFlag := func(arg string) bool { return strings.HasPrefix(arg, "-") || strings.HasPrefix(arg, "@") }
 	if i := slices.Index(args, "--"); i >= 2 && slices.ContainsFunc(args[i+1:], isFlag) {
 		args, r.linkArgs = args[:i], args[i+1:]

@@ -49,14 +49,15 @@ const (
 	wordSize          = 4
 )
 
-// flagMercury marks the sections of the second view of the program, from sm_100 on.
+// flagMercury marks the sections of the Mercury view, from sm_100 on.
 const flagMercury elf.SectionFlag = 0x10000000
 
-// A key tells a section from those of its name, such as the code of two static functions.
-// Every linker leaves those in the order of their inputs.
+// A key identifies a section in both cubins. Several sections may have one name, as the code of two
+// static functions may. Every linker keeps those in the order of their inputs, so they are told
+// apart by that order.
 type key struct {
 	name    string
-	earlier int // how many namesakes come before it
+	earlier int // how many sections of that name come before it
 }
 
 func (k key) String() string { return k.numbered(strconv.Quote(k.name)) }
@@ -81,8 +82,9 @@ type section struct {
 	function *symbol    // of code or a capsule
 	code     *section   // of a capsule
 
-	// What is compared beside the header. Exceptions edit these, but never the file's own bytes.
-	rows    []row
+	// These are what is compared, besides the header. Exceptions edit them, but never the file's
+	// own bytes.
+	entries []entry
 	bytes   []byte
 	removed bool
 	adopted bool // the other cubin has been given its layout
@@ -100,8 +102,8 @@ func (s *section) holdsFunction() bool { return s.holdsCode() || s.kind == typeC
 
 func (s *section) has(flag elf.SectionFlag) bool { return s.Flags&uint64(flag) != 0 }
 
-// A file is a cubin being read. Its methods return harmless values for what is out of range,
-// and keep the first such fault in err.
+// A file is a parsed cubin. If an index or an offset is out of range, its methods return a harmless
+// value and keep the first such error in err, so their callers need not check each step.
 type file struct {
 	raw      []byte
 	header   elf.Header64
@@ -109,7 +111,7 @@ type file struct {
 	byKey    map[key]*section
 	segments []segment
 	tools    []tool       // the linker, and then the compiler of each input
-	mended   []*Exception // the faults that had to be read past
+	mended   []*Exception // the faults that the reader had to mend to read the cubin
 	err      error
 
 	// What the verifier says, if the link is known.
@@ -154,7 +156,7 @@ func (f *file) bytesAt(what string, offset, size uint64) []byte {
 }
 
 func (f *file) readSections() {
-	// The first header holds the numbers that do not fit in the file's.
+	// The null section's header holds the numbers that do not fit in the ELF header.
 	var first elf.Section64
 	if _, err := binary.Decode(f.bytesAt("the section table", f.header.Shoff, sectionHeaderSize), le, &first); err != nil {
 		return
@@ -166,9 +168,9 @@ func (f *file) readSections() {
 	if names == uint32(elf.SHN_XINDEX) {
 		names = first.Link
 	}
-	for row := range slices.Chunk(f.bytesAt("the section table", f.header.Shoff, count*sectionHeaderSize), sectionHeaderSize) {
+	for record := range slices.Chunk(f.bytesAt("the section table", f.header.Shoff, count*sectionHeaderSize), sectionHeaderSize) {
 		var s section
-		binary.Decode(row, le, &s.Section64) // cannot fail: the row is whole
+		binary.Decode(record, le, &s.Section64) // cannot fail: the entry is whole
 		s.kind = elf.SectionType(s.Type)
 		if len(f.sections) > 0 && !f.takesNoSpace(&s) {
 			s.data = f.bytesAt("a section", s.Off, s.Size)
@@ -181,7 +183,7 @@ func (f *file) readSections() {
 	}
 }
 
-// linkSections gives each section its key, and looks up the sections that its header names.
+// linkSections gives each section its key, and resolves its sh_link and sh_info.
 func (f *file) linkSections() {
 	f.byKey = make(map[key]*section, len(f.sections))
 	counts := make(map[string]int, len(f.sections))
@@ -200,7 +202,7 @@ func (f *file) linkSections() {
 // named returns the first section of a name, or nil.
 func (f *file) named(name string) *section { return f.byKey[key{name: name}] }
 
-// all yields the sections but the null one, and those that an exception has removed.
+// all yields the sections, except the null section and those that an exception has removed.
 func (f *file) all() iter.Seq[*section] {
 	return func(yield func(*section) bool) {
 		for i := 1; i < len(f.sections); i++ {
@@ -211,7 +213,8 @@ func (f *file) all() iter.Seq[*section] {
 	}
 }
 
-// takesNoSpace tells SHT_NOBITS, and the types that stand for it until the final link.
+// takesNoSpace reports whether a section is SHT_NOBITS, or has one of the types that become
+// SHT_NOBITS in the final link.
 func (f *file) takesNoSpace(s *section) bool {
 	return s.kind == elf.SHT_NOBITS || elf.Type(f.header.Type) == elf.ET_REL &&
 		(s.kind == typeGlobal || s.kind == typeLocal || s.kind == typeShared || s.kind == typeReservedShared)
@@ -219,27 +222,27 @@ func (f *file) takesNoSpace(s *section) bool {
 
 func (f *file) readSymbols(index uint32) {
 	table := f.section(index)
-	var wideHomes []byte
+	var extendedIndexes []byte
 	for i := range f.sections {
 		if s := &f.sections[i]; s.kind == elf.SHT_SYMTAB_SHNDX && s.Link == index {
-			wideHomes = s.data
+			extendedIndexes = s.data
 		}
 	}
 	first := map[string]*symbol{}
-	for row := range f.rows(table, elf.Sym64Size) {
+	for record := range f.splitTable(table, elf.Sym64Size) {
 		s := &symbol{
-			name: f.text(f.section(table.Link), le.Uint32(row)), isNull: table.symbols == nil,
-			info: row[4], other: row[5], value: le.Uint64(row[8:]), size: le.Uint64(row[16:]),
+			name: f.text(f.section(table.Link), le.Uint32(record)), isNull: table.symbols == nil,
+			info: record[4], other: record[5], value: le.Uint64(record[8:]), size: le.Uint64(record[16:]),
 		}
-		home, at := elf.SectionIndex(le.Uint16(row[6:])), wordSize*len(table.symbols)
-		hasWide := at+wordSize <= len(wideHomes)
+		shndx, at := elf.SectionIndex(le.Uint16(record[6:])), wordSize*len(table.symbols)
+		hasExtended := at+wordSize <= len(extendedIndexes)
 		switch {
-		case hasWide && home == elf.SHN_XINDEX:
-			s.home = f.section(le.Uint32(wideHomes[at:]))
-		case home < elf.SHN_LORESERVE && int(home) < len(f.sections), hasWide && f.mendsEscape(home, le.Uint32(wideHomes[at:])):
-			s.home = &f.sections[home]
+		case hasExtended && shndx == elf.SHN_XINDEX:
+			s.section = f.section(le.Uint32(extendedIndexes[at:]))
+		case shndx < elf.SHN_LORESERVE && int(shndx) < len(f.sections), hasExtended && f.mendsEscape(shndx, le.Uint32(extendedIndexes[at:])):
+			s.section = &f.sections[shndx]
 		default:
-			s.reserved = home
+			s.reserved = shndx
 		}
 		if namesake := first[s.name]; namesake != nil {
 			s.hasNamesake, namesake.hasNamesake = true, true
@@ -276,8 +279,8 @@ func (f *file) text(table *section, offset uint32) string {
 	return string(text)
 }
 
-// rows cuts a table into rows of one size.
-func (f *file) rows(s *section, size int) iter.Seq[[]byte] {
+// splitTable cuts a table into entries of one size.
+func (f *file) splitTable(s *section, size int) iter.Seq[[]byte] {
 	rest := len(s.data) % size
 	if rest != 0 {
 		f.fail("%s ends in the middle of a row", s.name)

@@ -7,12 +7,14 @@ import (
 	"slices"
 )
 
-// A segment is described by the sections that it holds, whose order and padding may differ. So its
-// start and its sizes are given by how far they are from what those sections, as they lie, need.
+// A segment is a program header. Two linkers may order and pad sections differently, so offsets and
+// sizes cannot be compared. A segment is described instead by the sections that it holds, and by
+// its slack: the bytes before and after those sections in the file, and the zeros beyond theirs in
+// memory.
 type segment struct {
 	elf.Prog64
-	held                        []*section
-	early, longer, longerFilled int64
+	held                                []*section
+	slackBefore, slackAfter, slackZeros int64
 }
 
 func (p segment) String() string {
@@ -24,10 +26,11 @@ func (p segment) String() string {
 	}
 	slices.Sort(held)
 	return fmt.Sprintf("%v with flags %#x at %#x and %#x, aligned to %d, with %+d bytes before, %+d after and %+d of zeros beyond what it holds: %s",
-		elf.ProgType(p.Type), p.Flags, p.Vaddr, p.Paddr, p.Align, p.early, p.longer, p.longerFilled, held)
+		elf.ProgType(p.Type), p.Flags, p.Vaddr, p.Paddr, p.Align, p.slackBefore, p.slackAfter, p.slackZeros, held)
 }
 
-// segmentFacts leaves out a segment if exceptions have removed all that it holds.
+// segmentFacts returns the segments as text. It leaves out a segment if exceptions have removed all
+// its sections.
 func (f *file) segmentFacts() (facts []string) {
 	for _, p := range f.segments {
 		if p.held == nil || slices.ContainsFunc(p.held, func(s *section) bool { return !s.removed }) {
@@ -39,19 +42,20 @@ func (f *file) segmentFacts() (facts []string) {
 
 func (f *file) readSegments() {
 	table := f.bytesAt("the segment table", f.header.Phoff, uint64(f.header.Phnum)*segmentHeaderSize)
-	for row := range slices.Chunk(table, segmentHeaderSize) {
+	for record := range slices.Chunk(table, segmentHeaderSize) {
 		var p segment
-		binary.Decode(row, le, &p.Prog64) // cannot fail: the row is whole
+		binary.Decode(record, le, &p.Prog64) // cannot fail: the entry is whole
 		start, end, zeros := f.header.Phoff, f.header.Phoff+uint64(len(table)), uint64(0)
 		if p.held = f.heldBy(p.Prog64); p.held != nil {
 			start, end, zeros = bounds(p.held)
 		}
-		p.early, p.longer, p.longerFilled = int64(start-p.Off), int64(p.Off+p.Filesz-end), int64(p.Memsz-p.Filesz-zeros)
+		p.slackBefore, p.slackAfter, p.slackZeros = int64(start-p.Off), int64(p.Off+p.Filesz-end), int64(p.Memsz-p.Filesz-zeros)
 		f.segments = append(f.segments, p)
 	}
 }
 
-// heldBy returns the loaded sections that start in a segment. Those of zeros may start at the end of a writable one.
+// heldBy returns the loaded sections that start in a segment. An SHT_NOBITS section may also start
+// exactly at the end of a writable segment's bytes in the file.
 func (f *file) heldBy(p elf.Prog64) (held []*section) {
 	writable := elf.ProgFlag(p.Flags)&elf.PF_W != 0
 	for s := range f.all() {

@@ -16,8 +16,9 @@ type tool struct {
 	target  string // "sm_100f"
 }
 
-// readTools returns the notes as rows, but for the linker's.
-func (f *file) readTools(s *section) (rows []row) {
+// readTools fills in f.tools, and returns the notes as entries. It leaves out the linker's own
+// note, which always differs.
+func (f *file) readTools(s *section) (entries []entry) {
 	const headerSize = 3 * wordSize
 	padded := func(field []byte) uint64 { return (uint64(le.Uint32(field)) + wordSize - 1) &^ (wordSize - 1) }
 	for data := s.data; len(data) > 0; {
@@ -28,11 +29,11 @@ func (f *file) readTools(s *section) (rows []row) {
 		bodyAt := headerSize + padded(data)
 		size := min(bodyAt+padded(data[wordSize:]), uint64(len(data)))
 		if len(data) < len(s.data) {
-			rows = append(rows, text(fmt.Sprintf("note %q", data[:size])))
+			entries = append(entries, text(fmt.Sprintf("note %q", data[:size])))
 		}
 		f.tools, data = append(f.tools, readTool(data[min(bodyAt, size):size])), data[size:]
 	}
-	return rows
+	return entries
 }
 
 // readTool reads a note's body: a version, the offsets of five strings, and then the strings.
@@ -58,5 +59,6 @@ func (f *file) isBy(linker string) bool { return len(f.tools) > 0 && f.tools[0].
 
 func (f *file) compilers() []tool { return f.tools[min(1, len(f.tools)):] }
 
-// isBeforeCuda13 tells by the note on the whole cubin, which got this name then.
+// isBeforeCuda13 reports whether the cubin is from an earlier toolkit than CUDA 13, which
+// introduced .note.nv.cuinfo.
 func (f *file) isBeforeCuda13() bool { return f.named(".note.nv.cuinfo") == nil }

@@ -7,24 +7,26 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
-// calls says what may run, and within which kernels. It has a node for each entity and then one for each
-// prototype. A call through a pointer leads to its prototype, and that to each function that it may reach.
+// calls is the call graph of the live code, as the inputs describe it. It has a node for each
+// entity, and then one for each prototype. An indirect call is an edge to its prototype, and the
+// prototype has an edge to each function that such a call may reach.
 type calls struct {
 	*digraph.Components
-	runs       []bool // by node
+	live       []bool // by node
 	kernels    []*entity
-	edges      []digraph.Edge // from what may run
+	edges      []digraph.Edge // only those from live nodes
 	prototypes map[string]digraph.Node
 }
 
-// A walk follows calls and references from the roots.
+// A walk finds the live code, which docs/verify.md calls running code. It follows calls and
+// references from the roots.
 type walk struct {
 	*checker
-	stated     *digraph.Graph // the calls that the inputs list
+	inputCalls *digraph.Graph // the calls that the inputs list
 	prototypes map[string]digraph.Node
 	taken      map[takenBy]digraph.Node // the prototype under which an input takes a function's address
-	targets    [][]digraph.Node         // by node of a prototype: the functions whose address running code or data holds
-	runs       []bool
+	targets    [][]digraph.Node         // by a prototype's node: the functions whose address live code or a variable holds
+	live       []bool
 	pending    []digraph.Node
 	missing    map[*entity]bool
 }
@@ -34,12 +36,13 @@ type takenBy struct {
 	function *entity
 }
 
-// followRoots checks that the cubin has every root, and all that is named by its variables and by the code that may run.
+// followRoots finds the live code. On the way it checks that the cubin has every root, and
+// everything that its variables and its live code refer to.
 func (c *checker) followRoots() *calls {
 	w := &walk{checker: c, prototypes: map[string]digraph.Node{}, taken: map[takenBy]digraph.Node{}, missing: map[*entity]bool{}}
 	edges := w.readCalls()
 	nodes := len(c.entities) + len(w.prototypes)
-	w.stated, w.runs, w.targets = digraph.New(nodes, edges), make([]bool, nodes), make([][]digraph.Node, nodes)
+	w.inputCalls, w.live, w.targets = digraph.New(nodes, edges), make([]bool, nodes), make([][]digraph.Node, nodes)
 
 	for _, e := range c.entities {
 		switch {
@@ -61,16 +64,17 @@ func (c *checker) followRoots() *calls {
 			edges = append(edges, digraph.Edge{From: digraph.Node(n), To: to})
 		}
 	}
-	edges = slices.DeleteFunc(edges, func(e digraph.Edge) bool { return !w.runs[e.From] })
-	result := &calls{Components: digraph.New(nodes, edges).Components(), runs: w.runs, edges: edges, prototypes: w.prototypes}
+	edges = slices.DeleteFunc(edges, func(e digraph.Edge) bool { return !w.live[e.From] })
+	result := &calls{Components: digraph.New(nodes, edges).Components(), live: w.live, edges: edges, prototypes: w.prototypes}
 	for _, e := range c.entities {
-		if e.kind == kindFunction && e.IsKernel() && w.runs[e.node] {
+		if e.kind == kindFunction && e.IsKernel() && w.live[e.node] {
 			result.kernels = append(result.kernels, e)
 		}
 	}
 	return result
 }
 
+// isRoot reports whether the host may launch a kernel or use a variable.
 func (c *checker) isRoot(e *entity) bool {
 	switch {
 	case e.kind == kindFunction:
@@ -81,10 +85,10 @@ func (c *checker) isRoot(e *entity) bool {
 	return c.Kernels == nil || c.Variables.Matches(e.Name)
 }
 
-// readCalls returns the calls of the copies that the cubin has.
+// readCalls returns the calls that the prevailing copy of each function makes.
 func (w *walk) readCalls() (edges []digraph.Edge) {
 	for _, o := range w.inputs {
-		for r := range o.callGraphRows {
+		for r := range o.callGraphEntries {
 			from := o.entities[r.Left]
 			switch {
 			case from == nil:
@@ -111,10 +115,11 @@ func (w *walk) prototype(o *object, offset uint32) digraph.Node {
 	return n
 }
 
-// visit notes that a function may run, that a variable is there, or that a pointer of some prototype is called.
+// visit marks a node live: a function that may run, a variable that the cubin has, or a prototype
+// that live code calls through a pointer.
 func (w *walk) visit(n digraph.Node) {
-	if isAbsent := int(n) < len(w.entities) && w.entities[n].kind.hasSymbol() && w.entities[n].out == 0; !isAbsent && !w.runs[n] {
-		w.runs[n], w.pending = true, append(w.pending, n)
+	if isAbsent := int(n) < len(w.entities) && w.entities[n].kind.hasSymbol() && w.entities[n].out == 0; !isAbsent && !w.live[n] {
+		w.live[n], w.pending = true, append(w.pending, n)
 	}
 }
 
@@ -126,18 +131,19 @@ func (w *walk) expand(n digraph.Node) {
 		return
 	}
 	e := w.entities[n]
-	for _, callee := range w.stated.Successors(n) {
+	for _, callee := range w.inputCalls.Successors(n) {
 		if w.visit(callee); int(callee) < len(w.entities) {
 			w.require(w.entities[callee], e)
 		}
 	}
 	for r, inCode := range e.relocations {
-		w.name(e, r, inCode)
+		w.followReference(e, r, inCode)
 	}
 }
 
-// name follows one relocation of running code or of a variable.
-func (w *walk) name(from *entity, r cubin.Relocation, inCode bool) {
+// followReference follows one relocation of live code or of a variable. A reference that takes a
+// function's address makes that function a target of indirect calls.
+func (w *walk) followReference(from *entity, r cubin.Relocation, inCode bool) {
 	e := from.input.entities[r.Symbol]
 	if e == nil {
 		return
@@ -146,20 +152,21 @@ func (w *walk) name(from *entity, r cubin.Relocation, inCode bool) {
 	use := r.Type.Field().Use
 	isCall, isLabel := inCode && use == cubin.UseDriver, r.Addend != 0 || from.input.Symbols[r.Symbol].Value != 0
 	switch {
-	case e.kind != kindFunction && e.kind != kindProvided, isCall, isLabel:
+	case e.kind != kindFunction && e.kind != kindDriverSymbol, isCall, isLabel:
 	case e.IsKernel():
 		w.visit(e.node) // device code may launch it
 	default:
 		key := takenBy{from.input, e}
 		if prototype, ok := w.taken[key]; ok {
 			delete(w.taken, key)
-			if w.targets[prototype] = append(w.targets[prototype], e.node); w.runs[prototype] {
+			if w.targets[prototype] = append(w.targets[prototype], e.node); w.live[prototype] {
 				w.visit(e.node)
 			}
 		}
 	}
 }
 
+// require reports a fault if the cubin lacks an entity that another one refers to.
 func (w *walk) require(e, by *entity) {
 	switch {
 	case e.kind != kindUndefined && (!e.kind.hasSymbol() || e.out != 0), e.unlisted, w.missing[e]:

@@ -11,17 +11,18 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
-// checkCode compares each of the cubin's functions with its input's. It returns, by node, the uses of each that may run.
+// checkCode compares each of the cubin's functions with its input's. It returns the uses of each
+// live function, by node.
 func (c *checker) checkCode(calls *calls) [][]use {
-	uses := make([][]use, len(calls.runs))
+	uses := make([][]use, len(calls.live))
 	parallel.Ranges(len(c.entities), func(start, end int) {
 		f := &fieldCheck{checker: c, property: Code}
 		for _, e := range c.entities[start:end] {
 			if e.kind != kindFunction || e.out == 0 {
 				continue
 			}
-			f.owner, f.runs, f.uses, f.filled = e, calls.runs[e.node], f.uses[:0], f.filled[:0]
-			if f.checkFunction(); f.runs && len(f.uses) > 0 {
+			f.owner, f.live, f.uses, f.applied = e, calls.live[e.node], f.uses[:0], f.applied[:0]
+			if f.checkFunction(); f.live && len(f.uses) > 0 {
 				slices.SortFunc(f.uses, use.compare)
 				uses[e.node] = slices.Clone(slices.Compact(f.uses))
 			}
@@ -39,7 +40,7 @@ func (f *fieldCheck) checkFunction() {
 	if e.IsKernel() {
 		f.checkParameters()
 	}
-	p, _ := f.pieceOf(e.definition, e.out, machine, &f.scratch)
+	p, _ := f.pieceOf(e.definition, e.out, sass, &f.scratch)
 	change := p.difference(false, &f.scratch)
 	if change != "" && f.mayRegenerate(e.definition) {
 		if change = p.difference(true, &f.scratch); change == "" {
@@ -75,19 +76,20 @@ func (f *fieldCheck) checkParameters() {
 		f.fail(Data, "the parameter bank of %s has %d bytes, but needs %d", e, got.Size, want.Size)
 	case !bytes.HasPrefix(got.Data, want.Data):
 		f.fail(Data, "the parameter bank of %s does not have its initial bytes", e)
-	case from.needs[machine].parameterBank != 0 && out.Symbols[to.needs[machine].parameterBank].Section != to.parameters:
+	case from.needs[sass].parameterBank != 0 && out.Symbols[to.needs[sass].parameterBank].Section != to.parameters:
 		f.fail(Data, "the attributes of %s do not name its parameter bank", e)
 	}
 }
 
-// A linker works these attributes out from a function's callees, or leaves them out.
+// derivedAttributes may differ from the input's, because a linker propagates them from a function's
+// callees or leaves them out.
 var derivedAttributes = append([]cubin.AttributeKind{
 	cubin.AttrExterns, cubin.AttrBarriers, cubin.AttrMemoryBarriers, cubin.AttrReturnStackSize, cubin.AttrVirtualResources,
 	cubin.AttrLanguage, cubin.AttrEarlyExit, cubin.AttrMercuryVersion,
 }, flagKinds[:]...)
 
-// These start with a symbol, whose number a linker changes.
-var namingAttributes = []cubin.AttributeKind{cubin.AttrParameterBank, cubin.AttrParameter, cubin.AttrLargeParameter}
+// symbolAttributes start with a symbol index, which a linker changes.
+var symbolAttributes = []cubin.AttributeKind{cubin.AttrParameterBank, cubin.AttrParameter, cubin.AttrLargeParameter}
 
 // checkAttributes checks that a function keeps the attributes that describe it, such as its parameters and launch bounds.
 func (f *fieldCheck) checkAttributes() {
@@ -111,7 +113,7 @@ func (f *fieldCheck) checkAttributes() {
 }
 
 func withoutSymbol(a cubin.Attribute) cubin.Attribute {
-	if a.Body.Len() > 0 && slices.Contains(namingAttributes, a.Kind) {
+	if a.Body.Len() > 0 && slices.Contains(symbolAttributes, a.Kind) {
 		a.Body = a.Body[cubin.WordSize:]
 	}
 	return a

@@ -2,7 +2,6 @@ package verify
 
 import (
 	"debug/elf"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -10,7 +9,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
-// readOutput reads the linked cubin and checks its container. It returns nil if it is too damaged to go on.
+// readOutput reads the linked cubin and checks its container: the sections, symbols and segments as
+// an ELF file. It returns nil if the cubin is too damaged for the other checks.
 func (c *checker) readOutput(data []byte) *object {
 	file, err := cubin.Parse(data)
 	var out *object
@@ -18,7 +18,7 @@ func (c *checker) readOutput(data []byte) *object {
 		out, err = readObject("", file)
 	}
 	if err != nil {
-		c.fail(Container, "%v", err)
+		c.failContainer(err)
 		return nil
 	}
 	c.checkSections(out)
@@ -28,13 +28,13 @@ func (c *checker) readOutput(data []byte) *object {
 	return out
 }
 
-// nameOwners gives each fault in a function's section that function as its party.
-// Those faults were found while the inputs were still being read.
-func (c *checker) nameOwners() {
+// addSectionOwners adds, to each fault in a function's section, a note that gives the function and
+// its input. readOutput cannot do that itself, because it runs while the inputs are still being
+// read.
+func (c *checker) addSectionOwners() {
 	for i := range c.faults {
 		f := &c.faults[i]
-		rest, ok := strings.CutPrefix(f.Text, "section ")
-		name, _, _ := strings.Cut(rest, " ")
+		name, ok := f.section, f.section != ""
 		for ok && c.program != nil && f.Parties == nil { // a section's name ends with its function's
 			_, name, ok = strings.Cut(name, ".")
 			owner := c.globals[name]
@@ -48,15 +48,14 @@ func (c *checker) nameOwners() {
 	}
 }
 
-// checkSections checks that each section has the type, the flags and the links that its name promises.
+// checkSections checks that each section has the type, the flags and the links that go with its
+// name.
 func (c *checker) checkSections(out *object) {
 	symbolTables := symbolTablesOf(out)
 	names := make(map[string]bool)
 	for i := 1; i < len(out.Sections); i++ {
 		s := &out.Sections[i]
-		fail := func(format string, args ...any) {
-			c.fail(Container, "section %s %s", s.Name, fmt.Sprintf(format, args...))
-		}
+		fail := func(format string, args ...any) { c.failContainer(s.Errorf(format, args...)) }
 		if want, ok := shapeOf(s); !ok {
 			fail("is of no kind that a cubin has")
 		} else if !c.Partial && (s.Type != want.kind || s.Flags&loadFlags != want.flags) {
@@ -66,19 +65,19 @@ func (c *checker) checkSections(out *object) {
 		if isBank && s.Size > cubin.BankSize {
 			fail("has %d bytes, but a constant bank holds %d", s.Size, cubin.BankSize)
 		}
-		if !isBank && s.Type != cubin.TypeMercuryConstants && !cubin.ValidAlign(uint64(s.Align)) { // a bank starts at zero
+		if !isBank && s.Type != cubin.TypeMercuryConstants && !cubin.ValidAlign(uint64(s.Align)) { // a bank starts at address zero, so any alignment will do
 			fail("has the impossible alignment %d", s.Align)
 		}
-		if size := rowSizes[s.Type]; size != 0 && s.EntSize != size {
+		if size := entrySizes[s.Type]; size != 0 && s.EntSize != size {
 			fail("says that its rows have %d bytes, not %d", s.EntSize, size)
 		}
-		if namesSymbols(s) && s.Link != symbolTables[viewOf(s)] {
+		if usesSymbolTable(s) && s.Link != symbolTables[viewOf(s)] {
 			fail("is linked to section %d, which is not its symbol table", s.Link)
 		}
 		if (s.Type == cubin.TypeSymtab || s.Type == cubin.TypeMercurySymtab) && out.Sections[s.Link].Type != cubin.TypeStrtab {
 			fail("is linked to section %d, which holds no strings", s.Link)
 		}
-		switch b := out.parts[i].body; {
+		switch b := out.infos[i].body; {
 		case isRelocations(s):
 			if target := &out.Sections[s.Info]; !strings.HasSuffix(s.Name, target.BareName()) {
 				fail("relocates section %s", target.Name)
@@ -104,24 +103,26 @@ func belongsToFunction(s *cubin.Section) bool {
 		strings.HasPrefix(name, sharedPrefix) && !strings.HasPrefix(name, reservedPrefix)
 }
 
-// The nvlinks of these toolkits link every section to one wrong section in place of the symbol table. Drivers do not mind.
+// The nvlinks of these toolkits put one and the same wrong index in every sh_link that should lead
+// to the symbol table. Drivers do not mind.
 const firstWrongLink, lastWrongLink cubin.Toolkit = 120, 122
 
-// symbolTablesOf returns the number by which the sections of each view name their symbol table.
+// symbolTablesOf returns, for each view, the sh_link that its sections should have for their symbol
+// table.
 func symbolTablesOf(out *object) (tables [views]uint32) {
 	for i := range out.Sections {
 		if s := &out.Sections[i]; s.Type == cubin.TypeSymtab || s.Type == cubin.TypeMercurySymtab {
 			tables[viewOf(s)] = uint32(i)
 		}
 	}
-	if i := slices.IndexFunc(out.Sections, func(s cubin.Section) bool { return namesSymbols(&s) }); i >= 0 &&
+	if i := slices.IndexFunc(out.Sections, func(s cubin.Section) bool { return usesSymbolTable(&s) }); i >= 0 &&
 		out.origin.Toolkit >= firstWrongLink && out.origin.Toolkit <= lastWrongLink {
-		tables[machine] = out.Sections[i].Link
+		tables[sass] = out.Sections[i].Link
 	}
 	return tables
 }
 
-func namesSymbols(s *cubin.Section) bool {
+func usesSymbolTable(s *cubin.Section) bool {
 	switch s.Type {
 	case cubin.TypeInfo, cubin.TypeMercuryInfo, cubin.TypeCallGraph, cubin.TypePrototype:
 		return true
@@ -129,13 +130,14 @@ func namesSymbols(s *cubin.Section) bool {
 	return isCode(s) || isRelocations(s)
 }
 
-var rowSizes = map[cubin.SectionType]uint32{
+var entrySizes = map[cubin.SectionType]uint32{
 	cubin.TypeSymtab: cubin.SymbolSize, cubin.TypeMercurySymtab: cubin.SymbolSize,
 	cubin.TypeRel: uint32(cubin.TypeRel.RelocationSize()), cubin.TypeRela: uint32(cubin.TypeRela.RelocationSize()),
 	cubin.TypeMercuryRela: uint32(cubin.TypeMercuryRela.RelocationSize()),
 }
 
-// A shape is the type and the flags of some sections of a linked cubin.
+// A shape is the type and the flags that a linked cubin gives to the sections whose names have some
+// prefix.
 type shape struct {
 	prefix string // of their names
 	kind   cubin.SectionType
@@ -147,7 +149,7 @@ const (
 	writable  = elf.SHF_ALLOC | elf.SHF_WRITE
 )
 
-// shapes has the longer of two prefixes first.
+// shapes is searched in order, so if one prefix starts with another, the longer comes first.
 var shapes = [...]shape{
 	{".text.", cubin.TypeProgbits, elf.SHF_ALLOC | elf.SHF_EXECINSTR},
 	{".nv.info", cubin.TypeInfo, 0},
@@ -182,11 +184,13 @@ func shapeOf(s *cubin.Section) (shape, bool) {
 			return known, s.IsMercury() == (known.kind == cubin.TypeCapsule || strings.HasPrefix(s.Name, cubin.MercuryPrefix))
 		}
 	}
-	// The driver does not load Mercury's other sections as they stand.
+	// Any type and flags will do for the other Mercury sections, since the driver does not load
+	// them as they are.
 	return shape{kind: s.Type, flags: s.Flags & loadFlags}, s.IsMercury() && strings.HasPrefix(s.Name, cubin.MercuryPrefix)
 }
 
-// checkSymbols checks the symbols that stand for no entity, and the order of all.
+// checkSymbols checks each symbol's binding, type and section, and that the local symbols come
+// first. The checks of code and data cover the rest for functions and variables.
 func (c *checker) checkSymbols(out *object) {
 	for i := 1; i < len(out.Symbols); i++ {
 		switch s := &out.Symbols[i]; {
@@ -196,7 +200,7 @@ func (c *checker) checkSymbols(out *object) {
 			if !s.InSection() || s.Value != 0 || s.Name != "" && s.Name != out.Sections[s.Section].Name && !out.isLiterals(s.Section) {
 				c.fail(Container, "symbol %d, %s, does not stand for the start of that section", i, s.Name)
 			}
-		case s.Type() > elf.STT_SECTION && s.Type() != cubin.SymbolVariable && undefinedKind(s) != kindHandle:
+		case s.Type() > elf.STT_SECTION && s.Type() != cubin.SymbolVariable && undefinedKind(s) != kindTextureRef:
 			c.fail(Container, "%s has the unknown type %d", readableName(s), s.Type())
 		case c.Partial, s.Name == "" && !s.Defined(): // CUDA 11 and 12 may add a nameless symbol for debuggers
 		case !s.Defined() && undefinedKind(s) == kindUndefined:
@@ -214,14 +218,19 @@ func (c *checker) checkSymbols(out *object) {
 	}
 }
 
-// isLiterals reports whether a section is a kernel's bank of literals, whose symbol may have its name in Mercury.
+// isLiterals reports whether a section is a kernel's bank of literals. The section symbol of such a
+// bank may have the name of the bank's Mercury twin.
 func (o *object) isLiterals(section uint32) bool {
-	b := o.parts[section].body
-	return b != nil && b.literals[machine] == section
+	b := o.infos[section].body
+	return b != nil && b.literals[sass] == section
 }
 
-// followsLocals reports whether a symbol table's Info is sound. nvlink lists weak symbols, and those that replace them,
-// among the local ones. From sm_100 on, the symbols of parameter banks come last, and it may count all or leave those out.
+// followsLocals reports whether first, the symbol table's sh_info, is a valid end of the local
+// symbols.
+//
+// It allows for two habits of nvlink. Weak symbols, and the definitions that prevail over them, may
+// lie among the local ones. From sm_100 on, the symbols of parameter banks come last, and sh_info
+// may either count every symbol or ignore those last ones.
 func followsLocals(out *object, first int) bool {
 	symbols := out.Symbols
 	if out.views() == views {

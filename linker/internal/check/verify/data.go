@@ -12,13 +12,14 @@ import (
 
 const globalPrefix = ".nv.global"
 
-// holdsVariables reports whether a section of the machine view is for __device__ or __constant__ variables.
+// holdsVariables reports whether a section of the SASS view is for __device__ or __constant__
+// variables.
 func holdsVariables(s *cubin.Section) bool {
 	_, isConstant := bankOf(s)
 	return isConstant && s.Info == 0 || strings.HasPrefix(s.Name, globalPrefix)
 }
 
-// checkVariables checks the place and the initial value of each variable that the cubin has.
+// checkVariables checks the address and the initial value of each variable that the cubin has.
 func (c *checker) checkVariables() {
 	var variables []*entity
 	for _, e := range c.entities {
@@ -27,13 +28,13 @@ func (c *checker) checkVariables() {
 		}
 	}
 	parallel.Ranges(len(variables), func(start, end int) {
-		f := &fieldCheck{checker: c, property: Data, runs: true}
+		f := &fieldCheck{checker: c, property: Data, live: true}
 		for _, e := range variables[start:end] {
-			f.owner, f.uses, f.filled = e, f.uses[:0], f.filled[:0]
+			f.owner, f.uses, f.applied = e, f.uses[:0], f.applied[:0]
 			f.checkVariable()
 		}
 	})
-	c.checkApart(variables)
+	c.checkNoOverlap(variables)
 }
 
 func (f *fieldCheck) checkVariable() {
@@ -50,14 +51,15 @@ func (f *fieldCheck) checkVariable() {
 	case symbol.Other&^cubin.OtherSpace != e.Other&^cubin.OtherSpace, symbol.Type() != elf.STT_OBJECT && symbol.Type() != e.Type():
 		f.fail(Data, "the symbol of %s does not describe it as its input does", e)
 	}
-	// A bank starts at zero, but the driver places a section of global variables.
+	// A constant bank starts at address zero. The driver chooses the address of a section of global
+	// variables, so that section must be aligned too.
 	if align := e.alignment(); symbol.Value%align != 0 {
 		f.fail(Alignment, "%s is at %#x, but may need to be aligned to %d bytes", e, symbol.Value, align)
 	} else if e.kind == kindGlobal && uint64(max(section.Align, 1)) < align {
 		f.fail(Alignment, "%s may need to be aligned to %d bytes, but section %s is aligned to %d", e, align, section.Name, section.Align)
 	}
 	for v := range out.views() {
-		if e.kind == kindReserved && (v == mercury || f.Partial) {
+		if e.kind == kindReservedShared && (v == mercury || f.Partial) {
 			break // it has no contents
 		}
 		p, ok := f.pieceOf(e.definition, e.out, v, &f.scratch)
@@ -88,8 +90,9 @@ func (e *entity) space() string {
 	return spaceOf(e.section())
 }
 
-// alignment returns the most that code may assume of a variable's address. A cubin records that only for
-// some kinds. For the others it is the greatest power of two that its offset, size and section allow.
+// alignment returns the strictest alignment that code may assume for a variable. A cubin does not
+// record it for __device__ and __constant__ variables. For those it is the greatest power of two
+// that divides the variable's offset, its size and its section's alignment in the input.
 func (e *entity) alignment() uint64 {
 	if !e.InSection() || e.kind != kindGlobal && e.kind != kindConstant {
 		return max(e.align, 1)
@@ -98,10 +101,10 @@ func (e *entity) alignment() uint64 {
 	return bits & -bits
 }
 
-// checkApart checks that no two variables share a byte.
-func (c *checker) checkApart(variables []*entity) {
+// checkNoOverlap checks that no two variables share a byte.
+func (c *checker) checkNoOverlap(variables []*entity) {
 	at := func(e *entity) *cubin.Symbol { return &c.out.Symbols[e.out] }
-	variables = slices.DeleteFunc(variables, func(e *entity) bool { return e.Size == 0 || c.Partial && e.kind == kindReserved })
+	variables = slices.DeleteFunc(variables, func(e *entity) bool { return e.Size == 0 || c.Partial && e.kind == kindReservedShared })
 	slices.SortStableFunc(variables, func(a, b *entity) int {
 		return cmp.Or(cmp.Compare(at(a).Section, at(b).Section), cmp.Compare(at(a).Value, at(b).Value))
 	})

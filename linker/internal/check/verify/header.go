@@ -9,8 +9,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 )
 
-// checkHeader checks that the cubin says which GPU it is for, and what it needs of the driver.
-// It reports whether that GPU is the target.
+// checkHeader checks that the cubin says which GPU it is for, and what it needs of the driver. It
+// reports whether that GPU is the link's target.
 func (c *checker) checkHeader(inputs []*object) bool {
 	out := c.out
 	if out.SM() != c.Target.SM {

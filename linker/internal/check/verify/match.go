@@ -9,14 +9,15 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
-// A matcher finds each entity's symbol in the cubin, and which of its copies the linker took.
+// A matcher finds the symbol that each entity has in the cubin, and which of its copies prevailed.
 //
-// Most names settle that. A weak definition is told by its contents. Local symbols that share a
-// name, such as each input's $str, are told by what refers to them, and failing that by their contents.
+// Usually the name is enough. The prevailing copy of a weak definition is recognised by its
+// contents. Several local symbols may share a name, as each input's $str does. Those are told apart
+// by following the relocations of entities that are already matched, or else by their contents.
 type matcher struct {
 	*checker
 	owners    []*entity           // by symbol of the cubin
-	unclaimed map[string][]uint32 // the cubin's symbols for ambiguous names
+	unclaimed map[string][]uint32 // by an ambiguous name: the cubin's symbols that have it
 	byOffset  map[namedOffset]uint32
 	pending   []*entity // matched, but their references have not been followed
 	scratch   scratch
@@ -35,26 +36,27 @@ func (c *checker) match() {
 			named = append(named, e)
 		}
 	}
-	// Few entities name one whose symbol is still open. The copies of all others can be chosen side by side.
+	// Few entities refer to an entity that is still unmatched. Those few wait for the loop below,
+	// and the prevailing copies of all the others are found in parallel.
 	waits := make([]bool, len(named))
 	parallel.Ranges(len(named), func(start, end int) {
-		var room scratch
+		var buffer scratch
 		for i, e := range named[start:end] {
-			if waits[start+i] = e.namesOpen(); !waits[start+i] && len(e.others) > 0 {
+			if waits[start+i] = e.refersToUnmatched(); !waits[start+i] && len(e.others) > 0 {
 				first := e.definition
-				if m.chooseCopy(e, &room); e.namesOpen() {
+				if m.findPrevailingCopy(e, &buffer); e.refersToUnmatched() {
 					e.definition, waits[start+i] = first, true
 				}
 			}
 		}
 	})
-	for _, isWeak := range [...]bool{false, true} { // what is certain comes first
+	for _, isWeak := range [...]bool{false, true} { // entities with one definition go first, since their references are certain
 		for i, e := range named {
 			if !waits[i] || (len(e.others) > 0) != isWeak {
 				continue
 			}
 			if isWeak {
-				m.chooseCopy(e, &m.scratch)
+				m.findPrevailingCopy(e, &m.scratch)
 			}
 			m.pending = append(m.pending, e)
 			m.follow()
@@ -63,8 +65,9 @@ func (c *checker) match() {
 	m.matchUnreferenced()
 }
 
-// namesOpen reports whether a definition names an entity that has no symbol yet, and that its name does not lead to.
-func (d definition) namesOpen() bool {
+// refersToUnmatched reports whether a definition refers to an entity that has no symbol yet, and
+// that cannot be matched by its name.
+func (d definition) refersToUnmatched() bool {
 	for r := range d.relocations {
 		if e := d.input.entities[r.Symbol]; e != nil && e.out == 0 && (e.ambiguous || e.unlisted) {
 			return true
@@ -79,14 +82,15 @@ func (c *checker) definesEntity(symbol uint32) bool {
 	if !s.InSection() || s.Type() == elf.STT_SECTION {
 		return false
 	}
-	if b := c.out.parts[s.Section].body; b != nil {
+	if b := c.out.infos[s.Section].body; b != nil {
 		return b.symbol == symbol
 	}
 	section := &c.out.Sections[s.Section]
 	return !isDebug(section) && section.Name != moduleShared
 }
 
-// matchName gives a symbol of the cubin to the entity of its name, if there is just one.
+// matchName matches a symbol of the cubin with the entity of that name, if there is exactly one. It
+// returns that entity, or nil.
 func (m *matcher) matchName(symbol uint32) *entity {
 	if !m.definesEntity(symbol) {
 		return nil
@@ -109,7 +113,7 @@ func (m *matcher) matchName(symbol uint32) *entity {
 	}
 	switch {
 	case e == nil || !e.kind.hasSymbol():
-		m.failStranger(symbol)
+		m.failUnknownDefinition(symbol)
 	case e.out != 0:
 		m.fail(Container, "the symbol table has %s twice", e)
 	case !m.isOfKind(symbol, e):
@@ -132,14 +136,16 @@ func (m *matcher) propertyOf(symbol uint32) Kind {
 	return Data
 }
 
-func (m *matcher) failStranger(symbol uint32) {
+func (m *matcher) failUnknownDefinition(symbol uint32) {
 	m.fail(m.propertyOf(symbol), "the cubin defines %s, but no input does", readableName(&m.out.Symbols[symbol]))
 }
 
-// namedBy returns the symbol of the cubin that stands where an input's relocation names an entity, or zero.
-func (m *matcher) namedBy(p *piece, r row, e *entity) uint32 {
+// linkedTarget returns the symbol that an input's relocation against e refers to in the cubin, or
+// zero if that cannot be told. It reads the kept relocation or, for a constant, the offset in the
+// relocated field.
+func (m *matcher) linkedTarget(p *piece, r relocation, e *entity) uint32 {
 	if i := p.kept(r); i >= 0 {
-		return p.out.rows[i].Symbol
+		return p.out.relocs[i].Symbol
 	}
 	if field := r.Type.Field(); e.ambiguous && e.kind == kindConstant && holdsOffset(field) {
 		return m.byOffset[namedOffset{e.Name, p.offsetIn(r)}]
@@ -147,17 +153,17 @@ func (m *matcher) namedBy(p *piece, r row, e *entity) uint32 {
 	return 0
 }
 
-// mayBe reports whether a symbol of the cubin may stand for the entity that an input names.
-func (m *matcher) mayBe(e *entity, symbol uint32, named *cubin.Symbol) bool {
+// mayBe reports whether a symbol of the cubin may stand for the entity that an input refers to.
+func (m *matcher) mayBe(e *entity, symbol uint32, referenced *cubin.Symbol) bool {
 	s := &m.out.Symbols[symbol]
 	if !e.ambiguous || e.out != 0 {
-		return symbol == e.out || s.Name == named.Name && m.owners[symbol] == nil && !m.definesEntity(symbol)
+		return symbol == e.out || s.Name == referenced.Name && m.owners[symbol] == nil && !m.definesEntity(symbol)
 	}
 	if !m.mayClaim(e, symbol) {
 		return false
 	}
-	p, ok := m.pieceOf(e.definition, symbol, machine, new(scratch))
-	return e.kind == kindFunction || ok && (len(p.in.rows) > 0 || bytes.Equal(p.in.data, p.out.data))
+	p, ok := m.pieceOf(e.definition, symbol, sass, new(scratch))
+	return e.kind == kindFunction || ok && (len(p.in.relocs) > 0 || bytes.Equal(p.in.data, p.out.data))
 }
 
 func (m *matcher) mayClaim(e *entity, symbol uint32) bool {
@@ -169,22 +175,24 @@ func (m *matcher) claim(e *entity, symbol uint32) {
 	e.out, m.owners[symbol], m.pending = symbol, e, append(m.pending, e)
 }
 
-// follow gives each ambiguous entity that a matched one names the symbol that stands in its place.
+// follow matches ambiguous and unlisted entities by following the relocations of the pending ones.
+// For example, if a matched function refers to its input's $str, then the symbol that the same
+// relocation has in the cubin is that $str.
 func (m *matcher) follow() {
 	for len(m.pending) > 0 {
 		from := m.pending[len(m.pending)-1]
 		m.pending = m.pending[:len(m.pending)-1]
-		p, ok := m.pieceOf(from.definition, from.out, machine, &m.scratch)
+		p, ok := m.pieceOf(from.definition, from.out, sass, &m.scratch)
 		if !ok || p.in.size != p.out.size || m.regenerated && p.difference(true, &m.scratch) != "" {
 			continue
 		}
-		for _, r := range p.in.rows {
+		for _, r := range p.in.relocs {
 			switch e := p.input.entities[r.Symbol]; {
 			case e == nil || e.out != 0:
 			case e.unlisted && holdsOffset(r.Type.Field()):
-				m.list(e, p.offsetIn(r))
+				m.addUnlistedSymbol(e, p.offsetIn(r))
 			case e.ambiguous:
-				if symbol := m.namedBy(&p, r, e); symbol != 0 && m.mayClaim(e, symbol) {
+				if symbol := m.linkedTarget(&p, r, e); symbol != 0 && m.mayClaim(e, symbol) {
 					m.claim(e, symbol)
 				}
 			}
@@ -192,26 +200,28 @@ func (m *matcher) follow() {
 	}
 }
 
-// list adds a symbol for an unlisted constant, where some code expects it. It is then checked like any other.
-func (m *matcher) list(e *entity, offset uint64) {
+// addUnlistedSymbol makes up a symbol for an unlisted constant, at the offset at which some code
+// expects it. The constant is then checked like any other variable.
+func (m *matcher) addUnlistedSymbol(e *entity, offset uint64) {
 	out, symbol := m.out, len(m.out.Symbols)
-	var rows [views]cubin.Symbol
+	var symbols [views]cubin.Symbol
 	for v := range out.views() {
-		rows[v] = e.input.symbols[v][e.index]
-		if rows[v].Section, rows[v].Value = out.dataSections[e.input.Sections[rows[v].Section].Name], offset; rows[v].Section == 0 {
+		symbols[v] = e.input.symbols[v][e.index]
+		if symbols[v].Section, symbols[v].Value = out.dataSections[e.input.Sections[symbols[v].Section].Name], offset; symbols[v].Section == 0 {
 			m.fail(Closure, "the bank that holds %s is missing", e)
 			return
 		}
 	}
 	for v := range out.views() {
 		padding := make([]cubin.Symbol, symbol-len(out.symbols[v]))
-		out.symbols[v] = append(append(out.symbols[v], padding...), rows[v])
+		out.symbols[v] = append(append(out.symbols[v], padding...), symbols[v])
 	}
-	out.Symbols, m.owners = out.symbols[machine], append(m.owners, nil)
+	out.Symbols, m.owners = out.symbols[sass], append(m.owners, nil)
 	m.claim(e, uint32(symbol))
 }
 
-// matchUnreferenced gives each symbol that is left to the first entity of its name that has its contents.
+// matchUnreferenced matches the ambiguous symbols that no reference led to. Each goes to the first
+// unmatched entity of its name that has the same contents, or else to the most similar.
 func (m *matcher) matchUnreferenced() {
 	for i := range m.out.Symbols {
 		symbol, name := uint32(i), m.out.Symbols[i].Name
@@ -239,7 +249,7 @@ func (m *matcher) matchUnreferenced() {
 			}
 		}
 		if nearest == nil {
-			m.failStranger(symbol)
+			m.failUnknownDefinition(symbol)
 			continue
 		}
 		m.claim(nearest, symbol)

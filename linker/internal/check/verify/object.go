@@ -12,16 +12,17 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
-// A view is one of the forms in which a cubin holds its program. Only cubins from sm_100 on have the second.
+// A view is one of the two forms in which a cubin holds its program. Only cubins from sm_100 on
+// have the Mercury view.
 type view int
 
 const (
-	machine view = iota
+	sass view = iota
 	mercury
-	views
+	views // the number of views
 )
 
-// phrase says, within a message, which view it is about.
+// phrase returns the words that tell the reader of a message which view it is about.
 func (v view) phrase() string {
 	if v == mercury {
 		return " in Mercury"
@@ -33,30 +34,32 @@ func viewOf(s *cubin.Section) view {
 	if s.IsMercury() {
 		return mercury
 	}
-	return machine
+	return sass
 }
 
-// An object is an input or the linked cubin, with what leads from one of its sections to another.
-// Once it has been read, every index in its tables is known to be in range.
+// An object is an input or the linked cubin, with indexes that lead from a function to its
+// sections, and from a section to its relocations. Once it has been read, every index in its tables
+// is known to be in range.
 type object struct {
 	*cubin.File
 	name         string
 	origin       cubin.Origin
 	symbols      [views][]cubin.Symbol
-	parts        []part            // by section
+	infos        []sectionInfo     // by section
 	dataSections map[string]uint32 // the sections of variables, by name
 
 	entities []*entity // of an input, by symbol
 }
 
-// A part is what is known of a section.
-type part struct {
-	body      *body  // the function that it belongs to
-	rel, rela uint32 // its relocation sections
-	rows      []row  // their rows, kept only for a section of variables
+// A sectionInfo says which function a section belongs to, and where its relocations are.
+type sectionInfo struct {
+	body      *body        // the function that it belongs to
+	rel, rela uint32       // its relocation sections
+	relocs    []relocation // their entries, cached only for a section of variables
 }
 
-// A body is one copy of a function. Its sections are given by index, or zero.
+// A body is one copy of a function. It gives the function's sections by index, with zero for one
+// that is absent.
 type body struct {
 	symbol                     uint32
 	code, literals, attributes [views]uint32
@@ -65,10 +68,10 @@ type body struct {
 	calls                      bool // whether it calls anything
 }
 
-// A row is a relocation.
-type row struct {
+// A relocation is an entry of a REL or a RELA section.
+type relocation struct {
 	cubin.Relocation
-	inPlace bool // its addend is in the relocated field
+	implicitAddend bool // it is from a REL section, so its addend is in the relocated field
 }
 
 func readInputs(inputs []Input) ([]*object, error) {
@@ -92,7 +95,7 @@ func readInputs(inputs []Input) ([]*object, error) {
 }
 
 func readObject(name string, file *cubin.File) (o *object, err error) {
-	o = &object{File: file, name: name, parts: make([]part, len(file.Sections)), dataSections: map[string]uint32{}}
+	o = &object{File: file, name: name, infos: make([]sectionInfo, len(file.Sections)), dataSections: map[string]uint32{}}
 	if o.origin, err = o.Origin(); err != nil {
 		return nil, err
 	}
@@ -112,7 +115,7 @@ func (o *object) views() view {
 }
 
 func (o *object) readSymbols() (err error) {
-	o.symbols[machine] = o.Symbols
+	o.symbols[sass] = o.Symbols
 	if i := slices.IndexFunc(o.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeMercurySymtab }); i >= 0 {
 		if o.symbols[mercury], err = o.SymbolTable(i); err != nil {
 			return err
@@ -121,7 +124,8 @@ func (o *object) readSymbols() (err error) {
 	if (o.SM() >= cubin.FirstMercurySM) != (o.symbols[mercury] != nil) || len(o.symbols[mercury]) > len(o.Symbols) {
 		return fmt.Errorf("its symbol tables are not those of a cubin for sm_%d", o.SM())
 	}
-	// Mercury lacks only the last symbols, which stand for parameter banks.
+	// The Mercury view may lack only the last symbols, which are the section symbols of parameter
+	// banks.
 	for i := len(o.symbols[mercury]); o.views() == views && i < len(o.Symbols); i++ {
 		if s := &o.Symbols[i]; s.Type() != elf.STT_SECTION {
 			return fmt.Errorf("symbol %s is missing in Mercury", s.Name)
@@ -144,19 +148,19 @@ func (o *object) findBodies() error {
 			}
 			symbol := s.Function()
 			if int(symbol) >= len(o.symbols[v]) || o.symbols[v][symbol].Type() != elf.STT_FUNC || int(o.symbols[v][symbol].Section) != i {
-				return fmt.Errorf("section %s does not name the function that it holds", s.Name)
+				return s.Errorf("does not name the function that it holds")
 			}
-			if v == machine {
-				o.parts[i].body = &body{symbol: symbol}
-			} else if o.parts[i].body = o.bodyAt(symbol); o.parts[i].body == nil {
+			if v == sass {
+				o.infos[i].body = &body{symbol: symbol}
+			} else if o.infos[i].body = o.bodyAt(symbol); o.infos[i].body == nil {
 				return fmt.Errorf("capsule %s has no machine code", s.Name)
 			}
-			o.parts[i].body.code[v] = uint32(i)
+			o.infos[i].body.code[v] = uint32(i)
 		}
 	}
-	for i := range o.parts {
-		if b := o.parts[i].body; b != nil && o.views() == views && b.code[mercury] == 0 {
-			return fmt.Errorf("section %s has no capsule", o.Sections[i].Name)
+	for i := range o.infos {
+		if b := o.infos[i].body; b != nil && o.views() == views && b.code[mercury] == 0 {
+			return o.Sections[i].Errorf("has no capsule")
 		}
 	}
 	return nil
@@ -165,7 +169,7 @@ func (o *object) findBodies() error {
 // bodyAt returns the function in whose code a symbol lies, or nil.
 func (o *object) bodyAt(symbol uint32) *body {
 	if s := &o.Symbols[symbol]; s.InSection() {
-		if b := o.parts[s.Section].body; b != nil && b.code[machine] == s.Section {
+		if b := o.infos[s.Section].body; b != nil && b.code[sass] == s.Section {
 			return b
 		}
 	}
@@ -181,7 +185,7 @@ const (
 	parameterBank  = 0
 )
 
-// bankOf returns the number of the constant bank that a section of the machine view fills.
+// bankOf returns the number of the constant bank that a section of the SASS view fills.
 func bankOf(s *cubin.Section) (bank int, ok bool) {
 	rest, ok := strings.CutPrefix(s.Name, constantPrefix)
 	if !ok {
@@ -204,10 +208,10 @@ func (o *object) findOwners() error {
 		if s.Info == 0 || !isAttributes && !isConstant && s.Type != cubin.TypeMercuryLiterals && !strings.HasPrefix(s.Name, sharedPrefix) {
 			continue
 		}
-		if int(s.Info) >= len(o.parts) || !isCode(&o.Sections[s.Info]) || viewOf(&o.Sections[s.Info]) != viewOf(s) {
-			return fmt.Errorf("section %s belongs to section %d, which holds no code", s.Name, s.Info)
+		if int(s.Info) >= len(o.infos) || !isCode(&o.Sections[s.Info]) || viewOf(&o.Sections[s.Info]) != viewOf(s) {
+			return s.Errorf("belongs to section %d, which holds no code", s.Info)
 		}
-		b := o.parts[s.Info].body
+		b := o.infos[s.Info].body
 		slot := &b.shared
 		switch {
 		case isAttributes:
@@ -220,7 +224,7 @@ func (o *object) findOwners() error {
 		if *slot != 0 {
 			return fmt.Errorf("sections %s and %s both belong to %s", o.Sections[*slot].Name, s.Name, o.Sections[s.Info].Name)
 		}
-		*slot, o.parts[i].body = uint32(i), b
+		*slot, o.infos[i].body = uint32(i), b
 	}
 	return nil
 }

@@ -7,7 +7,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
-// A partial link (-r) removes nothing, and cannot know any address, so it must keep every definition and every relocation.
+// A partial link (-r) removes nothing and cannot know any address, so it must keep every definition
+// and every relocation.
 
 func (c *checker) checkPartial() {
 	commons := map[string]*cubin.Symbol{}
@@ -16,7 +17,7 @@ func (c *checker) checkPartial() {
 			commons[s.Name] = s
 		}
 	}
-	all := &calls{runs: make([]bool, len(c.entities))}
+	all := &calls{live: make([]bool, len(c.entities))}
 	for _, e := range c.entities {
 		switch common := commons[e.Name]; {
 		case e.Section == cubin.SectionCommon && common != nil && e.out == 0:

@@ -12,44 +12,44 @@ import (
 
 // A span is some bytes of a cubin, with their relocations.
 type span struct {
-	data  []byte // nil if the section holds only zeros
-	size  uint64
-	start uint64 // in its section, from which the rows' offsets count
-	rows  []row
+	data   []byte // nil if the section holds only zeros
+	size   uint64
+	start  uint64 // its offset in the section, from whose start the relocations' offsets count
+	relocs []relocation
 }
 
-// spanOf returns a part of a section, unless that does not lie within it.
+// spanOf returns a part of a section. ok is false if the part does not lie within the section.
 func (o *object) spanOf(section uint32, start, size uint64) (s span, ok bool) {
 	if int(section) >= len(o.Sections) {
 		return s, false
 	}
-	return spanIn(&o.Sections[section], o.rowsOf(section, new([]row)), start, size)
+	return spanIn(&o.Sections[section], o.relocationsOf(section, new([]relocation)), start, size)
 }
 
-func spanIn(whole *cubin.Section, rows []row, start, size uint64) (s span, ok bool) {
+func spanIn(whole *cubin.Section, relocs []relocation, start, size uint64) (s span, ok bool) {
 	if start > whole.Size || size > whole.Size-start {
 		return s, false
 	}
 	if s = (span{size: size, start: start}); whole.Data != nil {
 		s.data = whole.Data[start:][:size]
 	}
-	s.rows = rows[firstAt(rows, start):firstAt(rows, start+size)]
-	// A field that runs past the end belongs to nothing.
-	return s, !slices.ContainsFunc(s.rows, func(r row) bool { return r.Offset+r.Type.Field().Size() > start+size })
+	s.relocs = relocs[firstAt(relocs, start):firstAt(relocs, start+size)]
+	// The span is invalid if one of its relocated fields runs past its end.
+	return s, !slices.ContainsFunc(s.relocs, func(r relocation) bool { return r.Offset+r.Type.Field().Size() > start+size })
 }
 
 // whole returns all of a section.
-func (o *object) whole(section uint32, room *[]row) span {
+func (o *object) whole(section uint32, buffer *[]relocation) span {
 	s := &o.Sections[section]
-	return span{data: s.Data, size: s.Size, rows: o.rowsOf(section, room)}
+	return span{data: s.Data, size: s.Size, relocs: o.relocationsOf(section, buffer)}
 }
 
-func firstAt(rows []row, offset uint64) int {
-	i, _ := slices.BinarySearchFunc(rows, offset, func(r row, offset uint64) int { return cmp.Compare(r.Offset, offset) })
+func firstAt(relocs []relocation, offset uint64) int {
+	i, _ := slices.BinarySearchFunc(relocs, offset, func(r relocation, offset uint64) int { return cmp.Compare(r.Offset, offset) })
 	return i
 }
 
-// zeros are the bytes of any field in a section that holds nothing else.
+// zeros stands in for the bytes of a field in a section that has no contents in the file.
 var zeros [32]byte
 
 // at returns the bytes from an offset in the span.
@@ -60,47 +60,50 @@ func (s *span) at(offset uint64) []byte {
 	return s.data[offset:]
 }
 
-func (s *span) addend(r row) int64 {
-	if r.inPlace {
+func (s *span) addend(r relocation) int64 {
+	if r.implicitAddend {
 		return r.Type.Field().Addend(s.at(r.Offset - s.start))
 	}
 	return r.Addend
 }
 
-// A piece is a function's code, a variable or a pool of literals, as an input has it and as the cubin does.
+// A piece pairs the bytes of a function, a variable or a literal pool in its input (in) with the
+// same bytes in the linked cubin (out).
 type piece struct {
 	input   *object
 	in, out span
 	view    view
 	partial bool // the cubin will be linked again
-	capsule bool // the rows' offsets are not offsets in the bytes
+	capsule bool // the piece is a capsule, so the relocations' offsets are not offsets in its bytes
 }
 
-// A scratch is room that one piece after another may use.
+// A scratch holds buffers that are reused from one piece to the next.
 type scratch struct {
 	bytes   []byte
-	in, out []row
+	in, out []relocation
 }
 
-// kept returns the index of the cubin's row that stands for one of the input's, or -1.
-func (p *piece) kept(r row) int {
+// kept returns the index of the cubin's relocation that corresponds to one of the input's, or -1 if
+// the cubin does not keep it.
+func (p *piece) kept(r relocation) int {
 	want, offset := r.Type, r.Offset-p.in.start+p.out.start
 	if field := r.Type.Field(); field.Use == cubin.UseUnified && !p.partial {
 		want = field.Direct
 	}
-	for i := firstAt(p.out.rows, offset); i < len(p.out.rows) && p.out.rows[i].Offset == offset; i++ {
-		if p.out.rows[i].Type == want {
+	for i := firstAt(p.out.relocs, offset); i < len(p.out.relocs) && p.out.relocs[i].Offset == offset; i++ {
+		if p.out.relocs[i].Type == want {
 			return i
 		}
 	}
 	return -1
 }
 
-// The last bytes of each instruction, from sm_70 on, say when it may issue.
+// From sm_70 on, the last bytes of each instruction hold its scheduling, which says when it may
+// issue.
 const schedulingSize = 3
 
 // difference describes the first byte outside the relocated fields that the cubin has changed, or returns "".
-func (p *piece) difference(ignoreScheduling bool, room *scratch) string {
+func (p *piece) difference(ignoreScheduling bool, buffer *scratch) string {
 	if p.in.size != p.out.size {
 		return fmt.Sprintf("it has %d bytes, not %d", p.out.size, p.in.size)
 	}
@@ -108,12 +111,12 @@ func (p *piece) difference(ignoreScheduling bool, room *scratch) string {
 	if bytes.Equal(want, got) {
 		return ""
 	}
-	if want != nil && got != nil && (len(p.in.rows) > 0 || ignoreScheduling) {
-		room.bytes = append(room.bytes[:0], got...)
-		got = room.bytes
-		for _, r := range p.in.rows {
+	if want != nil && got != nil && (len(p.in.relocs) > 0 || ignoreScheduling) {
+		buffer.bytes = append(buffer.bytes[:0], got...)
+		got = buffer.bytes
+		for _, r := range p.in.relocs {
 			field, at := r.Type.Field(), r.Offset-p.in.start
-			_ = field.Put(got[at:], field.Get(want[at:])) // a field's own value fits it
+			_ = field.Put(got[at:], field.Get(want[at:])) // cannot fail: the value came from the same field
 			if field.HasBank {
 				field.PutBank(got[at:], field.Bank(want[at:]))
 			}
@@ -144,15 +147,16 @@ func firstChange(want, got []byte) string {
 	return ""
 }
 
-// pieceOf pairs a copy of a function or a variable with a symbol of the cubin. It fails if either is not within its section.
-func (c *checker) pieceOf(d definition, out uint32, v view, room *scratch) (p piece, ok bool) {
+// pieceOf pairs a copy of a function or a variable with a symbol of the cubin. ok is false if
+// either does not lie within its section.
+func (c *checker) pieceOf(d definition, out uint32, v view, buffer *scratch) (p piece, ok bool) {
 	p = piece{input: d.input, view: v, partial: c.Partial}
 	if b := d.body(); b != nil {
-		p.in, p.out, p.capsule = d.input.whole(b.code[v], &room.in), c.out.whole(c.out.bodyAt(out).code[v], &room.out), v == mercury
+		p.in, p.out, p.capsule = d.input.whole(b.code[v], &buffer.in), c.out.whole(c.out.bodyAt(out).code[v], &buffer.out), v == mercury
 		return p, true
 	}
 	from, to := &d.input.symbols[v][d.index], &c.out.symbols[v][out]
-	if p.in, ok = (span{size: from.Size}), true; from.InSection() && d.kind() != kindReserved {
+	if p.in, ok = (span{size: from.Size}), true; from.InSection() && d.kind() != kindReservedShared {
 		p.in, ok = d.input.spanOf(from.Section, from.Value, from.Size)
 	}
 	var inside bool

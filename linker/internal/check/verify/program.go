@@ -9,20 +9,22 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
-// An entity is one thing in the program, however many inputs define or name it.
+// An entity is one function, variable or other target of relocations, however many inputs define it
+// or refer to it.
 type entity struct {
-	definition              // the copy that the cubin has; until that is known, the first that it may have
-	others     []definition // the later copies that it may have
+	definition              // the prevailing copy; until the matcher has found that, the first candidate
+	others     []definition // the later weak copies, any of which the linker may have kept
 	node       digraph.Node
 	align      uint64 // the strictest that any copy of a common or shared variable asks for
 	out        uint32 // its symbol in the cubin, or zero
 	kind       kind
-	ambiguous  bool // it is local, and its name does not lead to its symbol in the cubin
+	ambiguous  bool // it is local, and other local symbols have the same name
 	unlisted   bool // it is a constant with no symbol in a linked cubin, such as an address for position-independent code
-	rewritten  bool // the linker has generated other instructions for it
+	rewritten  bool // the linker has generated different instructions for it
 }
 
-// A definition is an input's symbol. For what no input defines, it is a declaration.
+// A definition is an input's symbol. For an entity that no input defines, it is an undefined
+// symbol.
 type definition struct {
 	*cubin.Symbol
 	input *object
@@ -32,21 +34,22 @@ type definition struct {
 func (d definition) body() *body             { return d.input.bodyAt(d.index) }
 func (d definition) section() *cubin.Section { return &d.input.Sections[d.Section] }
 
-// relocations yields those of a variable, or of a function's code and literals, each with whether it is in code.
+// relocations yields the relocations of a variable, or of a function's code and literals. The
+// second value says whether the relocation is in code.
 func (d definition) relocations(yield func(cubin.Relocation, bool) bool) {
 	if b := d.body(); b != nil {
-		for _, section := range [...]uint32{b.code[machine], b.literals[machine]} {
-			for _, table := range [...]uint32{d.input.parts[section].rel, d.input.parts[section].rela} {
+		for _, section := range [...]uint32{b.code[sass], b.literals[sass]} {
+			for _, table := range [...]uint32{d.input.infos[section].rel, d.input.infos[section].rela} {
 				for r := range d.input.Sections[table].Relocations() {
-					if r.Type != noRelocation && !yield(r, section == b.code[machine]) {
+					if r.Type != noRelocation && !yield(r, section == b.code[sass]) {
 						return
 					}
 				}
 			}
 		}
 	} else if d.InSection() {
-		rows := d.input.parts[d.Section].rows
-		for _, r := range rows[firstAt(rows, d.Value):max(firstAt(rows, d.Value), firstAt(rows, d.Value+d.Size))] {
+		relocs := d.input.infos[d.Section].relocs
+		for _, r := range relocs[firstAt(relocs, d.Value):max(firstAt(relocs, d.Value), firstAt(relocs, d.Value+d.Size))] {
 			if !yield(r.Relocation, false) {
 				return
 			}
@@ -60,23 +63,23 @@ type kind uint8
 const (
 	kindUndefined kind = iota
 	kindFunction
-	kindGlobal   // a variable whose address only the driver knows
-	kindConstant // a variable at an offset in a bank
-	kindReserved // a variable in the shared memory that the system reserves
+	kindGlobal         // a variable whose address only the driver knows
+	kindConstant       // a variable at an offset in a bank
+	kindReservedShared // a variable in the shared memory that the system reserves
 	kindShared
-	kindDynamic       // an extern __shared__ array
-	kindLiterals      // a function's pool of literals and jump tables
-	kindHandle        // a texture or surface reference
-	kindProvided      // by the driver
+	kindDynamicShared // an extern __shared__ array
+	kindLiteralPool   // one function's literals and jump tables
+	kindTextureRef    // a texture or surface reference
+	kindDriverSymbol  // a symbol that the driver defines, such as vprintf
 	kindConstantsSize // see cubin.Symbol.IsConstantsSize
 	kindZero          // see cubin.Symbol.IsTableBound
 	kindAlias         // a second name for a function
-	kindOpaque        // a place that no symbol of a linked cubin leads to
+	kindOpaque        // something that has no symbol in a linked cubin and so cannot be checked, such as a data section
 )
 
-// hasSymbol reports whether a linked cubin lists such an entity in its symbol table.
-func (k kind) hasSymbol() bool  { return k >= kindFunction && k <= kindReserved }
-func (k kind) isVariable() bool { return k >= kindGlobal && k <= kindReserved }
+// hasSymbol reports whether a linked cubin lists an entity of this kind in its symbol table.
+func (k kind) hasSymbol() bool  { return k >= kindFunction && k <= kindReservedShared }
+func (k kind) isVariable() bool { return k >= kindGlobal && k <= kindReservedShared }
 
 func (e *entity) String() string { return diag.Demangle(e.SourceName()) }
 
@@ -88,13 +91,13 @@ func (e *entity) note() diag.Note {
 	return diag.Note{Text: text, Symbol: e.SourceName(), Input: e.input.name}
 }
 
-// A program is the entities of all the inputs.
+// A program holds the entities of all the inputs. It is the verifier's own symbol resolution.
 type program struct {
 	inputs   []*object
 	entities []*entity // by node
 	globals  map[string]*entity
 	locals   map[string][]*entity // those with a symbol in a linked cubin
-	spare    []entity
+	spare    []entity             // allocated in batches, for create
 }
 
 func newProgram(inputs []*object, f *findings) *program {
@@ -107,7 +110,7 @@ func newProgram(inputs []*object, f *findings) *program {
 	for _, o := range inputs {
 		o.entities = make([]*entity, len(o.Symbols))
 		for i := 1; i < len(o.Symbols); i++ {
-			if d := (definition{&o.Symbols[i], o, uint32(i)}); d.standsAlone() {
+			if d := (definition{&o.Symbols[i], o, uint32(i)}); d.isEntity() {
 				o.entities[i] = p.add(d, f)
 			}
 		}
@@ -123,22 +126,24 @@ func newProgram(inputs []*object, f *findings) *program {
 	return p
 }
 
-// standsAlone reports whether a symbol is an entity's own. Labels, local aliases, literals and the symbols of sections are not.
-func (d definition) standsAlone() bool {
+// isEntity reports whether a symbol is an entity of its own. Labels, local aliases, literals and
+// section symbols are not.
+func (d definition) isEntity() bool {
 	switch {
 	case d.Type() == elf.STT_SECTION:
 		return false
 	case !d.InSection():
 		return true
 	}
-	b := d.input.parts[d.Section].body
+	b := d.input.infos[d.Section].body
 	if b == nil {
 		return !isDebug(d.section())
 	}
 	return b.symbol == d.index || b.shared == d.Section || d.Type() == elf.STT_FUNC && d.Bind() != elf.STB_LOCAL
 }
 
-// addInnerSymbols leads each other symbol to the function or the pool that it lies in.
+// addInnerSymbols maps each symbol that is not an entity to the function or the literal pool that
+// it lies in.
 func (p *program) addInnerSymbols(o *object) {
 	pools := map[*body]*entity{}
 	for i := 1; i < len(o.Symbols); i++ {
@@ -146,12 +151,12 @@ func (p *program) addInnerSymbols(o *object) {
 		if o.entities[i] != nil || !d.InSection() {
 			continue
 		}
-		switch b := o.parts[d.Section].body; {
-		case b != nil && b.code[machine] == d.Section:
+		switch b := o.infos[d.Section].body; {
+		case b != nil && b.code[sass] == d.Section:
 			o.entities[i] = o.entities[b.symbol]
-		case b != nil && b.literals[machine] == d.Section:
+		case b != nil && b.literals[sass] == d.Section:
 			if pools[b] == nil {
-				pools[b] = p.create(definition{&o.Symbols[b.symbol], o, b.symbol}, kindLiterals)
+				pools[b] = p.create(definition{&o.Symbols[b.symbol], o, b.symbol}, kindLiteralPool)
 			}
 			o.entities[i] = pools[b]
 		case !isDebug(d.section()):
@@ -172,7 +177,8 @@ func (p *program) create(d definition, k kind) *entity {
 	return e
 }
 
-// add returns the entity of a symbol, and counts the symbol among its copies if none outranks it.
+// add returns the entity of a symbol. Unless a stronger definition is known, it records the symbol
+// as a copy that the linker may keep.
 func (p *program) add(d definition, f *findings) *entity {
 	var e *entity
 	if d.Bind() == elf.STB_LOCAL {
@@ -192,13 +198,14 @@ func (p *program) add(d definition, f *findings) *entity {
 			e.others = append(e.others, d)
 		}
 	}
-	if k := d.kind(); d.Section == cubin.SectionCommon || k == kindShared || k == kindReserved {
-		e.align = max(e.align, d.Value) // these have their alignment in place of an offset
+	if k := d.kind(); d.Section == cubin.SectionCommon || k == kindShared || k == kindReservedShared {
+		e.align = max(e.align, d.Value) // such a symbol's value is its alignment, not an offset
 	}
 	return e
 }
 
-// The strengths of symbols. A linker may take any copy of the greatest strength.
+// The strengths of symbols, from the weakest. A linker may keep any copy that has the greatest
+// strength.
 const (
 	declared = iota
 	common
@@ -208,7 +215,7 @@ const (
 
 func (d definition) strength() int {
 	switch {
-	case !d.Defined() || d.kind() == kindDynamic:
+	case !d.Defined() || d.kind() == kindDynamicShared:
 		return declared
 	case d.Section == cubin.SectionCommon:
 		return common
@@ -224,11 +231,11 @@ func (d definition) kind() kind {
 	case d.Section == cubin.SectionCommon:
 		return kindGlobal
 	case d.InSection() && strings.HasPrefix(d.section().Name, reservedPrefix):
-		return kindReserved
+		return kindReservedShared
 	case d.IsDriverVariable():
-		return kindProvided
+		return kindDriverSymbol
 	case isShared && d.Size == 0: // nvlink -r gives these a section
-		return kindDynamic
+		return kindDynamicShared
 	case !d.Defined():
 		return undefinedKind(d.Symbol)
 	case isShared:
@@ -249,9 +256,9 @@ func (d definition) kind() kind {
 func undefinedKind(s *cubin.Symbol) kind {
 	switch {
 	case s.IsDriverVariable(), s.Type() == elf.STT_FUNC && cubin.DriverProvides(s.Name):
-		return kindProvided
+		return kindDriverSymbol
 	case s.Type() == cubin.SymbolTexture, s.Type() == cubin.SymbolSurface:
-		return kindHandle
+		return kindTextureRef
 	case s.IsConstantsSize():
 		return kindConstantsSize
 	case s.IsTableBound():

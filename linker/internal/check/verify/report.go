@@ -2,17 +2,21 @@ package verify
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
 
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
 // A Kind says what a fault is about.
 type Kind uint8
 
-// The six properties of a correct link, each followed by the kinds of its faults that a caller may need to tell apart.
+// The kinds of fault. Container, Closure, Code, Data, SharedMemory and Resources are the six
+// properties of a correct link. Each is followed by special cases of that property, which a caller
+// may need to tell apart.
 const (
 	Container Kind = iota
 	Closure
@@ -21,7 +25,7 @@ const (
 	Data
 	InitialValue // a variable is outside its section, or has other bytes
 	Alignment
-	NullPointer // an address is left out of a variable
+	NullPointer // a variable lacks the relocation for an address that it holds
 	SharedMemory
 	DynamicStart // an extern __shared__ array starts at the wrong offset
 	Resources
@@ -43,8 +47,10 @@ func (k Kind) Property() string {
 type Fault struct {
 	Kind    Kind
 	Text    string
-	Symbols []string    // those that it concerns, as the symbol table has them
-	Parties []diag.Note // the same, each with its input
+	Symbols []string    // the symbols that it concerns, spelled as in the symbol table
+	Parties []diag.Note // a note for each of those symbols, with its input
+
+	section string // the name of the section that a fault of the container is about, if any
 }
 
 // Diagnostic returns the fault as an error message.
@@ -52,10 +58,10 @@ func (f Fault) Diagnostic() *diag.Diagnostic {
 	return &diag.Diagnostic{Headline: fmt.Sprintf("wrong %s: %s", f.Kind.Property(), f.Text), Notes: f.Parties}
 }
 
-// A Gap is something that could not be checked. It is no fault.
+// A Gap is something that could not be checked. It is not a fault.
 type Gap struct {
 	What      string
-	Functions []string // the symbols of those that it applies to, if not to the whole cubin
+	Functions []string // the symbols of the functions that it applies to; empty if it applies to the whole cubin
 }
 
 // A Report is the result of a check. The link is correct, as far as it could be checked, if there are no faults.
@@ -64,7 +70,7 @@ type Report struct {
 	Gaps   []Gap
 }
 
-// findings collects faults and gaps from checks that run side by side.
+// findings collects faults and gaps from checks that run in parallel.
 type findings struct {
 	mu     sync.Mutex
 	faults []Fault
@@ -80,12 +86,25 @@ func (f *findings) fail(kind Kind, format string, args ...any) {
 		}
 	}
 	fault.Text = fmt.Sprintf(format, args...)
+	f.record(fault)
+}
+
+// failContainer records an error as a fault of the container, with the section that it is about.
+func (f *findings) failContainer(err error) {
+	fault := Fault{Kind: Container, Text: err.Error()}
+	if inSection, ok := errors.AsType[*cubin.SectionError](err); ok {
+		fault.section = inSection.Section
+	}
+	f.record(fault)
+}
+
+func (f *findings) record(fault Fault) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.faults = append(f.faults, fault)
 }
 
-// skip records a gap, in one function or, if that is empty, in the whole cubin.
+// skip records a gap in one function, or in the whole cubin if function is empty.
 func (f *findings) skip(what, function string) {
 	f.mu.Lock()
 	defer f.mu.Unlock()

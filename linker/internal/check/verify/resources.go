@@ -7,7 +7,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
-// A demand is the most that a group of functions needs of one resource, and the function that is the cause.
+// A demand is the most that any of a group of functions needs of one resource, with the function
+// that needs it.
 type demand struct {
 	amount uint32
 	cause  *entity
@@ -39,7 +40,7 @@ func (d *demands) atLeast(other *demands) {
 }
 
 func ownDemands(e *entity) demands {
-	n := &e.body().needs[machine]
+	n := &e.body().needs[sass]
 	d := demands{
 		registers: demand{n.registers, e}, barriers: demand{n.barriers, e}, stack: demand{n.frame, e}, returnStack: demand{n.returnStack, e},
 		virtualResources: demand{n.virtualResources, e},
@@ -50,7 +51,8 @@ func ownDemands(e *entity) demands {
 	return d
 }
 
-// above returns the stack of a caller with this frame and of its deepest callee.
+// above returns the stack that a caller with the frame d needs, given the stack of its deepest
+// callee.
 func (d demand) above(callee demand) demand {
 	if callee.amount == 0 {
 		return d
@@ -58,22 +60,23 @@ func (d demand) above(callee demand) demand {
 	return demand{uint32(min(uint64(d.amount)+uint64(callee.amount), unbounded)), callee.cause}
 }
 
-// runningFunction returns the function of a node, or nil if it is none or cannot run.
-func (c *checker) runningFunction(calls *calls, n digraph.Node) *entity {
-	if int(n) < len(c.entities) && calls.runs[n] && c.entities[n].kind == kindFunction {
+// liveFunction returns the function of a node, or nil if the node is not a live function.
+func (c *checker) liveFunction(calls *calls, n digraph.Node) *entity {
+	if int(n) < len(c.entities) && calls.live[n] && c.entities[n].kind == kindFunction {
 		return c.entities[n]
 	}
 	return nil
 }
 
-// sumDemands returns the demands of each component of the calls that has a running function or a prototype.
+// sumDemands propagates demands from callees to callers. It returns the total for each strongly
+// connected component of the call graph that has a live function or a prototype.
 func (c *checker) sumDemands(calls *calls) []*demands {
 	totals := make([]*demands, calls.Len())
 	for component := range digraph.Node(calls.Len()) { // callees come first
 		var own, callees demands
 		var member *entity
 		for _, n := range calls.Members(component) {
-			if e := c.runningFunction(calls, n); e != nil {
+			if e := c.liveFunction(calls, n); e != nil {
 				its := ownDemands(e)
 				own.atLeast(&its)
 				member = e
@@ -101,10 +104,11 @@ func (c *checker) sumDemands(calls *calls) []*demands {
 // checkResources checks that each kernel asks the driver for all that its callees need.
 func (c *checker) checkResources(calls *calls) {
 	totals := c.sumDemands(calls)
-	// Memory barriers add up, and the driver's functions are listed, so these need the callees themselves.
+	// A kernel needs the sum of its callees' memory barriers, and must list each driver function
+	// that it may call. A maximum gives neither, so gather the set of such callees.
 	listed := calls.Gather(func(n digraph.Node) digraph.Set {
-		isProvided := int(n) < len(c.entities) && c.entities[n].kind == kindProvided
-		if e := c.runningFunction(calls, n); isProvided || e != nil && e.body().needs[machine].memoryBarriers > 0 {
+		isDriverSymbol := int(n) < len(c.entities) && c.entities[n].kind == kindDriverSymbol
+		if e := c.liveFunction(calls, n); isDriverSymbol || e != nil && e.body().needs[sass].memoryBarriers > 0 {
 			return digraph.Set{n}
 		}
 		return nil
@@ -114,7 +118,7 @@ func (c *checker) checkResources(calls *calls) {
 		for v := range c.out.views() {
 			has := &c.out.bodyAt(kernel.out).needs[v]
 			c.checkDemands(kernel, v, has, totals[component])
-			c.checkListed(kernel, v, has, listed[component])
+			c.checkExternsAndMemoryBarriers(kernel, v, has, listed[component])
 		}
 		c.checkHeaderRegisters(kernel, totals[component].registers)
 	}
@@ -152,7 +156,7 @@ func (c *checker) checkDemands(kernel *entity, v view, has *needs, needs *demand
 	check(Resources, "bytes of stack", has.stack, needs.stack)
 	check(Resources, "bytes of call stack", has.returnStack, needs.returnStack)
 	check(Attribute, "virtual resources", has.virtualResources, needs.virtualResources)
-	if limit := kernel.body().needs[machine].registerLimit; limit != 0 && needs.registers.amount > limit {
+	if limit := kernel.body().needs[sass].registerLimit; limit != 0 && needs.registers.amount > limit {
 		c.fail(Resources, "%s allows %d registers, but needs %d for %s", kernel, limit, needs.registers.amount, needs.registers.cause)
 	}
 	for i, flag := range needs.flags {
@@ -162,9 +166,10 @@ func (c *checker) checkDemands(kernel *entity, v view, has *needs, needs *demand
 	}
 }
 
-// checkHeaderRegisters checks the count in the header of a kernel's code, which cubins have before sm_90.
+// checkHeaderRegisters checks the register count in the section header of a kernel's code. Only
+// cubins before sm_90 have one there.
 func (c *checker) checkHeaderRegisters(kernel *entity, total demand) {
-	const lastWithCallees cubin.Toolkit = 123 // later nvlinks count the callees only in the attribute
+	const lastWithCallees cubin.Toolkit = 123 // later nvlinks count the callees' registers only in the attribute
 	want := demand{uint32(kernel.section().Registers()), kernel}
 	if want.amount != 0 && c.out.origin.Toolkit <= lastWithCallees {
 		want.atLeast(total)
@@ -174,7 +179,9 @@ func (c *checker) checkHeaderRegisters(kernel *entity, total demand) {
 	}
 }
 
-func (c *checker) checkListed(kernel *entity, v view, has *needs, callees digraph.Set) {
+// checkExternsAndMemoryBarriers checks that a kernel lists the driver functions among its callees,
+// and has the memory barriers of all the others.
+func (c *checker) checkExternsAndMemoryBarriers(kernel *entity, v view, has *needs, callees digraph.Set) {
 	var barriers demand
 	externs := make([]string, has.externs.Len())
 	for i := range externs {
@@ -182,7 +189,7 @@ func (c *checker) checkListed(kernel *entity, v view, has *needs, callees digrap
 	}
 	for _, n := range callees {
 		if e := c.entities[n]; e.kind == kindFunction {
-			barriers = demand{barriers.amount + e.body().needs[machine].memoryBarriers, e}
+			barriers = demand{barriers.amount + e.body().needs[sass].memoryBarriers, e}
 		} else if !slices.Contains(externs, e.Name) {
 			c.fail(Resources, "%s may call the driver's %s, but does not list it%s", kernel, e, v.phrase())
 		}

@@ -1,8 +1,22 @@
 // Package verify says whether a cubin, from any linker, is a correct link of some inputs.
 //
-// It does not link again. It takes the cubin's own choices of copy, address and size as given, and
-// checks that the program can run with them. It shares no code with the link, so that a fault there
-// cannot hide itself here. docs/verify.md lists the properties.
+// It does not link again, since many different cubins are correct. It takes the cubin's own choices
+// as given: which weak copy prevailed, where each variable lies, and how large each section is. It
+// then checks that the program can run with those choices. It shares no code with the link's
+// passes, so that a bug there cannot hide itself here. Check has these steps:
+//   - It reads the inputs and the cubin (object.go), and checks the cubin as an ELF file
+//     (container.go, header.go, segments.go).
+//   - It resolves the inputs' symbols to entities, one for each function or variable (program.go),
+//     and finds the symbol that each entity has in the cubin (match.go).
+//   - It follows calls and references from the roots, and checks that nothing live is missing
+//     (closure.go).
+//   - It compares each function and variable with its input's (code.go, data.go), and checks that
+//     each relocation is applied or kept (relocations.go).
+//   - It checks that each kernel has the memory (kernel_memory.go, shared_memory.go) and the
+//     registers, stack and barriers (resources.go) that its callees need.
+//
+// blackwell.go matters only for sm_100 and later. docs/verify.md lists the properties that are
+// checked.
 package verify
 
 import (
@@ -16,27 +30,29 @@ import (
 type Input struct {
 	Name  string
 	Cubin []byte
-	File  *cubin.File // Cubin, if the caller has parsed it already and no link has edited the result
+	File  *cubin.File // Cubin as parsed, or nil; it must not be a File that a link has edited
 }
 
 // A Link says what a linker was asked to do.
 type Link struct {
 	Target target.Target
 	Inputs []Input
-	// Kernels and Variables are those that the host may use. If Kernels is nil, it may use all of both.
+	// Kernels and Variables match the symbols that the host may use. If Kernels is nil, the host
+	// may use every kernel and every variable.
 	Kernels, Variables *wildcard.Set
 	Partial            bool // -r
 	Optimised          bool // some of the code was NVVM IR, and is not among the inputs
 }
 
-// A checker holds what all the checks look at. Only its findings change once they start.
+// A checker holds what all the checks look at. Once the parallel checks start, only its findings
+// change.
 type checker struct {
 	Link
 	*findings
 	out *object // the cubin that is checked
 	*program
 
-	regenerated bool // its linker generates code
+	regenerated bool // the cubin's linker generates SASS; see regenerates
 }
 
 // Check returns what is wrong with a linked cubin. It returns an error only if an input cannot be read.
@@ -52,7 +68,7 @@ func Check(linked []byte, link Link) (Report, error) {
 		},
 		func() { c.out = c.readOutput(linked) },
 	)
-	c.nameOwners()
+	c.addSectionOwners()
 	if err != nil || c.out == nil {
 		return c.report(), err
 	}

@@ -1,9 +1,6 @@
 package cubin
 
-import (
-	"fmt"
-	"iter"
-)
+import "iter"
 
 // An Attribute is a record of .nv.info, .nv.info.<function> or .nv.compat.
 type Attribute struct {
@@ -96,7 +93,7 @@ func (s *Section) Attributes() iter.Seq2[Attribute, error] {
 		for rest := s.Data; len(rest) > 0; {
 			a, size, ok := nextAttribute(rest)
 			if !ok {
-				yield(a, fmt.Errorf("section %s has a damaged attribute at offset %d", s.Name, len(s.Data)-len(rest)))
+				yield(a, s.Errorf("has a damaged attribute at offset %d", len(s.Data)-len(rest)))
 				return
 			}
 			if !yield(a, nil) {

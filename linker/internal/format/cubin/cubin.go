@@ -14,6 +14,7 @@ package cubin
 import (
 	"debug/elf"
 	"encoding/binary"
+	"fmt"
 )
 
 var le = binary.LittleEndian
@@ -42,6 +43,20 @@ type Section struct {
 	Align   uint32
 	EntSize uint32
 	BytesOf uint32 // for Create: the index of an earlier section whose bytes this one shares, or zero
+}
+
+// A SectionError says what is wrong with one section.
+type SectionError struct {
+	Section string // its name
+	Problem error  // the rest of a sentence about it, such as "is empty"
+}
+
+func (e *SectionError) Error() string { return "section " + e.Section + " " + e.Problem.Error() }
+func (e *SectionError) Unwrap() error { return e.Problem }
+
+// Errorf returns a SectionError for the section. The format gives its Problem.
+func (s *Section) Errorf(format string, args ...any) error {
+	return &SectionError{s.Name, fmt.Errorf(format, args...)}
 }
 
 // A SectionType is an ELF section type.

@@ -92,7 +92,7 @@ func parseSections(data []byte, budget TextBudget) ([]Section, error) {
 			return nil, err
 		}
 		if err := s.parse(header(i), data, len(sections)); err != nil {
-			return nil, fmt.Errorf("section %s %w", s.Name, err)
+			return nil, s.Errorf("%w", err)
 		}
 	}
 	return sections, checkOverlap(sections, func(i int) uint64 { return header(i).offset() })
@@ -141,7 +141,7 @@ func (t SectionType) entrySize() uint64 {
 func (f *File) SymbolTable(section int) ([]Symbol, error) {
 	table := &f.Sections[section]
 	if table.Size == 0 {
-		return nil, fmt.Errorf("section %s is empty", table.Name)
+		return nil, table.Errorf("is empty")
 	}
 	names := f.Sections[table.Link].Data
 	symbols := make([]Symbol, table.Size/SymbolSize)

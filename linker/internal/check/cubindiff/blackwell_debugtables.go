@@ -5,7 +5,8 @@ import (
 	"slices"
 )
 
-// The debug tables that hold offsets in machine code. An exception cuts one up by function, so as to excuse no more than it must.
+// The debug tables that hold offsets in SASS. An exception cuts such a table up by function, so
+// that it excuses only the functions that nvlink got wrong.
 const (
 	frames         = ".debug_frame"
 	sourceLines    = ".debug_line"
@@ -17,7 +18,8 @@ const (
 
 var pieceTables = []string{frames, sourceLines, ptxLines}
 
-// A piece is a function's frame, its sequence of lines, or the header of a unit of lines.
+// A piece is a part of a debug table: one function's frame, one function's line sequence, or the
+// header of a unit of a line table.
 type piece struct {
 	function    *symbol // nil in a header, and in a frame that has lost its relocation
 	isHeader    bool
@@ -32,9 +34,10 @@ type table struct {
 	pieces               []*piece
 }
 
-func (t *table) drop(chosen func(*piece) bool) { t.pieces = slices.DeleteFunc(t.pieces, chosen) }
+func (t *table) drop(selected func(*piece) bool) { t.pieces = slices.DeleteFunc(t.pieces, selected) }
 
-// editPieces lets edit rearrange one table of both cubins, if both are well formed.
+// editPieces cuts one debug table of both cubins into pieces, lets edit change them, and joins them
+// again. It does nothing unless both tables are well formed.
 func (p *pair) editPieces(name string, edit func(theirs, ours *table)) {
 	theirs, ours := p.theirs.cut(name), p.ours.cut(name)
 	if theirs == nil || ours == nil {
@@ -45,7 +48,8 @@ func (p *pair) editPieces(name string, edit func(theirs, ours *table)) {
 	ours.join()
 }
 
-// cut returns nil if there is no such section, or it is not well formed.
+// cut cuts a debug table into pieces. It returns nil if there is no such section, or it is not well
+// formed.
 func (f *file) cut(name string) *table {
 	t := &table{section: f.named(name)}
 	if t.section == nil {
@@ -80,16 +84,17 @@ func (f *file) cut(name string) *table {
 	return t
 }
 
-// join puts the pieces together again.
+// join puts the pieces together again, and updates the offsets and lengths that depend on their
+// positions.
 func (t *table) join() {
 	var data []byte
-	var rows []row
+	var entries []entry
 	for _, c := range t.pieces {
 		start := uint64(len(data))
 		for _, r := range c.relocations {
 			moved := *r
 			moved.offset += start
-			rows = append(rows, &moved)
+			entries = append(entries, &moved)
 		}
 		data = append(data, c.bytes...)
 		if !c.isHeader && t.section.name == frames {
@@ -105,11 +110,13 @@ func (t *table) join() {
 		}
 	}
 	if t.section.bytes = data; t.relocations != nil {
-		t.relocations.rows = rows
+		t.relocations.entries = entries
 	}
 }
 
-// lineStarts finds each unit, and each sequence by the relocation of the address that it starts with.
+// lineStarts returns the offset of each unit and each line sequence, and marks the units in
+// headers. It finds a sequence by the relocation of the function address that the sequence starts
+// with.
 func lineStarts(data []byte, relocations []*relocation, headers map[uint64]bool) (starts []uint64, ok bool) {
 	const setAddress = "\x00\x09\x02"
 	for at := uint64(0); at < uint64(len(data)); {
@@ -135,7 +142,8 @@ func lineStarts(data []byte, relocations []*relocation, headers map[uint64]bool)
 	return starts, true
 }
 
-// A rangeEntry says in which ranges of a function's code its variables are in registers.
+// A rangeEntry is one function's part of .nv_debug_info_reg_sass. It lists the ranges of code in
+// which the function's variables are in registers.
 type rangeEntry struct {
 	function string
 	ranges   [][]byte // views of the section's bytes, each of a start and an end
@@ -151,10 +159,11 @@ func (e rangeEntry) isEmpty() bool {
 	return !slices.ContainsFunc(e.ranges, func(r []byte) bool { return le.Uint64(r) != 0 })
 }
 
-// registerRanges returns the entries, for an exception to change, or nil if they are not well formed.
-// Each has a name and a count of rows. A row has a word, the name of a PTX register, its machine register and a range.
+// registerRanges reads .nv_debug_info_reg_sass for an exception to change, or returns nil if it is
+// not well formed. For each function the table has a name and a count of records. A record has a
+// word, the name of a PTX register, its SASS register and a range of code.
 func (f *file) registerRanges() (entries []rangeEntry) {
-	const rangeAt, rowEnd = wordSize, 3 * wordSize // after the register's name
+	const rangeAt, recordEnd = wordSize, 3 * wordSize // after the register's name
 	s := f.named(registerRanges)
 	if s == nil {
 		return nil
@@ -167,11 +176,11 @@ func (f *file) registerRanges() (entries []rangeEntry) {
 		e := rangeEntry{function: string(name)}
 		data = rest[wordSize:]
 		for range le.Uint32(rest) {
-			_, row, _ := bytes.Cut(data[min(wordSize, len(data)):], []byte{0})
-			if len(row) < rowEnd {
+			_, record, _ := bytes.Cut(data[min(wordSize, len(data)):], []byte{0})
+			if len(record) < recordEnd {
 				return nil
 			}
-			e.ranges, data = append(e.ranges, row[rangeAt:rowEnd]), row[rowEnd:]
+			e.ranges, data = append(e.ranges, record[rangeAt:recordEnd]), record[recordEnd:]
 		}
 		entries = append(entries, e)
 	}

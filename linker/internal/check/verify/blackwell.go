@@ -9,35 +9,42 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
-// From sm_100 on, a cubin has a second view of its program, in Mercury, and nvlink
-// generates the machine code again from that. docs/internals/blackwell.md describes both.
+// From sm_100 on, a cubin has a Mercury view beside the SASS view, and nvlink generates the SASS
+// again from the Mercury code. This file checks that the two views agree, and says when SASS may
+// differ from its input's. docs/internals/blackwell.md describes the Mercury view and what nvlink
+// changes.
 
-// regenerates reports whether the cubin's linker generates code. cudalink never does.
+// regenerates reports whether the cubin's linker generates SASS. cudalink never does, and any other
+// linker of a cubin with a Mercury view is assumed to.
 func regenerates(out *object) bool {
 	return out.views() == views && !slices.ContainsFunc(out.Sections, func(s cubin.Section) bool {
 		return s.Name == cubin.ToolNoteSection && bytes.Contains(s.Data, []byte("\x00cudalink\x00"))
 	})
 }
 
-// mayRegenerate reports whether the linker may have scheduled a function's instructions otherwise than the compiler.
+// mayRegenerate reports whether the linker may have changed the scheduling of a function's
+// instructions. nvlink does that to a kernel that calls nothing, and to code from an earlier
+// toolkit or for an earlier GPU.
 func (c *checker) mayRegenerate(d definition) bool {
 	b := d.body()
-	return c.regenerated && b != nil && (d.IsKernel() && !b.calls || c.isForeign(d.input))
+	return c.regenerated && b != nil && (d.IsKernel() && !b.calls || c.isEarlier(d.input))
 }
 
-// isForeign reports whether an input is from an earlier toolkit, or for an earlier GPU, than the cubin.
-func (c *checker) isForeign(o *object) bool {
+// isEarlier reports whether an input is from an earlier toolkit, or for an earlier GPU, than the
+// cubin.
+func (c *checker) isEarlier(o *object) bool {
 	return o.origin.Toolkit != c.out.origin.Toolkit || o.SM() != c.out.SM()
 }
 
-// wasRewritten reports whether the linker has generated other instructions for the function. A
-// capsule counts its machine instructions, so it then changes too. Damage to the code alone does not do that.
+// wasRewritten reports whether the linker has generated different instructions for the function.
+// The capsule is the evidence: it counts the SASS instructions, so it changes with them, whereas
+// damage to the SASS leaves the capsule as it was.
 func (f *fieldCheck) wasRewritten() bool {
 	if !f.regenerated {
 		return false
 	}
 	e, out := f.owner, f.checker.out
-	if f.isForeign(e.input) {
+	if f.isEarlier(e.input) {
 		return true
 	}
 	before, errBefore := capsule.Entries(e.input.Sections[e.body().code[mercury]].Data)
@@ -46,7 +53,7 @@ func (f *fieldCheck) wasRewritten() bool {
 		!slices.EqualFunc(before, after, func(a, b capsule.Entry) bool { return a.Run == b.Run && a.Implied == b.Implied })
 }
 
-// checkCapsule checks a function's Mercury code, once its machine code has been checked.
+// checkCapsule checks a function's Mercury code, once its SASS has been checked.
 func (f *fieldCheck) checkCapsule() {
 	e, out := f.owner, f.checker.out
 	if want, got := e.input.symbols[mercury][e.index].Size, out.symbols[mercury][e.out].Size; got != want {
@@ -67,23 +74,24 @@ func (f *fieldCheck) checkCapsule() {
 	if len(want) == len(p.out.data) {
 		change = firstChange(want, p.out.data)
 	}
-	if change != "" && f.regenerated && f.isForeign(e.input) {
+	if change != "" && f.regenerated && f.isEarlier(e.input) {
 		f.skip("capsules that nvlink converted from an earlier toolkit's", e.Name)
 	} else if change != "" {
 		f.fail(Container, "the capsule of %s does not agree with its machine code and its input: %s", e, change)
 	}
 }
 
-// expectedCapsule returns the input's capsule with the values that the cubin has in its machine
-// code. Both views list the relocations that a link applies in one order.
+// expectedCapsule returns the input's capsule, relocated with the values that the cubin has in its
+// SASS. Both views list the relocations that a link applies in the same order, so they are paired
+// by position.
 func (f *fieldCheck) expectedCapsule(p *piece) ([]byte, bool) {
-	if len(f.left) != len(f.filled) || len(p.in.data) < cubin.WordSize {
+	if len(f.capsuleApplied) != len(f.applied) || len(p.in.data) < cubin.WordSize {
 		return nil, false
 	}
-	fields := make([]capsule.Field, len(f.left))
-	for i, r := range f.left {
+	fields := make([]capsule.Field, len(f.capsuleApplied))
+	for i, r := range f.capsuleApplied {
 		field := r.Type.Field()
-		fields[i] = capsule.Field{Code: f.filled[i].Offset, Mercury: r.Offset, Size: field.Size(), Value: f.filled[i].value >> field.Shift}
+		fields[i] = capsule.Field{Code: f.applied[i].Offset, Mercury: r.Offset, Size: field.Size(), Value: f.applied[i].value >> field.Shift}
 	}
 	places, err := capsule.Locate(p.in.data, f.owner.section().Size, fields)
 	if err != nil {
@@ -95,7 +103,7 @@ func (f *fieldCheck) expectedCapsule(p *piece) ([]byte, bool) {
 	for i, at := range places {
 		switch size := int(fields[i].Size); {
 		case at == capsule.Derived:
-		case !f.runs && at+size <= len(p.out.data): // it may name what has no place
+		case !f.live && at+size <= len(p.out.data): // dead code may refer to symbols that have no address, so any value will do
 			copy(want[at:at+size], p.out.data[at:])
 		default:
 			copy(want[at:at+size], le.AppendUint64(nil, fields[i].Value))
@@ -104,7 +112,7 @@ func (f *fieldCheck) expectedCapsule(p *piece) ([]byte, bool) {
 	return want, true
 }
 
-// checkViews checks that both views of the cubin have the same symbols, in the same places.
+// checkViews checks that both views of the cubin have the same symbols, at the same addresses.
 func (c *checker) checkViews(out *object) {
 	for i := range out.symbols[mercury] {
 		own, twin := &out.Symbols[i], &out.symbols[mercury][i]

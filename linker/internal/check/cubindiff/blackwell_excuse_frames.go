@@ -5,20 +5,22 @@ import (
 	"slices"
 )
 
-// From sm_100 on, nvlink writes the machine view's debug tables afresh from Mercury's. It goes by a function's
-// name, and so takes what describes a weak function's beaten copy to describe the winner.
-var repeatedDescription = &Exception{Name: "beaten-copy-frames",
+// From sm_100 on, nvlink generates the SASS view's debug tables again from the Mercury view's. It
+// looks functions up by name, and so attaches the debug entries of a weak function's discarded copy
+// to the prevailing copy.
+var discardedFrames = &Exception{Name: "beaten-copy-frames",
 	Text: "nvlink gives a weak function the frame and the lines of an earlier copy that it beat, mixed with its own"}
 
-// excuseRepeatedDescriptions looks for functions that their Mercury tables describe more often than ours.
-func excuseRepeatedDescriptions(p *pair) {
+// excuseDiscardedFrames looks for functions that have more frames or line sequences in their
+// Mercury view than in ours, and removes the extra ones.
+func excuseDiscardedFrames(p *pair) {
 	for _, name := range pieceTables {
 		theirs, ours := p.theirs.named(mercuryPrefix+name).relocations(), p.ours.named(mercuryPrefix+name).relocations()
 		repeated := p.dropEarlierCopies(theirs, ours)
 		if len(repeated) == 0 {
 			continue
 		}
-		units := map[*piece]uint64{} // where each of theirs started
+		units := map[*piece]uint64{} // the old offset of each of their line table units
 		p.editPieces(name, func(theirs, ours *table) {
 			own := map[string]*piece{}
 			for _, c := range ours.pieces {
@@ -43,27 +45,33 @@ func excuseRepeatedDescriptions(p *pair) {
 	}
 }
 
-// dropEarlierCopies drops their relocations of a function that ours has only later ones of. It returns those functions' labels.
+// dropEarlierCopies drops each of their relocations that comes before our first relocation against
+// the same function. Those belong to the function's discarded copies. It returns the labels of
+// those functions.
 func (p *pair) dropEarlierCopies(theirs, ours *section) map[string]bool {
 	first := map[string]uint64{}
 	for _, r := range slices.Backward(byOffset(ours)) {
 		first[r.target.label()] = r.offset
 	}
 	repeated := map[string]bool{}
-	dropRows(theirs, func(r *relocation) bool {
+	dropEntries(theirs, func(r *relocation) bool {
 		at, ok := first[r.target.label()]
 		if !ok || r.offset >= at || !r.target.isFunction() || r.target.isLocal() {
 			return false
 		}
 		repeated[r.target.label()] = true
-		p.use(repeatedDescription, r.target.name)
+		p.use(discardedFrames, r.target.name)
 		return true
 	})
 	return repeated
 }
 
-// keepLastCopies leaves their table with one piece for each of some functions, given ours. The last sequence of lines
-// is the winner's own. The winner's frame is in the place of the first, with stray rules, and the others are empty.
+// keepLastCopies leaves their table with only the last piece of each function in ours, which maps a
+// function's label to our piece.
+//
+// In a line table, nvlink's last sequence is the prevailing copy's own. In .debug_frame, nvlink
+// writes the prevailing copy's frame in the place of the first piece, mixed with stray rules, and
+// leaves the others empty. If that mixed frame has all our rules, it counts as our frame.
 func keepLastCopies(theirs *table, ours map[string]*piece) {
 	copies := map[*piece][]*piece{}
 	for _, c := range theirs.pieces {
@@ -85,7 +93,8 @@ func keepLastCopies(theirs *table, ours map[string]*piece) {
 	theirs.drop(func(c *piece) bool { return earlier[c] })
 }
 
-// followLineUnits deals with the offsets of units of lines in .debug_info, given where each of theirs has moved to.
+// followLineUnits updates the offsets of line table units in their .debug_info. moved maps each
+// unit's old offset to its new one.
 func (p *pair) followLineUnits(moved map[uint32]uint32) {
 	for _, name := range []string{debugInfo, mercuryPrefix + debugInfo} {
 		theirs, ours := p.theirs.named(name), p.ours.named(name)
@@ -101,7 +110,8 @@ func (p *pair) followLineUnits(moved map[uint32]uint32) {
 	}
 }
 
-// holdsFrame reports whether a frame is for code of the same size as another, and has each of its rules at the same offset.
+// holdsFrame reports whether the frame mixed is for code of the same size as the frame own, and has
+// every rule of own at the same offset.
 func holdsFrame(mixed, own []byte) bool {
 	all, isKnown := readFrame(mixed)
 	wanted, isKnownToo := readFrame(own)

@@ -8,8 +8,9 @@ import (
 var strayRanges = &Exception{Name: "register-ranges",
 	Text: "nvlink goes by a function's name for where its variables are in registers, and so empties those ranges or fills them with stray numbers"}
 
-// excuseRegisterRanges deals with the entries of functions that share a name. nvlink looks the first one's ranges up
-// in the code of whichever function it finds, and empties the others. Ours has each live function's own.
+// excuseRegisterRanges excuses the register ranges of functions that share a name. nvlink looks up
+// the ranges of the first such function in the code of whichever one it finds by that name, and
+// empties the ranges of the others. Our cubin keeps each live function's own ranges.
 func excuseRegisterRanges(p *pair) {
 	if s := p.theirs.named(registerRanges); s == nil || !p.hasMercury() || p.ours.counterpart(s) == nil || bytes.Equal(s.bytes, p.ours.counterpart(s).bytes) {
 		return
@@ -23,7 +24,8 @@ func excuseRegisterRanges(p *pair) {
 	for i, e := range theirs {
 		isFirst, name := !seen[e.function], e.function
 		seen[name] = true
-		// Earlier releases of cudalink emptied the later namesakes too, but wrote no stray numbers.
+		// Earlier releases of cudalink also emptied the ranges of the later functions, but wrote no
+		// stray numbers.
 		isConfused := firstIsWrong[name] && p.theirs.isBy("nvlink")
 		if isFirst && isConfused || !isFirst && e.isEmpty() && (isConfused || namesakes[name]) {
 			for n, r := range e.ranges {
@@ -36,10 +38,12 @@ func excuseRegisterRanges(p *pair) {
 	}
 }
 
-// confusedNames returns the names of several local functions, and those whose first entry is not for the code that nvlink finds.
+// confusedNames returns two sets of function names. The first has each name that several local
+// functions share. The second has each name whose first entry does not describe the code that
+// nvlink finds by that name.
 func (p *pair) confusedNames(ours []rangeEntry) (namesakes, firstIsWrong map[string]bool) {
 	namesakes, firstIsWrong = map[string]bool{}, map[string]bool{}
-	for s := range rowsOf[*symbol](p.ours.named(symbolTable)) {
+	for s := range entriesOf[*symbol](p.ours.named(symbolTable)) {
 		if s.isFunction() && s.hasNamesake {
 			namesakes[s.name], firstIsWrong[s.name] = true, true
 		}
@@ -53,7 +57,7 @@ func (p *pair) confusedNames(ours []rangeEntry) (namesakes, firstIsWrong map[str
 		if _, seen := firstIsEmpty[e.function]; !seen {
 			firstIsEmpty[e.function] = e.isEmpty()
 		}
-		// The first copy lost: to one with a later entry, or to one that has none.
+		// The first copy was discarded. The prevailing copy has either a later entry or none.
 		if firstIsEmpty[e.function] && (!e.isEmpty() || unequal[e.function]) {
 			firstIsWrong[e.function] = true
 		}

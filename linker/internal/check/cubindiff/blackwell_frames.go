@@ -2,15 +2,16 @@ package cubindiff
 
 import "encoding/binary"
 
-// A function's frame is two entries of 64-bit DWARF: a common one, and then its own, which starts with the other's offset.
+// A function's frame is two entries of 64-bit DWARF: a common information entry (CIE), and then a
+// frame description entry (FDE), which starts with the offset of the CIE.
 const (
 	frameLengthAt   = 4
 	frameHeaderSize = 12
 	longSize        = 8
 )
 
-// entrySize returns the size of the first entry, or zero if it is cut short.
-func entrySize(data []byte) uint64 {
+// frameEntrySize returns the size of the first CIE or FDE in data, or zero if it is truncated.
+func frameEntrySize(data []byte) uint64 {
 	if len(data) < frameHeaderSize {
 		return 0
 	}
@@ -22,8 +23,8 @@ func entrySize(data []byte) uint64 {
 
 func frameStarts(data []byte) (starts []uint64, ok bool) {
 	for at := uint64(0); at < uint64(len(data)); {
-		common := entrySize(data[at:])
-		own := entrySize(data[at+common:])
+		common := frameEntrySize(data[at:])
+		own := frameEntrySize(data[at+common:])
 		if common == 0 || own == 0 {
 			return nil, false
 		}
@@ -33,7 +34,7 @@ func frameStarts(data []byte) (starts []uint64, ok bool) {
 }
 
 func moveFrame(frame []byte, by uint64) {
-	common := frame[entrySize(frame)+frameHeaderSize:]
+	common := frame[frameEntrySize(frame)+frameHeaderSize:]
 	le.PutUint64(common, le.Uint64(common)+by)
 }
 
@@ -43,26 +44,27 @@ type frame struct {
 	rules    []rule
 }
 
-// A rule is one DWARF instruction, and the offset from which it holds, in the common entry's units.
+// A rule is one DWARF call frame instruction, with the code offset from which it applies. The
+// offset is in units of the CIE's code alignment factor.
 type rule struct {
 	offset uint64
 	bytes  []byte
 }
 
-// The instructions that the compiler uses.
+// The DWARF call frame instructions that need special handling.
 const (
 	frameNop        = 0x00
 	frameAdvance    = 0x04
 	frameExpression = 0x10
 )
 
-// frameOperands gives the number of LEB128 operands of each instruction that is a rule.
+// frameOperands gives the number of LEB128 operands of each rule that the compiler uses.
 var frameOperands = map[byte]int{0x05: 2, 0x06: 1, 0x07: 1, 0x08: 1, 0x09: 2, 0x0c: 2, frameExpression: 2}
 
-// readFrame reads the function's own entry of a piece. It reports whether it knows all the instructions.
+// readFrame reads the FDE of a function's frame. It reports whether it knows all the instructions.
 func readFrame(data []byte) (f frame, ok bool) {
 	const sizeAt, rulesAt = frameHeaderSize + 2*longSize, frameHeaderSize + 3*longSize
-	if data = data[entrySize(data):]; len(data) < rulesAt {
+	if data = data[frameEntrySize(data):]; len(data) < rulesAt {
 		return f, false
 	}
 	f.codeSize = le.Uint64(data[sizeAt:])
@@ -82,7 +84,8 @@ func readFrame(data []byte) (f frame, ok bool) {
 	return f, true
 }
 
-// ruleSize returns the size of the first instruction, or zero if it is no known rule or is cut short.
+// ruleSize returns the size of the first instruction, or zero if it is not a known rule or is
+// truncated.
 func ruleSize(data []byte) int {
 	end, last := 1, uint64(0)
 	for range frameOperands[data[0]] {

@@ -7,16 +7,17 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/capsule"
 )
 
-// sameMercury reports whether two capsules hold the same Mercury code, whatever machine code they make of it.
+// sameMercury reports whether two capsules hold the same Mercury code, even if their SASS differs.
 func sameMercury(theirs, ours *section, did changes) bool {
 	const formatAt = wordSize
-	a, isWhole := theirs.entries()
-	b, isWholeToo := ours.entries()
+	a, isWhole := theirs.capsuleEntries()
+	b, isWholeToo := ours.capsuleEntries()
 	if !isWhole || !isWholeToo || le.Uint32(theirs.data[formatAt:]) != le.Uint32(ours.data[formatAt:]) {
 		return false
 	}
 	return slices.EqualFunc(a, b, func(a, b capsule.Entry) bool {
-		// Only a guarded exit is spelled out.
+		// An exit with barriers before it is spelled out in the capsule, but a plain exit is
+		// implied.
 		if did.guardsExits && (a.Implied && spellsExit(b) || b.Implied && spellsExit(a)) {
 			return true
 		}
@@ -24,8 +25,9 @@ func sameMercury(theirs, ours *section, did changes) bool {
 	})
 }
 
-// entries reads a capsule. It reports whether that is well formed, and its counts add up to its own code.
-func (s *section) entries() ([]capsule.Entry, bool) {
+// capsuleEntries reads a capsule. It reports whether the capsule is well formed, and describes as
+// many instructions as its function's SASS has.
+func (s *section) capsuleEntries() ([]capsule.Entry, bool) {
 	list, err := capsule.Entries(s.data)
 	var count uint64
 	for _, e := range list {

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// What the comparison knows of the machine code of sm_100 and later.
+// What the comparison needs to know about the SASS of sm_100 and later.
 const (
 	instructionSize = 16
 	operationSize   = 13 // the bytes of an instruction before its scheduling
@@ -25,7 +25,7 @@ const (
 
 type instruction [instructionSize]byte
 
-// instructions returns nil unless the code is made of whole ones.
+// instructions splits code into instructions. It returns nil if the code ends in the middle of one.
 func instructions(code []byte) (list []instruction) {
 	if len(code)%instructionSize != 0 {
 		return nil
@@ -50,7 +50,8 @@ func (in instruction) isCall() bool {
 
 func (in instruction) isNOP() bool { return in.opcodeAndGuard() == plainNOP }
 
-// mayPadFence reports whether the instruction is of a kind that pads a fence. Where it stands settles whether it does.
+// mayPadFence reports whether the instruction is of a kind that the compiler pads fences with.
+// Whether it really is padding depends on the instructions beside it.
 func (in instruction) mayPadFence() bool {
 	return in.opcodeAndGuard() == neverLoad || in.is(opMemoryBarrier)
 }
@@ -58,7 +59,8 @@ func (in instruction) mayPadFence() bool {
 // A bitRun is some adjacent bits of an instruction.
 type bitRun struct{ start, end int }
 
-// A distanceField is where an instruction holds the signed distance from its end to another: in runs, the lowest first.
+// A distanceField says where a branch holds the signed distance from its own end to its target. The
+// bits may be split into several runs, which are listed from the lowest.
 type distanceField struct {
 	runs []bitRun
 	unit int64
@@ -76,7 +78,8 @@ var (
 	}
 )
 
-// split returns the distance that the instruction holds, if any, and all else but its scheduling.
+// split returns the instruction's branch distance, if it has one, and the instruction with that
+// distance and its scheduling cleared.
 func (in instruction) split() (distance int64, rest instruction) {
 	copy(rest[:], in[:operationSize])
 	field, width := distanceFields[in.opcodeAndGuard()&operationMask], 0

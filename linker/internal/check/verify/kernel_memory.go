@@ -7,8 +7,9 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
-// checkKernelMemory checks that each kernel has, at the offsets that its own code and its
-// callees' expect, the literals, the handles and the shared variables that they use.
+// checkKernelMemory checks the memory that each kernel shares with its callees: literal pools,
+// texture references and shared variables. Each must be at the offset at which the code of the
+// kernel and of all its callees expects it.
 func (c *checker) checkKernelMemory(calls *calls, byFunction [][]use) {
 	var all []use
 	numbers := map[use]digraph.Node{}
@@ -25,33 +26,34 @@ func (c *checker) checkKernelMemory(calls *calls, byFunction [][]use) {
 		return set
 	})
 	parallel.Ranges(len(calls.kernels), func(start, end int) {
-		f := &fieldCheck{checker: c, property: Data, runs: true}
+		f := &fieldCheck{checker: c, property: Data, live: true}
 		for _, kernel := range calls.kernels[start:end] {
-			f.uses, f.filled = f.uses[:0], f.filled[:0]
+			f.uses, f.applied = f.uses[:0], f.applied[:0]
 			for _, number := range reached[calls.Of[kernel.node]] {
 				f.uses = append(f.uses, all[number])
 			}
-			f.checkBank(kernel) // which adds the uses of the literals themselves
-			c.checkHandles(kernel, f.uses)
+			f.checkLiteralPools(kernel) // this appends to f.uses, if the literals refer to anything
+			c.checkTextureRefs(kernel, f.uses)
 			c.checkShared(kernel, f.uses)
 		}
 	})
 }
 
-// checkBank checks a kernel's bank of literals.
-func (f *fieldCheck) checkBank(kernel *entity) {
+// checkLiteralPools checks that a kernel's bank of literals has the pool of each function that it
+// may call.
+func (f *fieldCheck) checkLiteralPools(kernel *entity) {
 	out := f.checker.out
-	pools := slices.DeleteFunc(slices.Clone(f.uses), func(u use) bool { return u.kind != kindLiterals })
+	pools := slices.DeleteFunc(slices.Clone(f.uses), func(u use) bool { return u.kind != kindLiteralPool })
 	// A kernel's code may read its own literals from the start of the bank, with no relocation.
-	if kernel.body().literals[machine] != 0 && !slices.ContainsFunc(pools, func(u use) bool { return u.definition == kernel.definition }) && !kernel.rewritten {
+	if kernel.body().literals[sass] != 0 && !slices.ContainsFunc(pools, func(u use) bool { return u.definition == kernel.definition }) && !kernel.rewritten {
 		pools = append(pools, use{entity: kernel})
 	}
 	for v := range out.views() {
 		bank := out.bodyAt(kernel.out).literals[v]
 		f.view = v
-		var rows []row
+		var relocs []relocation
 		if len(pools) > 0 {
-			rows = out.rowsOf(bank, &f.scratch.out)
+			relocs = out.relocationsOf(bank, &f.scratch.out)
 		}
 		for _, pool := range pools {
 			own := pool.body().literals[v]
@@ -60,7 +62,7 @@ func (f *fieldCheck) checkBank(kernel *entity) {
 			}
 			p := piece{input: pool.input, view: v, in: pool.input.whole(own, &f.scratch.in)}
 			var ok bool
-			if p.out, ok = spanIn(&out.Sections[bank], rows, pool.offset, p.in.size); !ok {
+			if p.out, ok = spanIn(&out.Sections[bank], relocs, pool.offset, p.in.size); !ok {
 				f.fail(Data, "the bank of %s%s has no room for the literals of %s, at %#x", kernel, f.view.phrase(), pool.entity, pool.offset)
 			} else if change := p.difference(false, &f.scratch); change != "" {
 				f.fail(Data, "the bank of %s%s does not have the literals of %s at %#x: %s", kernel, f.view.phrase(), pool.entity, pool.offset, change)
@@ -72,18 +74,19 @@ func (f *fieldCheck) checkBank(kernel *entity) {
 	}
 }
 
-// checkHandles checks that the driver will put each texture's or surface's handle where the code reads it.
-func (c *checker) checkHandles(kernel *entity, uses []use) {
-	if !slices.ContainsFunc(uses, func(u use) bool { return u.kind == kindHandle }) {
+// checkTextureRefs checks that the driver will put each texture reference where the code reads it.
+// That takes a relocation in the kernel's parameter bank, after the parameters.
+func (c *checker) checkTextureRefs(kernel *entity, uses []use) {
+	if !slices.ContainsFunc(uses, func(u use) bool { return u.kind == kindTextureRef }) {
 		return
 	}
-	rows := c.out.rowsOf(c.out.bodyAt(kernel.out).parameters, new([]row))
+	relocs := c.out.relocationsOf(c.out.bodyAt(kernel.out).parameters, new([]relocation))
 	for _, u := range uses {
-		if u.kind != kindHandle {
+		if u.kind != kindTextureRef {
 			continue
 		}
-		i := firstAt(rows, u.offset)
-		if i == len(rows) || rows[i].Offset != u.offset || c.out.Symbols[rows[i].Symbol].Name != u.Name {
+		i := firstAt(relocs, u.offset)
+		if i == len(relocs) || relocs[i].Offset != u.offset || c.out.Symbols[relocs[i].Symbol].Name != u.Name {
 			c.fail(Data, "the parameter bank of %s has no handle for %s at %#x", kernel, u.entity, u.offset)
 		} else if u.offset < kernel.input.Sections[kernel.body().parameters].Size {
 			c.fail(Data, "the handle for %s overlaps the parameters of %s", u.entity, kernel)

@@ -7,9 +7,10 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
-// checkShared checks the shared variables that a kernel can reach.
+// checkShared checks the shared variables that a kernel or its callees use. All code must agree on
+// each variable's offset, and the variables must be aligned, fit the kernel's size and not overlap.
 func (c *checker) checkShared(kernel *entity, uses []use) {
-	uses = slices.DeleteFunc(uses, func(u use) bool { return u.kind != kindShared && u.kind != kindDynamic })
+	uses = slices.DeleteFunc(uses, func(u use) bool { return u.kind != kindShared && u.kind != kindDynamicShared })
 	if len(uses) == 0 {
 		return
 	}
@@ -31,7 +32,7 @@ func (c *checker) checkShared(kernel *entity, uses []use) {
 	var furthest use
 	var end uint64
 	for _, u := range uses {
-		if u.kind == kindDynamic {
+		if u.kind == kindDynamicShared {
 			continue
 		}
 		switch {
@@ -49,14 +50,16 @@ func (c *checker) checkShared(kernel *entity, uses []use) {
 			furthest, end = u, u.offset+u.Size
 		}
 	}
-	c.checkDynamic(kernel, slices.DeleteFunc(uses, func(u use) bool { return u.kind != kindDynamic }), furthest, size)
+	c.checkDynamicShared(kernel, slices.DeleteFunc(uses, func(u use) bool { return u.kind != kindDynamicShared }), furthest, size)
 }
 
-// checkDynamic checks a kernel's extern __shared__ arrays, which all name the bytes that its launch adds to its size.
-func (c *checker) checkDynamic(kernel *entity, arrays []use, last use, size uint64) {
-	const leastAlign = 16 // before CUDA 13.1 an input does not say, and this suits every built-in type
+// checkDynamicShared checks a kernel's extern __shared__ arrays. They all stand for the dynamic
+// shared memory that a launch adds to the kernel's size, so they must start at one offset, after
+// last, the static variable that ends highest.
+func (c *checker) checkDynamicShared(kernel *entity, arrays []use, last use, size uint64) {
+	const leastAlign = 16 // an input records no alignment before CUDA 13.1, and 16 suits every built-in type
 	for _, u := range arrays {
-		switch align := max(u.asked, leastAlign); {
+		switch align := max(u.declaredAlign, leastAlign); {
 		case last.entity != nil && u.offset < last.offset+last.Size:
 			c.fail(SharedMemory, "within %s, the extern array %s starts at %#x, before the end of %s", kernel, u.entity, u.offset, last.entity)
 		case u.offset%align != 0:

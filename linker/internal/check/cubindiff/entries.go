@@ -11,32 +11,33 @@ import (
 	"strings"
 )
 
-// A row is one entry of a table. Two rows are equal if their texts are.
-type row interface{ String() string }
+// An entry is one record of a table, such as a symbol or a relocation. Two entries are equal if
+// their texts are.
+type entry interface{ String() string }
 
-func asRows[R row](list []R) []row {
-	rows := make([]row, len(list))
+func asEntries[R entry](list []R) []entry {
+	entries := make([]entry, len(list))
 	for i, r := range list {
-		rows[i] = r
+		entries[i] = r
 	}
-	return rows
+	return entries
 }
 
-func texts[R row](rows []R) []string {
-	list := make([]string, len(rows))
-	for i, r := range rows {
+func texts[R entry](entries []R) []string {
+	list := make([]string, len(entries))
+	for i, r := range entries {
 		list[i] = r.String()
 	}
 	return list
 }
 
-// rowsOf yields the rows of one type. The section may be nil.
-func rowsOf[R row](s *section) iter.Seq[R] {
+// entriesOf yields a section's entries of type R. The section may be nil.
+func entriesOf[R entry](s *section) iter.Seq[R] {
 	return func(yield func(R) bool) {
 		if s == nil {
 			return
 		}
-		for _, r := range s.rows {
+		for _, r := range s.entries {
 			if r, ok := r.(R); ok && !yield(r) {
 				return
 			}
@@ -44,12 +45,12 @@ func rowsOf[R row](s *section) iter.Seq[R] {
 	}
 }
 
-// A text is a row with no parts that an exception would look at.
+// A text is an entry with no fields that an exception needs to look at.
 type text string
 
 func (t text) String() string { return string(t) }
 
-// An extent is the only row of a section that has a size but no contents.
+// An extent is the only entry of a section that has a size but no contents.
 type extent uint64
 
 func (e extent) String() string { return fmt.Sprint("size ", uint64(e)) }
@@ -57,7 +58,7 @@ func (e extent) String() string { return fmt.Sprint("size ", uint64(e)) }
 type symbol struct {
 	name        string
 	info, other byte
-	home        *section // nil if it has a reserved index
+	section     *section // nil if its section index is a reserved one, such as SHN_COMMON
 	reserved    elf.SectionIndex
 	value, size uint64
 
@@ -66,7 +67,7 @@ type symbol struct {
 
 func (s *symbol) isLocal() bool { return elf.ST_BIND(s.info) == elf.STB_LOCAL }
 
-func (s *symbol) isDefined() bool { return s.home == nil || s.home.kind != elf.SHT_NULL }
+func (s *symbol) isDefined() bool { return s.section == nil || s.section.kind != elf.SHT_NULL }
 
 func (s *symbol) isFunction() bool { return elf.ST_TYPE(s.info) == elf.STT_FUNC }
 
@@ -76,13 +77,14 @@ func (s *symbol) isKernel() bool {
 }
 
 func (s *symbol) place() string {
-	if s.home == nil {
+	if s.section == nil {
 		return fmt.Sprintf("section %#x+%#x", uint16(s.reserved), s.value)
 	}
-	return fmt.Sprintf("%v+%#x", s.home.key, s.value)
+	return fmt.Sprintf("%v+%#x", s.section.key, s.value)
 }
 
-// label is how other rows name the symbol. Local symbols may share a name, and then differ in their places.
+// label returns the text with which other entries refer to the symbol. Local symbols may share a
+// name, and then the label has their section and offset too.
 func (s *symbol) label() string {
 	switch {
 	case s.isNull:
@@ -118,17 +120,18 @@ func (f *file) relocations(s *section) (list []*relocation) {
 	if s.kind == elf.SHT_REL {
 		size = binary.Size(elf.Rel64{})
 	}
-	for row := range f.rows(s, size) {
-		r := &relocation{offset: le.Uint64(row), kind: le.Uint32(row[8:]), target: f.symbol(s, le.Uint32(row[12:]))}
+	for record := range f.splitTable(s, size) {
+		r := &relocation{offset: le.Uint64(record), kind: le.Uint32(record[8:]), target: f.symbol(s, le.Uint32(record[12:]))}
 		if s.kind != elf.SHT_REL {
-			r.addend, r.hasAddend = int64(le.Uint64(row[16:])), true
+			r.addend, r.hasAddend = int64(le.Uint64(record[16:])), true
 		}
 		list = append(list, r)
 	}
 	return list
 }
 
-// relocations returns the table of a section's relocations with addends, or nil. The section may be nil too.
+// relocations returns the section that holds this section's relocations with addends, or nil. s may
+// be nil too.
 func (s *section) relocations() *section {
 	if s == nil {
 		return nil
@@ -137,14 +140,14 @@ func (s *section) relocations() *section {
 }
 
 func byOffset(table *section) []*relocation {
-	return slices.SortedStableFunc(rowsOf[*relocation](table), func(a, b *relocation) int { return cmp.Compare(a.offset, b.offset) })
+	return slices.SortedStableFunc(entriesOf[*relocation](table), func(a, b *relocation) int { return cmp.Compare(a.offset, b.offset) })
 }
 
 // An attribute is one record of a .nv.info section.
 type attribute struct {
 	form, kind byte
-	value      uint16    // unless it has the sized form
-	symbols    []*symbol // those that the sized form starts with
+	value      uint16    // unless the form is sizedForm
+	symbols    []*symbol // the symbols that the body of sizedForm starts with
 	body       []byte    // what follows them
 }
 
@@ -159,7 +162,7 @@ const (
 // startsWithSymbol holds the attributes whose first word is a symbol.
 var startsWithSymbol = []byte{0x02, 0x06, 0x07, 0x08, 0x09, 0x0a, 0x11, attributeStackSize, 0x13, 0x14, 0x23, 0x26, attributeRegisters, 0x3b}
 
-// attributeNames names those that a linker computes, and so can get wrong.
+// attributeNames gives names to the attributes that a linker computes, and so can get wrong.
 var attributeNames = map[byte]string{
 	0x0a: "parameter bank", attributeExterns: "externs", 0x11: "frame size", attributeStackSize: "stack size",
 	0x1e: "call stack size", 0x23: "maximum stack size", attributeRegisters: "register count", 0x4c: "barrier count",
@@ -212,7 +215,8 @@ const (
 	partIndirectCalls = -3
 )
 
-// An edge is a row of the call graph. It pairs a function with another or, in two of the parts, with a prototype.
+// An edge is an entry of the call graph. It pairs a function with another function or, in
+// partAddressTaken and partIndirectCalls, with a prototype.
 type edge struct {
 	part      int32
 	from, to  *symbol
@@ -227,20 +231,20 @@ func (e *edge) String() string {
 }
 
 // callGraph reads pairs of words. A pair that starts with zero opens a part.
-func (f *file) callGraph(s *section) (rows []row) {
+func (f *file) callGraph(s *section) (entries []entry) {
 	var part int32
-	for pair := range f.rows(s, 2*wordSize) {
+	for pair := range f.splitTable(s, 2*wordSize) {
 		switch left, right := le.Uint32(pair), le.Uint32(pair[wordSize:]); {
 		case left == 0:
 			part = int32(right)
-			rows = append(rows, text(fmt.Sprint("part ", part)))
+			entries = append(entries, text(fmt.Sprint("part ", part)))
 		case part == partAddressTaken || part == partIndirectCalls:
-			rows = append(rows, &edge{part: part, from: f.symbol(s, left), prototype: f.prototypeAt(s, right)})
+			entries = append(entries, &edge{part: part, from: f.symbol(s, left), prototype: f.prototypeAt(s, right)})
 		default:
-			rows = append(rows, &edge{part: part, from: f.symbol(s, left), to: f.symbol(s, right)})
+			entries = append(entries, &edge{part: part, from: f.symbol(s, left), to: f.symbol(s, right)})
 		}
 	}
-	return rows
+	return entries
 }
 
 type prototype struct {
@@ -253,7 +257,7 @@ func (p *prototype) String() string {
 }
 
 func (f *file) prototypes(s *section) (list []*prototype) {
-	for pair := range f.rows(s, 2*wordSize) {
+	for pair := range f.splitTable(s, 2*wordSize) {
 		list = append(list, &prototype{f.symbol(s, le.Uint32(pair)), f.prototypeAt(s, le.Uint32(pair[wordSize:]))})
 	}
 	return list

@@ -2,11 +2,13 @@ package cubindiff
 
 import "slices"
 
-var beatenPlaces = &Exception{Name: "beaten-copy-places",
+var discardedOffsets = &Exception{Name: "beaten-copy-places",
 	Text: "nvlink looks the debug information of a weak function's beaten copy up in the winner's other code"}
 
-// excuseBeatenPlaces deals with the addends of relocations that name a place in a beaten copy. Ours are the compiler's.
-func excuseBeatenPlaces(p *pair) {
+// excuseDiscardedOffsets excuses the addends of debug relocations that point into a discarded copy
+// of a weak function. Our addends are the compiler's, but nvlink changes them to offsets in the
+// prevailing copy.
+func excuseDiscardedOffsets(p *pair) {
 	for _, name := range []string{debugInfo, locations} {
 		theirs, ours := p.theirs.named(name).relocations(), p.ours.named(name).relocations()
 		own := map[uint64]*relocation{}
@@ -16,24 +18,26 @@ func excuseBeatenPlaces(p *pair) {
 		if len(own) == 0 || !p.hasMercury() {
 			continue
 		}
-		isBeaten := p.beatenPlaces(name)
+		isDiscarded := p.inDiscardedCopy(name)
 		for _, r := range unmatched[*relocation](theirs, ours) {
 			// A function's start is the same in every copy.
-			if o := own[r.offset]; o != nil && o.addend != 0 && r.namesWeakInstruction() && isBeaten(o) {
+			if o := own[r.offset]; o != nil && o.addend != 0 && r.refersToWeakInstruction() && isDiscarded(o) {
 				r.addend = o.addend
-				p.use(beatenPlaces, r.target.name)
+				p.use(discardedOffsets, r.target.name)
 			}
 		}
 	}
 }
 
-// namesWeakInstruction reports whether a relocation leads to an instruction, or the end, of a function that may have had copies.
-func (r *relocation) namesWeakInstruction() bool {
+// refersToWeakInstruction reports whether a relocation points at an instruction, or at the end, of
+// a function that may have had several copies.
+func (r *relocation) refersToWeakInstruction() bool {
 	return r.target.isFunction() && !r.target.isLocal() && uint64(r.addend) <= r.target.size && r.addend%instructionSize == 0
 }
 
-// beatenPlaces returns a test for those of our relocations of a section that belong to a beaten copy with other code.
-func (p *pair) beatenPlaces(name string) func(*relocation) bool {
+// inDiscardedCopy returns a test for our relocations of a debug section. The test says whether a
+// relocation belongs to a discarded copy whose code differs from the prevailing copy's.
+func (p *pair) inDiscardedCopy(name string) func(*relocation) bool {
 	if p.inputs() != nil {
 		unequal, given := p.unequalCopies(), map[uint64]*relocation{}
 		for at, r := range p.inputRelocations(name) {
@@ -43,7 +47,8 @@ func (p *pair) beatenPlaces(name string) func(*relocation) bool {
 		}
 		return func(r *relocation) bool { return given[r.offset] != nil && given[r.offset].addend == r.addend }
 	}
-	// A golden comes with no inputs, but the entries show those copies that have another size.
+	// Without the inputs, as with a golden file, .debug_info still reveals the copies whose size
+	// differs.
 	resized := p.ours.resizedCopies()
 	return func(r *relocation) bool {
 		units := resized[r.target.name]
@@ -55,7 +60,9 @@ type span struct{ start, end uint64 }
 
 func (s span) holds(offset uint64) bool { return s.start <= offset && offset < s.end }
 
-// resizedCopies returns, by a function's name, the units of .debug_info in which it does not end where its symbol does, in either view.
+// resizedCopies returns, by function name, the units of .debug_info that describe a copy of another
+// size. In such a unit, in either view, the highest offset in the function is not the size of its
+// symbol.
 func (f *file) resizedCopies() map[string][]span {
 	resized := map[string][]span{}
 	for _, name := range []string{debugInfo, mercuryPrefix + debugInfo} {

@@ -11,23 +11,23 @@ import (
 
 var le = binary.LittleEndian
 
-// checkLayout checks where the file has its sections, and that its segments load them.
+// checkLayout checks the file offsets of the sections, and that the segments load them.
 func (c *checker) checkLayout(out *object, data []byte) {
 	var header elf.Header64
-	_, _ = binary.Decode(data, le, &header) // the cubin has been parsed
+	_, _ = binary.Decode(data, le, &header) // cannot fail: the cubin has been parsed
 	if header.Ident[elf.EI_VERSION] != byte(elf.EV_CURRENT) || header.Entry != 0 || int(header.Ehsize) != binary.Size(header) {
 		c.fail(Container, "the header has the ELF version %d, the entry point %#x and the size %d", header.Ident[elf.EI_VERSION], header.Entry, header.Ehsize)
 	}
 	offsets := make([]uint64, len(out.Sections))
 	for i := 1; i < len(offsets); i++ {
-		var row elf.Section64
-		s, fields := &out.Sections[i], data[header.Shoff+uint64(i)*uint64(unsafe.Sizeof(row)):]
-		offsets[i] = le.Uint64(fields[unsafe.Offsetof(row.Off):])
-		if address := le.Uint64(fields[unsafe.Offsetof(row.Addr):]); address != 0 {
-			c.fail(Container, "section %s has the address %#x, but only the driver gives addresses", s.Name, address)
+		var section elf.Section64
+		s, fields := &out.Sections[i], data[header.Shoff+uint64(i)*uint64(unsafe.Sizeof(section)):]
+		offsets[i] = le.Uint64(fields[unsafe.Offsetof(section.Off):])
+		if address := le.Uint64(fields[unsafe.Offsetof(section.Addr):]); address != 0 {
+			c.failContainer(s.Errorf("has the address %#x, but only the driver gives addresses", address))
 		}
 		if s.Data != nil && s.Size > 0 && (offsets[i] < uint64(header.Ehsize) || s.Align > 1 && offsets[i]%uint64(s.Align) != 0 && !s.IsMercury()) {
-			c.fail(Container, "section %s is at %#x in the file, which is in the header or not aligned to %d", s.Name, offsets[i], s.Align)
+			c.failContainer(s.Errorf("is at %#x in the file, which is in the header or not aligned to %d", offsets[i], s.Align))
 		}
 	}
 	if c.Partial {
@@ -46,10 +46,10 @@ func (c *checker) checkLayout(out *object, data []byte) {
 // An extent is a range of offsets in the file.
 type extent struct{ start, end uint64 }
 
-// A load is what the sections in one segment need of it.
+// A load sums up the sections that one segment loads.
 type load struct {
 	extent
-	zeros    uint64
+	zeros    uint64 // the bytes of its SHT_NOBITS sections
 	align    uint64
 	sections int
 }
@@ -91,7 +91,7 @@ func (c *checker) checkSegments(out *object, offsets []uint64, segments []elf.Pr
 			c.fail(Container, "segment %d holds neither sections nor the table of segments", n)
 		case l.start-own.start >= max(l.align, 1) || own.end-l.end >= max(l.align, 1):
 			c.fail(Container, "segment %d spans %#x to %#x, but its sections span %#x to %#x", n, own.start, own.end, l.start, l.end)
-		case p.Memsz-p.Filesz-l.zeros >= max(l.align, 1): // too few wraps around
+		case p.Memsz-p.Filesz-l.zeros >= max(l.align, 1): // if there is too little room, the difference wraps around
 			c.fail(Container, "segment %d has room for %d bytes of zeros, but its sections need %d", n, p.Memsz-p.Filesz, l.zeros)
 		}
 	}

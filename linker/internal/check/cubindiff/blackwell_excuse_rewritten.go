@@ -15,8 +15,9 @@ var (
 		Text: "in a link with debug code, nvlink chooses afresh which barriers come before each exit"}
 )
 
-// excuseRewrittenCode gives our side nvlink's form of each such function, and of what holds offsets in
-// it, wherever the moves of its instructions explain the difference.
+// excuseRewrittenCode replaces our form of each such function with nvlink's, if align can explain
+// nvlink's code. It does the same for the relocations, attributes, capsule and jump tables that
+// hold offsets in the function, if the moved instructions explain their differences.
 func excuseRewrittenCode(p *pair) {
 	if !p.IgnoreScheduling || !p.theirs.isBy("nvlink") {
 		return
@@ -47,16 +48,16 @@ func excuseRewrittenCode(p *pair) {
 		ours.bytes, rewritten[ours.function.label()] = theirs.bytes, m
 	}
 	if len(rewritten) > 0 {
-		p.followPlaces(rewritten)
-		p.dropDescriptions(func(function *symbol) bool { return rewritten[function.label()] != nil })
+		p.followAddends(rewritten)
+		p.dropDebugEntries(func(function *symbol) bool { return rewritten[function.label()] != nil })
 	}
 }
 
-// follow deals with one of the sections that belong to the function.
+// follow moves the instruction offsets in one of our sections that belong to a rewritten function.
 func (m moves) follow(theirs, ours *section, did changes) {
 	switch {
 	case ours.kind == elf.SHT_RELA:
-		for r := range rowsOf[*relocation](ours) {
+		for r := range entriesOf[*relocation](ours) {
 			if to, ok := m.at(r.offset); ok {
 				r.offset = to.own
 			}
@@ -69,55 +70,58 @@ func (m moves) follow(theirs, ours *section, did changes) {
 	}
 }
 
-// followAttributes deals with those that list instructions, such as a kernel's exits.
+// followAttributes moves the offsets in attributes that list instructions, such as a kernel's
+// exits.
 func (m moves) followAttributes(theirs, ours []*attribute) {
 	inOrder := func(a, b *attribute) int { return cmp.Or(cmp.Compare(a.kind, b.kind), bytes.Compare(a.body, b.body)) }
 	slices.SortFunc(theirs, inOrder)
 	slices.SortFunc(ours, inOrder)
 	for i := range min(len(theirs), len(ours)) {
-		if attributeNames[ours[i].kind] == "" && m.explainWords(theirs[i].body, ours[i].body) { // the named ones hold counts
+		if attributeNames[ours[i].kind] == "" && m.explainWords(theirs[i].body, ours[i].body) { // those in attributeNames hold counts, not offsets
 			ours[i].body = theirs[i].body
 		}
 	}
 }
 
-// followPlaces deals with the relocations that name a place in a rewritten function, such as a return address.
-func (p *pair) followPlaces(rewritten map[string]moves) {
+// followAddends moves the addends of our relocations that point into a rewritten function, as a
+// return address does.
+func (p *pair) followAddends(rewritten map[string]moves) {
 	for theirs, ours := range p.sections {
 		if ours.kind != elf.SHT_RELA {
 			continue
 		}
 		theirAddends := map[uint64]int64{}
-		for r := range rowsOf[*relocation](theirs) {
+		for r := range entriesOf[*relocation](theirs) {
 			theirAddends[r.offset] = r.addend
 		}
-		for r := range rowsOf[*relocation](ours) {
+		for r := range entriesOf[*relocation](ours) {
 			m := rewritten[r.target.label()]
-			if addend, ok := theirAddends[r.offset]; ok && m.takes(uint64(r.addend), uint64(addend)) {
+			if addend, ok := theirAddends[r.offset]; ok && m.movesTo(uint64(r.addend), uint64(addend)) {
 				r.addend = addend
 			} else if to, ok := m.at(uint64(r.addend)); ok {
-				r.addend = int64(to.entry)
+				r.addend = int64(to.start)
 			}
 		}
 	}
 }
 
-// dropDescriptions leaves out the chosen functions' frames, lines and register ranges, which count their instructions.
-func (p *pair) dropDescriptions(chosen func(function *symbol) bool) {
+// dropDebugEntries leaves the selected functions' frames, lines and register ranges out of the
+// comparison. They all depend on the offsets of instructions.
+func (p *pair) dropDebugEntries(selected func(function *symbol) bool) {
 	for _, name := range pieceTables {
 		p.editPieces(name, func(theirs, ours *table) {
-			theirs.drop(func(c *piece) bool { return c.function != nil && chosen(c.function) })
-			ours.drop(func(c *piece) bool { return c.function != nil && chosen(c.function) })
+			theirs.drop(func(c *piece) bool { return c.function != nil && selected(c.function) })
+			ours.drop(func(c *piece) bool { return c.function != nil && selected(c.function) })
 		})
 	}
 	names := map[string]bool{}
-	for s := range rowsOf[*symbol](p.ours.named(symbolTable)) {
-		names[s.name] = names[s.name] || chosen(s)
+	for s := range entriesOf[*symbol](p.ours.named(symbolTable)) {
+		names[s.name] = names[s.name] || selected(s)
 	}
 	for _, f := range []*file{p.theirs, p.ours} {
-		for _, entry := range f.registerRanges() {
-			if names[entry.function] {
-				entry.clear()
+		for _, ranges := range f.registerRanges() {
+			if names[ranges.function] {
+				ranges.clear()
 			}
 		}
 	}

@@ -1,7 +1,6 @@
 package verify
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
@@ -39,20 +38,21 @@ func (o *object) readNeeds() error {
 			if err != nil {
 				return err
 			}
-			if s.Type == cubin.TypeCompat && a.Kind > cubin.CompatLast || s.Type != cubin.TypeCompat && !o.record(a, o.parts[i].body, viewOf(s)) {
-				return fmt.Errorf("section %s has attribute %#x with an impossible value", s.Name, a.Kind)
+			if s.Type == cubin.TypeCompat && a.Kind > cubin.CompatLast || s.Type != cubin.TypeCompat && !o.record(a, o.infos[i].body, viewOf(s)) {
+				return s.Errorf("has attribute %#x with an impossible value", a.Kind)
 			}
 		}
 	}
-	for i := range o.parts {
-		if b := o.parts[i].body; b != nil && o.ABI == cubin.ABI7 && int(b.code[machine]) == i {
-			b.needs[machine].barriers = uint32(o.Sections[i].Barriers())
+	for i := range o.infos {
+		if b := o.infos[i].body; b != nil && o.ABI == cubin.ABI7 && int(b.code[sass]) == i {
+			b.needs[sass].barriers = uint32(o.Sections[i].Barriers())
 		}
 	}
 	return nil
 }
 
-// record notes an attribute from a function's own section, or with a nil owner from .nv.info. It reports whether it is sound.
+// record stores one attribute in the needs of its function. owner is the function whose .nv.info.F
+// has the attribute, or nil for the global .nv.info. It reports whether the attribute is valid.
 func (o *object) record(a cubin.Attribute, owner *body, v view) bool {
 	switch a.Kind {
 	case cubin.AttrRegisters, cubin.AttrFrameSize, cubin.AttrMinStackSize:
@@ -119,7 +119,8 @@ func (n *needs) recordOwn(a cubin.Attribute) {
 	}
 }
 
-// bitsOf reads one of flagKinds: a flag, a mask, or a list of the numbers of bits.
+// bitsOf returns the value of one of flagKinds as a mask. The attribute is a flag, a mask, or a
+// list of bit numbers.
 func bitsOf(a cubin.Attribute) uint32 {
 	if a.Form == cubin.FormFlag {
 		return 1

@@ -2,9 +2,10 @@ package cubindiff
 
 import "bytes"
 
-// From sm_100 on, nvlink fills jump tables from Mercury's relocations, and goes by a function's name for their labels.
+// From sm_100 on, nvlink fills jump tables from the Mercury view's relocations. It looks up the
+// function that holds each label by name, and so confuses the copies of a weak function.
 var (
-	beatenJumps = &Exception{Name: "beaten-copy-jumps", Routine: true,
+	discardedJumps = &Exception{Name: "beaten-copy-jumps", Routine: true,
 		Text: "nvlink looks the jump tables of a weak function's beaten copy, which no code reads, up in the winner's other code"}
 	overwrittenJumps = &Exception{Name: "overwritten-jumps",
 		Text: "nvlink writes the jump tables of a weak function's earlier copy over those of the copy that beat it"}
@@ -13,8 +14,9 @@ var (
 // relocationLabel is the type of the Mercury relocations that fill a jump table.
 const relocationLabel = 0x10008
 
-// excuseOverwrittenJumps deals with the entries for which their Mercury has a second relocation. Each of
-// ours must be one of the targets that the function's attributes list.
+// excuseOverwrittenJumps excuses the jump table entries for which their Mercury view has a second
+// relocation, from a discarded copy. Our value for such an entry must be one of the branch targets
+// that the function's attributes list.
 func excuseOverwrittenJumps(p *pair) {
 	for theirs, ours := range p.sections {
 		if !theirs.holdsLiterals() || len(theirs.bytes) != len(ours.bytes) {
@@ -29,14 +31,14 @@ func excuseOverwrittenJumps(p *pair) {
 			continue
 		}
 		own, targets := map[uint64]string{}, map[string]map[uint32]int{}
-		for r := range rowsOf[*relocation](ourTable) {
+		for r := range entriesOf[*relocation](ourTable) {
 			if name := r.target.name; ours.hasLabelAt(r) && !r.target.isLocal() {
 				if own[r.offset] = name; targets[name] == nil {
 					targets[name] = p.ours.named(codePrefix + name).jumpTargets()
 				}
 			}
 		}
-		dropRows(theirTable, func(r *relocation) bool {
+		dropEntries(theirTable, func(r *relocation) bool {
 			name := r.target.name
 			if !second[r] || !theirs.hasLabelAt(r) || own[r.offset] != name || targets[name][le.Uint32(ours.bytes[r.offset:])] == 0 {
 				return false
@@ -55,9 +57,13 @@ func (s *section) hasLabelAt(r *relocation) bool {
 	return r.kind == relocationLabel && r.offset < uint64(len(s.bytes)) && uint64(len(s.bytes))-r.offset >= wordSize
 }
 
-// excuseBeatenJumps deals with the spare entries in a kernel's bank of literals. Only Mercury says whose each entry is.
-// They are spare if the entries on which both agree already hold all the targets that the function's attributes list.
-func excuseBeatenJumps(p *pair) {
+// excuseDiscardedJumps excuses differences in the jump tables of a discarded copy, which stay in a
+// kernel's bank of literals but which no code reads.
+//
+// Only the Mercury relocations say which function an entry belongs to, and they do not say which
+// copy. So the entries that differ count as unused if the entries on which both cubins agree
+// already hold all the branch targets that the function's attributes list.
+func excuseDiscardedJumps(p *pair) {
 	for theirs, ours := range p.sections {
 		if !theirs.holdsLiterals() || len(theirs.bytes) != len(ours.bytes) || bytes.Equal(theirs.bytes, ours.bytes) {
 			continue
@@ -84,14 +90,14 @@ func excuseBeatenJumps(p *pair) {
 			for _, at := range spare[fn] {
 				if word := le.Uint32(theirs.bytes[at:]); word == 0 || agreed[fn][word] > 0 {
 					copy(theirs.edit()[at:][:wordSize], ours.bytes[at:])
-					p.use(beatenJumps, fn.name)
+					p.use(discardedJumps, fn.name)
 				}
 			}
 		}
 	}
 }
 
-// mercuryLiterals returns the twin of a bank of literals, or nil.
+// mercuryLiterals returns the Mercury twin of a bank of literals, or nil.
 func (s *section) mercuryLiterals() *section {
 	if s.owner == nil {
 		return nil
@@ -102,7 +108,8 @@ func (s *section) mercuryLiterals() *section {
 	return nil
 }
 
-// jumpTargets counts how often each offset is in the jump tables of some code, which may be nil.
+// jumpTargets counts how often each offset is a target in the jump tables of a code section, which
+// may be nil.
 func (s *section) jumpTargets() map[uint32]int {
 	// For each branch, the attribute has its offset, a word of flags, a count, and then that many targets.
 	const attributeTargets, countAt, targetsAt = 0x34, 2 * wordSize, 3 * wordSize
@@ -110,7 +117,7 @@ func (s *section) jumpTargets() map[uint32]int {
 	if s == nil {
 		return targets
 	}
-	for a := range rowsOf[*attribute](s.part(ofKind(typeAttributes))) {
+	for a := range entriesOf[*attribute](s.part(ofKind(typeAttributes))) {
 		for rest := a.body; a.kind == attributeTargets && len(rest) >= targetsAt; {
 			count := le.Uint32(rest[countAt:])
 			for rest = rest[targetsAt:]; count > 0 && len(rest) >= wordSize; count, rest = count-1, rest[wordSize:] {

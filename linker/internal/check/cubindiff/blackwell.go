@@ -1,0 +1,131 @@
+package cubindiff
+
+import (
+	"bytes"
+	"debug/elf"
+	"slices"
+	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+)
+
+// This file and the blackwell_*.go files matter only from sm_100 on. Those cubins have a Mercury
+// view beside the SASS view, and nvlink generates their SASS and its debug tables again.
+
+func (p *pair) hasMercury() bool { return p.theirs.named(mercurySymbolTable) != nil }
+
+// readCapsule attaches a capsule to its code section. The capsule's first word is that section's
+// index, which is compared by name instead.
+func (f *file) readCapsule(s *section) {
+	if len(s.data) < wordSize {
+		f.fail("%s is too short for a capsule", s.name)
+		return
+	}
+	s.code = f.section(le.Uint32(s.data))
+	s.code.parts = append(s.code.parts, s)
+	s.entries, s.bytes = []entry{text("capsule of " + s.code.key.String())}, append(make([]byte, wordSize), s.data[wordSize:]...)
+}
+
+// twinOf returns the Mercury twin of a section of variables, or nil.
+func (f *file) twinOf(s *section) *section {
+	own, other := f.named(symbolTable), f.named(mercurySymbolTable)
+	for i := 0; own != nil && other != nil && i < min(len(own.symbols), len(other.symbols)); i++ {
+		if twin := other.symbols[i].section; own.symbols[i].section == s && twin != s {
+			return twin
+		}
+	}
+	return nil
+}
+
+// readMercuryTables reads the Mercury view's call graph and prototypes by the names of their
+// symbols. Their bytes cannot be compared when one cubin has an extra function, which changes the
+// symbol indexes.
+func (p *pair) readMercuryTables() {
+	for _, f := range []*file{p.theirs, p.ours} {
+		for s := range f.all() {
+			if (s.kind == typeMercuryCallGraph || s.kind == typeMercuryPrototypes) && s.bytes != nil {
+				s.bytes = nil
+				f.readContents(s, Options{MercuryByMeaning: true})
+			}
+		}
+	}
+}
+
+// adoptCompatibleGPUs gives their cubin our list, in .nv.compat, of the later GPUs that can run its
+// SASS unchanged.
+func (p *pair) adoptCompatibleGPUs() {
+	const compat, listSize = ".nv.compat", 8
+	header := []byte{sizedForm, byte(cubin.CompatFastFinalize), listSize, 0}
+	theirs, ours := p.theirs.named(compat), p.ours.named(compat)
+	if theirs == nil || ours == nil || len(theirs.bytes) != len(ours.bytes) {
+		return
+	}
+	if at := bytes.Index(ours.bytes, header); at >= 0 && bytes.HasPrefix(theirs.bytes[at:], header) {
+		copy(theirs.edit()[at:], ours.bytes[at:min(at+len(header)+listSize, len(ours.bytes))])
+	}
+}
+
+// These exceptions concern the ELF file's own tables.
+var (
+	unreserved = &Exception{Name: "unreserved-shared",
+		Text: "nvlink gives no section of shared memory to a kernel that has only an extern array aligned above 16 bytes"}
+	allLocal = &Exception{Name: "all-local", Routine: true,
+		Text: "from sm_100 on, earlier releases of cudalink count all symbols as local in the table's sh_info"}
+)
+
+func excuseAllLocal(p *pair) {
+	theirs, ours := p.theirs.named(symbolTable), p.ours.named(symbolTable)
+	if !p.theirs.isBy("cudalink") || p.theirs.named(mercurySymbolTable) == nil || theirs == nil || ours == nil || int(theirs.Info) != len(theirs.symbols) {
+		return
+	}
+	if end := p.theirs.endOfLocals(theirs); end != correctLocalsEnd && p.ours.endOfLocals(ours) == correctLocalsEnd {
+		dropEntries(theirs, func(t text) bool { return t == end })
+		theirs.entries = append(theirs.entries, correctLocalsEnd)
+		p.use(allLocal, "")
+	}
+}
+
+// excuseUnreserved removes the shared memory sections that nvlink leaves out. Such a section holds
+// only the bytes that the system reserves, and has the alignment of an extern __shared__ array that
+// asks for more than 16.
+func excuseUnreserved(p *pair) {
+	const usualAlign = 16
+	for s := range p.ours.all() {
+		if p.hasMercury() && s.holdsShared() && s.owner != nil && s.Size == cubin.ReservedShared && s.Addralign > usualAlign && p.theirs.counterpart(s) == nil {
+			s.removed = true
+			p.use(unreserved, strings.TrimPrefix(s.name, sharedPrefix))
+		}
+	}
+}
+
+// unequalCopies returns the inputs' copies of weak functions whose code differs from the prevailing
+// copy in our cubin.
+func (p *pair) unequalCopies() map[*symbol]bool {
+	copies := map[*symbol]bool{}
+	for _, input := range p.inputs() {
+		for code := range input.all() {
+			if !code.holdsCode() || elf.ST_BIND(code.function.info) != elf.STB_WEAK {
+				continue
+			}
+			if prevailing := p.ours.named(code.name); prevailing != nil && !code.relocatesTo(prevailing.data) {
+				copies[code.function] = true
+			}
+		}
+	}
+	return copies
+}
+
+// relocatesTo reports whether some linked code equals this input section, apart from its scheduling
+// and its relocated instructions.
+func (s *section) relocatesTo(linked []byte) bool {
+	if len(s.data) != len(linked) {
+		return false
+	}
+	code := slices.Clone(s.data)
+	for r := range entriesOf[*relocation](s.relocations()) {
+		if r.offset < uint64(len(code)) {
+			copy(code[r.offset:min(r.offset+instructionSize, uint64(len(code)))], linked[r.offset:])
+		}
+	}
+	return sameOperations(code, linked)
+}
