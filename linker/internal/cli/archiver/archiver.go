@@ -1,4 +1,9 @@
 // Package archiver is "cudalink ar", which makes archives and says what they hold.
+//
+// "create" writes a regular or a thin archive whose bytes depend only on its members. "list" prints
+// the members' names. "needs" prints the other files that a thin archive depends on, so that a
+// build system can declare them as inputs. Package ar has the file format, and package unpack walks
+// nested archives.
 package archiver
 
 import (
@@ -73,8 +78,9 @@ func openArchive(files *mapped.Set, path string) (mapped.File, *ar.Archive, erro
 	return file, archive, nil
 }
 
-// list returns the members' names as GNU ar prints them. It needs no thin member
-// to exist, except an archive that one was flattened from.
+// list returns the members' names as GNU ar prints them. The members of a thin archive need not
+// exist. The exception is a member that lies inside a regular archive, since only that archive has
+// its name.
 func list(files *mapped.Set, path string) ([]string, error) {
 	_, archive, err := openArchive(files, path)
 	if err != nil {
@@ -104,7 +110,8 @@ func list(files *mapped.Set, path string) ([]string, error) {
 	return names, nil
 }
 
-// Needs returns the other files that reading some archives opens, each once, in the order of the members.
+// Needs returns the other files that must be opened to read some archives. It lists each once, in
+// the order of the members.
 func Needs(files *mapped.Set, archives ...string) ([]string, error) {
 	var paths []string
 	listed := map[string]bool{}
@@ -125,7 +132,8 @@ func Needs(files *mapped.Set, archives ...string) ([]string, error) {
 	return paths, nil
 }
 
-// tidy cleans a path, unless a linked folder would make it another file's.
+// tidy cleans a path, unless the clean path leads to another file. That can happen when ".."
+// follows a symbolic link to a folder.
 func tidy(path string) string {
 	clean := filepath.Clean(path)
 	if clean == path || mapped.SameFile(path, clean) {

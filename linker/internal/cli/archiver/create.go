@@ -15,7 +15,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
-// create makes a new archive of some files, and of the members of those that are archives.
+// create makes a new archive of some files. A file that is itself an archive contributes its
+// members.
 func create(args []string, files *mapped.Set, stdout io.Writer) error {
 	var format ar.Format
 	var paths []string
@@ -76,9 +77,10 @@ func newEntry(archive string, format ar.Format, leaf unpack.Leaf) (entry ar.Entr
 	return entry, err
 }
 
-// thinName returns a file's path from an archive's folder, or its absolute path
-// if it was given so. It follows symbolic links only if it must, since in a
-// sandbox they lead to where the file will not be later.
+// thinName returns the name that a thin archive records for a file: the path from the archive's
+// folder, or the absolute path if the file was given by one. It resolves symbolic links only if the
+// path is wrong otherwise, because in a Bazel sandbox they lead to places where the file will not
+// be later.
 func thinName(archive, file string) (string, error) {
 	if filepath.IsAbs(file) {
 		return tidy(file), nil
@@ -111,7 +113,8 @@ func relative(from, file string, resolve func(string) (string, error)) (string, 
 	return filepath.Rel(dirs[0], filepath.Join(dirs[1], base))
 }
 
-// definitions returns the names that a member gives the index, which only host linkers read.
+// definitions returns the symbols that a member contributes to the archive's index. Only host
+// linkers read the index, so only host objects contribute.
 func definitions(data []byte) ([]string, error) {
 	if !hostobj.Is(data) || cubin.Is(data) {
 		return nil, nil

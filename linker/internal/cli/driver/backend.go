@@ -16,7 +16,7 @@ func (c *command) search() nvidia.Search {
 	return nvidia.Search{Toolkit: c.Toolkit, UnderBazel: c.InputLabels != ""}
 }
 
-// linkWithNvlink has nvlink do the final link of the modules that cudalink chose.
+// linkWithNvlink has nvlink do the final link of the modules that cudalink selected.
 func (j *job) linkWithNvlink(nvlink *nvidia.Nvlink, flags ...string) error {
 	result, err := j.runNvlink(nvlink, flags...)
 	if err != nil {
@@ -34,8 +34,8 @@ func (j *job) linkWithNvlink(nvlink *nvidia.Nvlink, flags ...string) error {
 	return nil
 }
 
-// linkOptimised links NVVM IR. Only NVIDIA's tools can read it, and nvlink is
-// the one that gives it to the code generator, libnvvm.
+// linkOptimised does a link with link-time optimisation, whose inputs include NVVM IR. Only
+// NVIDIA's tools can read that IR, so nvlink does the link, and calls the code generator libnvvm.
 func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
 	first := slices.IndexFunc(j.selection.Units, func(u *load.Unit) bool { return u.Image != nil && u.Image.Kind == fatbin.NVVM })
 	headline := j.selection.Units[first].Object.Name + " holds NVVM IR, and link-time optimisation needs NVIDIA's nvlink and libnvvm"
@@ -54,18 +54,19 @@ func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
 	}
 	flags := []string{"--dlto", "--nvvmpath=" + c.NVVM}
 	if !slices.ContainsFunc(j.selection.Units, func(u *load.Unit) bool { return u.Object.Runtime }) {
-		flags = append(flags, "--keep-system-libraries") // or nvlink fails, looking for a runtime to drop
+		flags = append(flags, "--keep-system-libraries") // otherwise nvlink looks for a device runtime to drop, and fails
 	}
 	return j.linkWithNvlink(nvlink, flags...)
 }
 
-// checkAgainst fails unless nvlink makes the same program as cudalink has made, but for its known faults.
+// checkAgainst links again with nvlink, and fails unless both linkers made the same program, apart
+// from nvlink's known faults.
 func (j *job) checkAgainst(nvlink *nvidia.Nvlink, asked *verify.Link) error {
 	reference, err := j.runNvlink(nvlink)
 	if err != nil {
 		return err
 	}
-	regenerated := j.target.HasMercury() // nvlink generates such code again
+	regenerated := j.target.HasMercury() // from sm_100 on, nvlink generates the SASS again
 	result, err := cubindiff.Compare(reference.Cubin, j.cubin, cubindiff.Options{IgnoreScheduling: regenerated, MercuryByMeaning: regenerated, Link: asked})
 	if err != nil {
 		return fmt.Errorf("cannot compare with nvlink's output: %w", err)
@@ -77,7 +78,8 @@ func (j *job) checkAgainst(nvlink *nvidia.Nvlink, asked *verify.Link) error {
 	return nil
 }
 
-// logExceptions says what the check let nvlink off. The output is right, so these are no warnings.
+// logExceptions logs the known faults of nvlink that the comparison excused. cudalink's output is
+// right, so they are logged as information and not as warnings.
 func (c *command) logExceptions(j *job) {
 	for _, d := range cubindiff.Report(j.exceptions, c.Verbose) {
 		if !c.NoInfos {
@@ -86,6 +88,7 @@ func (c *command) logExceptions(j *job) {
 	}
 }
 
+// runNvlink has nvlink link the modules that cudalink selected for the job's target.
 func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, error) {
 	var modules []nvidia.Module
 	if !j.selection.KnowsHostCode() {
@@ -98,12 +101,13 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, 
 		case u.Cubin != nil && u.Fatbin == nil:
 			m.Cubin = u.Cubin
 		case u.Cubin != nil:
-			// Give it the very code that was chosen, since an older nvlink chooses otherwise.
+			// Give nvlink only the cubin that cudalink selected, since an older nvlink may select
+			// another image of the fatbin.
 			m.Fatbin, err = fatbin.Pack([]fatbin.Entry{{Target: j.target, Cubin: u.Cubin}})
 		case j.selection.LTO && u.Image != nil:
 			m.Fatbin = u.Fatbin
 		case u.Image == nil && m.Host != nil:
-			m.Fatbin, err = fatbin.Pack(nil) // even with no code for the target, its host code counts
+			m.Fatbin, err = fatbin.Pack(nil) // the object has no code for this target, but its host references still count
 		default:
 			continue
 		}

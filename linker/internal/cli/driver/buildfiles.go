@@ -9,7 +9,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
-// readBuildFiles reads what a build system says about the inputs: their labels, and which it declared.
+// readBuildFiles reads what a build system says about the inputs: their Bazel labels
+// (--input-labels), and the files that the members of thin archives may be (--declared-inputs).
 func (c *command) readBuildFiles() error {
 	hints := map[string]string{}
 	if c.InputLabels != "" {

@@ -11,7 +11,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
-// logSkipped says, under -v, which inputs take no part in any target's link.
+// logSkipped says, with -v, which inputs take no part in any target's link.
 func (c *command) logSkipped(inputs *load.Set) {
 	if !c.Verbose {
 		return
@@ -31,7 +31,7 @@ func (c *command) logSkipped(inputs *load.Set) {
 	}
 }
 
-// logJob logs all that one target's link had to say.
+// logJob logs the diagnostics of one target's link.
 func (c *command) logJob(j *job) {
 	name := j.target.String()
 	if s := j.selection; s != nil {
@@ -59,7 +59,8 @@ func (c *command) logJob(j *job) {
 	c.log.Add(diag.Error, name, j.err)
 }
 
-// relay passes on what one of NVIDIA's programs printed, as a warning if it holds one.
+// relay logs what one of NVIDIA's programs printed: as a warning if the text has one, and otherwise
+// as information.
 func (c *command) relay(target string, d *diag.Diagnostic) {
 	switch {
 	case d == nil:
@@ -80,8 +81,9 @@ func backwardReference(x load.Extraction) *diag.Diagnostic {
 	}
 }
 
-// explanations returns the outputs that say which inputs were chosen, in lld's
-// forms. They cover all targets: what any target takes counts as taken.
+// explanations returns the outputs that say which inputs were linked and why, such as
+// --why-extract, in lld's formats. They cover all targets: an archive member counts as extracted if
+// any target extracts it.
 func (c *command) explanations(inputs *load.Set, jobs []*job) []outfile.File {
 	var selections []*load.Selection
 	for _, j := range jobs {
@@ -119,7 +121,7 @@ func linkedByAny(selections []*load.Selection) map[*load.Object]bool {
 	return linked
 }
 
-// A table is lines of fields parted by tabs.
+// A table is lines of tab-separated fields.
 type table struct {
 	text []byte
 	seen map[string]bool
@@ -132,7 +134,7 @@ func (t *table) add(fields ...string) {
 	t.text = append(append(t.text, strings.Join(fields, "\t")...), '\n')
 }
 
-// addOnce leaves out a line that an earlier target has given.
+// addOnce adds a line, unless an earlier target has added the same one.
 func (t *table) addOnce(fields ...string) {
 	if t.seen == nil {
 		t.seen = map[string]bool{}

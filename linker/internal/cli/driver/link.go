@@ -17,7 +17,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/trace"
 )
 
-// link lists the steps of a device link.
+// link runs the steps of a device link: it reads the inputs, links each target, packages the cubins
+// and writes the outputs.
 func (c *command) link() error {
 	if c.TimeTrace != "" {
 		c.Link.Trace = trace.New()
@@ -26,7 +27,7 @@ func (c *command) link() error {
 		return err
 	}
 
-	// All targets share the reading.
+	// The inputs are read once, for all targets.
 	end := c.Link.Trace.Span(mainTrack, "read inputs")
 	inputs, readErr := load.Read(c.files, c.Load)
 	end()
@@ -45,7 +46,7 @@ func (c *command) link() error {
 		c.logJob(j)
 	}
 
-	// What explains the choice of inputs helps most when the link has failed.
+	// The explanations are written even if the link failed, which is when they help most.
 	files := c.explanations(inputs, jobs)
 	if !c.log.Failed() {
 		end = c.Link.Trace.Span(mainTrack, "package")
@@ -84,9 +85,10 @@ type job struct {
 	err        error
 }
 
-// linkTargets runs the jobs side by side. Each keeps its own diagnostics, so their order is fixed.
+// linkTargets runs a job for each target, in parallel. Each job keeps its own diagnostics, so the
+// order in which they are printed does not depend on the threads.
 func (c *command) linkTargets(inputs *load.Set) []*job {
-	ptxas := c.search().Ptxas(c.Ptxas, c.Steering)
+	ptxas := c.search().Ptxas(c.Ptxas, c.PtxasOptions)
 	nvlink := c.search().Nvlink(c.Nvlink, c.NvlinkFlags)
 	jobs := make([]*job, len(c.Targets))
 	parallel.For(len(jobs), func(i int) {
@@ -129,7 +131,8 @@ func (j *job) link(config link.Config) (err error) {
 	return nil
 }
 
-// addCauses gives each undefined symbol's error what only the front end knows.
+// addCauses adds to each undefined symbol's error the likely causes that only the loader knows,
+// such as an input that has the symbol but was not linked.
 func addCauses(err error, selection *load.Selection) {
 	var undefined []*link.UndefinedError
 	var symbols []string

@@ -1,5 +1,11 @@
-// Package driver is the cudalink command: it reads the arguments, runs the
-// steps around each target's link, and writes the outputs.
+// Package driver is the cudalink command. The name is that of lld's Driver.cpp, and has nothing to
+// do with the CUDA driver.
+//
+// Main parses the command line and runs either a subcommand (ar, diff, inspect or verify) or a
+// link. A link (link.go) reads the inputs once, and then runs a job for each target in parallel. A
+// job selects that target's cubins and hands them to package link, or to nvlink (backend.go). The
+// driver then packs the fatbin and the registration code (products.go), and writes all the outputs
+// together. Diagnostics are collected in a log and printed at the end.
 package driver
 
 import (
@@ -19,8 +25,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 )
 
-// Main runs the command with the arguments after its name, and returns its exit
-// status. The inputs stay mapped in files, since ending the process frees them faster.
+// Main runs the command with the arguments after its name, and returns its exit status. It leaves
+// the inputs mapped in files, because ending the process unmaps them faster.
 func Main(args []string, files *mapped.Set, stdout, stderr io.Writer) int {
 	c := command{files: files, stdout: stdout, Options: new(options.Options)}
 	if len(args) > 0 && args[0] == "diff" {
@@ -42,7 +48,8 @@ type command struct {
 	log    diag.Log
 }
 
-// runGuarded turns the fault from an input that shrank while mapped into an error.
+// runGuarded calls run. If an input shrinks while it is mapped, reading it causes a memory fault,
+// and runGuarded turns that fault into an error that names the file.
 func (c *command) runGuarded(args []string) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
@@ -86,7 +93,7 @@ func (c *command) run(args []string) (err error) {
 	return c.link()
 }
 
-// version is set by release builds. Others take the module's.
+// version is set by release builds. Other builds report the version of the Go module.
 var version string
 
 func versionLine() string {
@@ -100,7 +107,7 @@ func versionLine() string {
 	return "cudalink " + v + " (compatible with nvlink)"
 }
 
-// warn logs a warning, as the flags say.
+// warn logs a warning. -w drops it, and -Werror makes it an error.
 func (c *command) warn(target string, d *diag.Diagnostic) {
 	switch {
 	case c.NoWarnings:

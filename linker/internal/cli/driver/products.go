@@ -12,7 +12,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
-// products returns the outputs of a link that succeeded.
+// products returns the main outputs of a link that succeeded: the cubins, the fatbin, the
+// registration code and the host linker script.
 func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error) {
 	var files []outfile.File
 	var entries []fatbin.Entry
@@ -51,7 +52,7 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error
 	return files, nil
 }
 
-// registrationSource returns the C file and, with --incbin, the fatbin that it names.
+// registrationSource returns the C file and, with --incbin, the fatbin that the C file includes.
 func (c *command) registrationSource(modules register.Modules, packed []byte) []outfile.File {
 	if c.IncludedFatbin == "" {
 		return []outfile.File{outfile.Bytes(c.RegistrationSource, modules.Source(packed))}
@@ -59,7 +60,8 @@ func (c *command) registrationSource(modules register.Modules, packed []byte) []
 	return []outfile.File{outfile.Bytes(c.IncludedFatbin, packed), outfile.Bytes(c.RegistrationSource, modules.IncludingSource())}
 }
 
-// registered lists, in link order, the modules that any target links, and the lazy ones that none does.
+// registered returns the modules that the registration code must list, in link order: those that
+// any target links, and the lazy ones that no target extracts.
 func registered(inputs *load.Set, selections []*load.Selection, idOf func(*load.Unit) string) register.Modules {
 	ids := map[*load.Module]string{}
 	for _, s := range selections {
@@ -90,9 +92,11 @@ func registered(inputs *load.Set, selections []*load.Selection, idOf func(*load.
 	return modules
 }
 
-// keepingRuntime returns the ids in the old header if they are the new ones and
-// the device runtime's. nvcc has each target's link write the same header, and
-// an earlier target may have needed the runtime. nvlink keeps any longer list.
+// keepingRuntime returns the ids to write to the registration header.
+//
+// nvcc runs one link for each target, and they all write the same header. An earlier target may
+// have needed the device runtime though this one does not. So if the existing header lists exactly
+// these ids and the runtime's, its list is kept. nvlink keeps any longer list.
 func keepingRuntime(ids []string, header string, inputs *load.Set) []string {
 	isRuntime := map[string]bool{}
 	for _, o := range inputs.Objects {
@@ -105,7 +109,7 @@ func keepingRuntime(ids []string, header string, inputs *load.Set) []string {
 	if info, err := os.Stat(header); len(isRuntime) == 0 || err != nil || !info.Mode().IsRegular() {
 		return ids
 	}
-	text, _ := os.ReadFile(header) // one that cannot be read lists nothing
+	text, _ := os.ReadFile(header) // a header that cannot be read lists nothing
 	old := register.ParseHeader(text)
 	if slices.Equal(ids, slices.DeleteFunc(slices.Clone(old), func(id string) bool { return isRuntime[id] })) {
 		return old
@@ -117,7 +121,8 @@ func hostID(u *load.Unit) string {
 	return u.ID
 }
 
-// nvlinkID also has an id for a cubin or fatbin on the command line, which nvlink makes from its path.
+// nvlinkID returns the id that nvlink gives a unit. A cubin or a fatbin on the command line has no
+// id of its own, and nvlink makes one from its path.
 func nvlinkID(u *load.Unit) string {
 	o := u.Object
 	if u.ID != "" || u.Cubin == nil || o.Archive != "" || o.Kind == load.KindPTX {

@@ -9,7 +9,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
-// reports returns the outputs that look inside the link. Each covers all targets.
+// reports returns the outputs that describe the link, such as -Map and --report. Each covers all
+// targets.
 func (c *command) reports(jobs []*job) (files []outfile.File) {
 	r := &report.Link{Label: c.Style.Label}
 	for _, j := range jobs {

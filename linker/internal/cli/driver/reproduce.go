@@ -9,7 +9,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
-// writeReproducer writes the tar file at once, so that it is there whatever the link then does.
+// writeReproducer writes the tar file of --reproduce before the link starts, so that the file
+// exists even if the link fails or crashes.
 func (c *command) writeReproducer() error {
 	if c.Reproduce == "" {
 		return nil

@@ -61,7 +61,8 @@ func (c *command) runVerify(args []string) error {
 	return outfile.Commit([]outfile.File{outfile.Bytes(verdict, []byte("correct\n"))}, c.stdout, c.files.Verify)
 }
 
-// chooseInputs reads the arguments of a finished link, and returns the job that made one of its cubins.
+// chooseInputs parses the arguments of a finished link and selects its inputs again. It returns the
+// job that made the cubin linked, without running it.
 func (c *command) chooseInputs(args []string, linked []byte) (j *job, err error) {
 	if c.Options, err = options.ParseInputs(args, c.files); err != nil {
 		return nil, err
@@ -81,11 +82,12 @@ func (c *command) chooseInputs(args []string, linked []byte) (j *job, err error)
 	}
 	j = &job{target: targetOf(linked, c.Targets), cubin: linked}
 	heap.Expect(memoryPerCodeByte * inputs.CodeSize([]target.Target{j.target}))
-	j.selection, err = inputs.Select(j.target, c.search().Ptxas(c.Ptxas, c.Steering))
+	j.selection, err = inputs.Select(j.target, c.search().Ptxas(c.Ptxas, c.PtxasOptions))
 	return j, err
 }
 
-// targetOf returns the one of a link's targets that a cubin is for, or else the first.
+// targetOf returns the target that a cubin is for, among a link's targets. If none fits, it returns
+// the first.
 func targetOf(linked []byte, targets []target.Target) target.Target {
 	if len(targets) == 1 {
 		return targets[0]
@@ -106,7 +108,8 @@ func (c *command) readLink(args []string, linked []byte) (*verify.Link, error) {
 	return c.askedOf(j), nil
 }
 
-// verify checks a job's cubin, which has a name in messages. Its error joins one for each fault.
+// verify checks a job's cubin, which messages call by the given name. It returns an error for each
+// fault, joined together.
 func (c *command) verify(j *job, name string) error {
 	defer c.Link.Trace.Span(j.target.SM, "verify")()
 	report, err := verify.Check(j.cubin, *c.askedOf(j))
@@ -124,7 +127,8 @@ func (c *command) verify(j *job, name string) error {
 	return errors.Join(errs...)
 }
 
-// askedOf says what the command line asks of a job's link.
+// askedOf tells the verifier what the command line asked of a job's link: its target, its inputs
+// and its roots.
 func (c *command) askedOf(j *job) *verify.Link {
 	asked := &verify.Link{Target: j.target, Partial: c.Link.Relocatable, Optimised: j.selection.LTO}
 	for _, in := range j.selection.Inputs() {
@@ -133,7 +137,7 @@ func (c *command) askedOf(j *job) *verify.Link {
 		}
 		asked.Inputs = append(asked.Inputs, verify.Input(in))
 	}
-	holding := func(parts []string) (patterns []string) {
+	containing := func(parts []string) (patterns []string) {
 		for _, part := range parts {
 			patterns = append(patterns, "*"+part+"*")
 		}
@@ -144,7 +148,7 @@ func (c *command) askedOf(j *job) *verify.Link {
 	case c.Link.ForDebugger(): // a debugger may use anything
 		return asked
 	case len(c.Link.KernelsUsed) > 0 || len(c.Link.VariablesUsed) > 0:
-		kernels, variables = holding(c.Link.KernelsUsed), holding(c.Link.VariablesUsed)
+		kernels, variables = containing(c.Link.KernelsUsed), containing(c.Link.VariablesUsed)
 	case len(kernels) == 0:
 		return asked
 	}

@@ -1,4 +1,7 @@
 // Package inspect is "cudalink inspect", which says what files hold.
+//
+// It opens each file as a link would, and prints a tree: an archive's members, each object's
+// modules, each module's images, and each image's kernels.
 package inspect
 
 import (

@@ -20,22 +20,25 @@ type Nvlink struct {
 	flags []string
 }
 
-// Nvlink returns the nvlink at a path, or else the one that the search finds. Every link gets the flags.
+// Nvlink returns the nvlink at a path or, if the path is empty, the one that the search finds. It
+// is given the flags in every link.
 func (s Search) Nvlink(path string, flags []string) *Nvlink {
 	return &Nvlink{s.find("nvlink", path), flags}
 }
 
-// A Module is one input of nvlink: a fatbin with what its host object says of it, or a bare cubin.
+// A Module is one input of nvlink: a fatbin, with the id and the host references from its host
+// object, or a bare cubin.
 type Module struct {
 	Name    string
 	ID      string
 	Fatbin  []byte
 	Host    *hostobj.File // may be nil
 	Cubin   []byte        // if Fatbin is nil
-	Runtime bool          // nvlink has rules of its own for libcudadevrt.a
+	Runtime bool          // it is from libcudadevrt.a, which nvlink treats specially
 }
 
-// PlainHostObject stands for the host objects that do not list the kernels that they launch.
+// PlainHostObject returns a host object with no host references. It stands for the inputs that have
+// none, so that nvlink too knows that it cannot tell which kernels the host launches.
 func PlainHostObject() Module {
 	return Module{Name: "a host object", Host: new(hostobj.File)}
 }
@@ -47,7 +50,8 @@ type Result struct {
 	Messages string
 }
 
-// Link gives nvlink each module as a file of its own, in the forms that it reads reliably.
+// Link runs nvlink. It writes each module to a temporary file of its own, because nvlink does not
+// reliably read every kind of archive and merged object that cudalink does.
 func (n *Nvlink) Link(t target.Target, modules []Module, flags ...string) (result Result, err error) {
 	err = inTemporaryFolder(func(dir string) error {
 		var list strings.Builder
@@ -64,7 +68,7 @@ func (n *Nvlink) Link(t target.Target, modules []Module, flags ...string) (resul
 			fmt.Fprintf(&list, "\"%s\"\n", filepath.ToSlash(path))
 			renames = append(renames, path, m.Name)
 		}
-		if len(modules) == 0 { // nvlink wants an input
+		if len(modules) == 0 { // nvlink needs at least one input
 			path := filepath.Join(dir, "empty.a")
 			if err := os.WriteFile(path, []byte(ar.Magic), privateFile); err != nil {
 				return err
@@ -90,7 +94,8 @@ func (n *Nvlink) Link(t target.Target, modules []Module, flags ...string) (resul
 	return result, err
 }
 
-// file returns a name that tells nvlink what the module is, and the contents.
+// file returns the name and the contents of the module's temporary file. nvlink tells the kind of
+// an input by its name.
 func (m *Module) file(index int) (name string, data []byte, err error) {
 	switch {
 	case m.Fatbin == nil && m.Host != nil:

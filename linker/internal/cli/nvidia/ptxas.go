@@ -15,26 +15,28 @@ import (
 // A Ptxas compiles PTX.
 type Ptxas struct {
 	tool
-	steering Steering
+	fromLink PtxasOptions
 	toolkit  func() cubin.Toolkit // runs ptxas, but only once
 }
 
-// The files of a compilation. The result has the name that nvlink records for its own.
+// The names of the temporary files of a compilation. The result has the name that nvlink records
+// when it compiles PTX itself.
 const (
 	sourceName = "input.ptx"
 	resultName = "elf.o"
 )
 
-// Ptxas returns the ptxas at a path, or else the one that the search finds.
-func (s Search) Ptxas(path string, steering Steering) *Ptxas {
+// Ptxas returns the ptxas at a path or, if the path is empty, the one that the search finds.
+func (s Search) Ptxas(path string, fromLink PtxasOptions) *Ptxas {
 	t := s.find("ptxas", path)
-	return &Ptxas{t, steering, sync.OnceValue(t.release)}
+	return &Ptxas{t, fromLink, sync.OnceValue(t.release)}
 }
 
-// Compile returns the relocatable cubin of some PTX. options are those stored beside it in its fatbin.
+// Compile returns the relocatable cubin of some PTX. options are the ptxas options that its fatbin
+// stores with it.
 func (p *Ptxas) Compile(ptx []byte, t target.Target, options string) (code []byte, messages string, err error) {
 	stored := strings.Fields(options)
-	if i := slices.IndexFunc(stored, namesFile); i >= 0 {
+	if i := slices.IndexFunc(stored, takesFile); i >= 0 {
 		return nil, "", fmt.Errorf("the options stored with its PTX include %q, which could make ptxas read or write other files", stored[i])
 	}
 	err = inTemporaryFolder(func(dir string) error {
@@ -42,7 +44,7 @@ func (p *Ptxas) Compile(ptx []byte, t target.Target, options string) (code []byt
 		if err := os.WriteFile(source, ptx, privateFile); err != nil {
 			return err
 		}
-		args := slices.Concat(p.steering.options(stored, p.toolkit), []string{"-arch=" + t.String(), "-m64", "-o", result, source})
+		args := slices.Concat(p.fromLink.options(stored, p.toolkit), []string{"-arch=" + t.String(), "-m64", "-o", result, source})
 		if !slices.Contains(args, "--compile-only") && !slices.Contains(args, "-c") {
 			args = append(args, "--compile-only")
 		}
@@ -50,14 +52,14 @@ func (p *Ptxas) Compile(ptx []byte, t target.Target, options string) (code []byt
 			return err
 		}
 		if code, err = os.ReadFile(result); err == nil {
-			forgetFiles(code)
+			removeFileNames(code)
 		}
 		return err
 	})
 	return code, messages, err
 }
 
-func namesFile(option string) bool {
+func takesFile(option string) bool {
 	name, _, _ := strings.Cut(strings.TrimLeft(option, "-"), "=")
 	return strings.HasSuffix(name, "-file") || slices.Contains([]string{"o", "optf", "time", "timeTraceFile", "fdevice-time-trace"}, name)
 }

@@ -1,4 +1,9 @@
-// Package nvidia runs NVIDIA's programs: ptxas for PTX, and nvlink for LTO or when the user asks for it.
+// Package nvidia runs NVIDIA's programs: ptxas to compile PTX, and nvlink for link-time
+// optimisation or when --backend asks for it.
+//
+// A program is looked for only when it is first needed, so a link of cubins needs no CUDA toolkit.
+// Each run works in a temporary folder, and the names of the temporary files are replaced in the
+// program's messages with names that the user knows.
 package nvidia
 
 import (
@@ -15,11 +20,12 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 )
 
-// ChildMark is set in the environment of the programs that cudalink runs, so
-// that a copy of it under one of their names fails and does not call itself for ever.
+// ChildMark is an environment variable that is set for the programs that cudalink runs. If cudalink
+// is installed under the name nvlink, it could otherwise run itself for ever. It fails instead when
+// it sees the variable.
 const ChildMark = "CUDALINK_IS_CALLER"
 
-// A tool is a program that is sought when it is first needed.
+// A tool is a program that is looked for when it is first needed.
 type tool struct {
 	name string
 	path func() (string, error)
@@ -31,7 +37,8 @@ type Search struct {
 	UnderBazel bool
 }
 
-// Advice says how to supply one of NVIDIA's files, given the flag that would name it.
+// Advice returns a hint on how to supply one of NVIDIA's files. flag is the flag that gives its
+// path, outside Bazel.
 func (s Search) Advice(file, flag string) string {
 	if s.UnderBazel {
 		return "register an nvidia_toolchain that has " + file
@@ -56,7 +63,7 @@ func (s Search) find(name, given string) tool {
 		if s.Toolkit != "" {
 			dirs = append(dirs, filepath.Join(s.Toolkit, "bin"))
 		}
-		if !s.UnderBazel { // where a program on PATH would be an undeclared input
+		if !s.UnderBazel { // under Bazel, a program on PATH would be an undeclared input
 			dirs = append(dirs, filepath.SplitList(os.Getenv("PATH"))...)
 		}
 		for _, dir := range dirs {
@@ -78,13 +85,14 @@ func isThisProgram(path string) bool {
 	return mapped.SameFile(self, path)
 }
 
-// Available says why the program cannot be run, if it cannot.
+// Available returns nil if the program can be run, and otherwise the reason why not.
 func (t tool) Available() error {
 	_, err := t.path()
 	return err
 }
 
-// run returns what the program printed, with its temporary files called by the names that rename gives them.
+// run runs the program and returns what it printed. rename replaces the paths of temporary files in
+// that text.
 func (t tool) run(args []string, rename *strings.Replacer) (messages string, err error) {
 	path, err := t.path()
 	if err != nil {
@@ -102,7 +110,7 @@ func (t tool) run(args []string, rename *strings.Replacer) (messages string, err
 
 // release returns the toolkit that the program is from, or zero if it does not say.
 func (t tool) release() cubin.Toolkit {
-	printed, _ := t.run([]string{"--version"}, strings.NewReplacer()) // its real use will report a failure
+	printed, _ := t.run([]string{"--version"}, strings.NewReplacer()) // a failure is reported when the program is run for real
 	_, version, _ := strings.Cut(printed, "release ")
 	var major, minor cubin.Toolkit
 	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err != nil {

@@ -10,12 +10,13 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
-// forgetFiles takes our temporary files out of the command line that ptxas records in a debug
-// build, and that a link copies. The note is then that of nvlink's own compiler, which has no files.
-func forgetFiles(code []byte) {
+// removeFileNames edits a cubin from ptxas in place. In a debug build ptxas records its command
+// line in the tool note, and a link copies that note. Without our temporary files' names, the note
+// equals the one from nvlink's built-in compiler, which uses no files.
+func removeFileNames(code []byte) {
 	file, err := cubin.Parse(code)
 	if err != nil {
-		return // the caller parses it too
+		return // the caller parses it too, and reports the error
 	}
 	index := slices.IndexFunc(file.Sections, func(s cubin.Section) bool { return s.Name == cubin.ToolNoteSection })
 	if index < 0 {

@@ -16,25 +16,26 @@ const (
 	Refused // unless nvlink is the back end
 )
 
-// A flag is a row of the table that the parser, --help and the manual's check all read.
+// A flag is an entry in the table of flags. The parser and --help read that table, and a test
+// checks the manual against it.
 type flag struct {
 	name    string
 	short   string
 	value   string // what --help calls the value
 	role    Role
-	list    bool              // commas part several values
+	list    bool              // it takes several values, separated by commas
 	boolean bool              // its value is "true", which may be left out, or "false"
-	joins   func(string) bool // which values may follow the short name directly
+	joins   func(string) bool // which values may be joined to the short name, as in -lfoo
 	support Support
-	forward bool // nvlink gets it too, though it is implemented here
-	heading string
-	help    string // for a refused flag, why; empty to leave it out of --help
+	forward bool   // nvlink gets it too, though it is implemented here
+	heading string // starts a new group in --help
+	help    string // the text in --help, or empty to leave it out; for a refused flag, the reason
 	set     func(p *parser, value string) error
 }
 
 const optionsFile = "options-file"
 
-// The table is a variable of plain values and functions, so it costs nothing at start-up.
+// flags holds only constants and plain functions, so it needs no initialisation at start-up.
 var flags = [...]flag{
 	{heading: "Targets and outputs",
 		name: "arch", value: "sm_N,...", role: Text, list: true, help: "link for each of these GPUs", set: (*parser).addArch},

@@ -1,4 +1,9 @@
-// Package options reads the linker's command line, which is nvlink's and more.
+// Package options parses the linker's command line. It accepts nvlink's flags, some of lld's, and
+// cudalink's own.
+//
+// One table (flags.go) gives each flag's names, its help text and the function that stores its
+// value. Parse expands option files, applies each argument through that table, and then checks the
+// flags against each other. It reports all the mistakes in the arguments at once.
 package options
 
 import (
@@ -42,7 +47,8 @@ type Options struct {
 	DeclaredInputs string
 	InputLabels    string
 
-	// Arguments are the command line in a regular form, with the option files opened up.
+	// Arguments is the command line in a canonical form, with the option files expanded.
+	// --reproduce writes it out.
 	Arguments []Argument
 }
 
@@ -73,7 +79,7 @@ type Tools struct {
 	Ptxas       string
 	NVVM        string
 	NvlinkFlags []string
-	nvidia.Steering
+	nvidia.PtxasOptions
 }
 
 // Messages says what to print.
@@ -97,7 +103,7 @@ type Argument struct {
 	Role  Role
 }
 
-// A Role says what a flag's value is.
+// A Role says what kind of value a flag has, and so how --reproduce must rewrite it.
 type Role uint8
 
 const (

@@ -20,12 +20,12 @@ type parser struct {
 	optionFiles argfile.Reader
 	pending     []string // option files that the last flag named
 	errs        []error
-	refused     []error // unless nvlink is the back end
+	refused     []error // errors for refused flags, which count unless nvlink is the back end
 
 	writesNothing bool
 	output        string // -o
 	lazy          bool
-	useHostInfo   bool // the default, said aloud
+	useHostInfo   bool // --use-host-info was given, though it is the default
 	incbin        bool
 	inLib         bool
 	inGroup       bool
@@ -33,7 +33,8 @@ type parser struct {
 	outputTargets []target.Target
 }
 
-// Parse reads a command line. Even with an error, the Options say how to print it.
+// Parse reads a command line. It returns Options even with an error, since they say how to print
+// that error.
 func Parse(args []string, files *mapped.Set) (*Options, error) {
 	return (&parser{optionFiles: argfile.Reader{Files: files}}).run(args)
 }
@@ -57,7 +58,8 @@ func (p *parser) run(args []string) (*Options, error) {
 	return &p.Options, errors.Join(p.errs...)
 }
 
-// parse notes the mistakes in flags and goes on. It stops at an option file that it cannot read.
+// parse applies the arguments. It records each mistake in a flag and goes on, but stops at an
+// option file that it cannot read.
 func (p *parser) parse(args []string) error {
 	args, err := p.optionFiles.Expand(args)
 	for err == nil && len(args) > 0 {

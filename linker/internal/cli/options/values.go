@@ -92,7 +92,7 @@ func setCount(count *int, flag, value string) error {
 	return nil
 }
 
-// These make the setters in the table of flags one line each.
+// store and add let each setter in the table of flags fit on one line.
 
 func store[T any](field *T, value T) error {
 	*field = value

@@ -1,4 +1,8 @@
-// Package reproduce packs a link's inputs and arguments in a tar file that replays it anywhere.
+// Package reproduce implements --reproduce, which packs a link into a tar file that replays it on
+// any machine.
+//
+// As with lld, the tar file holds every file that the link opened, under its absolute path inside a
+// folder, and a response.txt with the arguments rewritten to use those copies.
 package reproduce
 
 import (
@@ -16,7 +20,8 @@ import (
 // root is the folder that stands for the root of the file system.
 const root = "root"
 
-// Write writes a tar file of one folder, in which "cudalink @response.txt" repeats the link.
+// Write writes a tar file that holds one folder. In that folder, "cudalink @response.txt" repeats
+// the link.
 func Write(w io.Writer, folder, version string, arguments []options.Argument, files []mapped.File) error {
 	if strings.Trim(folder, ".-") == "" {
 		folder = "reproduce"
@@ -25,10 +30,10 @@ func Write(w io.Writer, folder, version string, arguments []options.Argument, fi
 	tar.file(path.Join(folder, "response.txt"), response(arguments))
 	tar.file(path.Join(folder, "version.txt"), []byte(version+"\n"))
 
-	// Two paths to one file become hard links, so that the replay too reads it once.
+	// Several paths to one file become hard links, so that the replay also sees them as one file.
 	written, first := map[string]bool{}, map[mapped.ID]string{}
 	for _, f := range files {
-		name := path.Join(folder, inside(f.Path))
+		name := path.Join(folder, inputPath(f.Path))
 		switch {
 		case written[name]:
 		case first[f.ID] != "":
@@ -49,25 +54,26 @@ func response(arguments []options.Argument) []byte {
 		case options.Local:
 			continue
 		case options.InputPath:
-			a.Value = inside(a.Value)
+			a.Value = inputPath(a.Value)
 		case options.OutputPath:
-			a.Value = beside(a)
+			a.Value = outputPath(a)
 		}
 		lines = append(lines, argfile.Quote(a.String())+"\n")
 	}
 	return []byte(strings.Join(lines, ""))
 }
 
-// inside returns where a file of this machine lies in the folder.
-func inside(file string) string {
+// inputPath returns the path that an input has in the tar file's folder.
+func inputPath(file string) string {
 	if absolute, err := filepath.Abs(file); err == nil {
 		file = absolute
 	}
 	return path.Join(root, filepath.ToSlash(strings.Replace(file, filepath.VolumeName(file), "", 1)))
 }
 
-// beside moves an output into the folder itself.
-func beside(a options.Argument) string {
+// outputPath rewrites an output's path, so that the replay writes it in the tar file's folder
+// itself.
+func outputPath(a options.Argument) string {
 	if target, file, ok := strings.Cut(a.Value, "="); ok && a.Flag == "--cubin-output" {
 		return target + "=" + target + "." + filepath.Base(file)
 	}

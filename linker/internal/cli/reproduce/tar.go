@@ -6,8 +6,8 @@ import (
 	"strconv"
 )
 
-// A tarWriter writes POSIX tar files. archive/tar imports os/user, which would
-// make a plain "go build" use cgo, and every link pay for loading libc.
+// A tarWriter writes POSIX tar files. archive/tar is not used because it imports os/user. That
+// would make a plain "go build" use cgo, and every link would then spend time loading libc.
 type tarWriter struct {
 	w   io.Writer
 	err error // the first
@@ -31,7 +31,7 @@ const (
 	atMagic    = 257
 )
 
-// maxShortSize is the largest size that a header holds.
+// maxShortSize is the largest size that fits in a plain header.
 const maxShortSize = 1<<33 - 1
 
 func (t *tarWriter) file(name string, data []byte) {
@@ -49,7 +49,8 @@ func (t *tarWriter) close() error {
 	return t.err
 }
 
-// record spells a field of an extended header. It starts with its own length.
+// record formats one field of an extended header. A record starts with its own length, whose digits
+// count towards that length.
 func record(key, value string) string {
 	body := " " + key + "=" + value + "\n"
 	size := len(body)

@@ -1,7 +1,10 @@
 // Package register writes the host code that hands a linked fatbin to the CUDA runtime.
 //
 // Each object that nvcc or clang compiles with relocatable device code calls
-// __cudaRegisterLinkedBinary<id> at start-up, and the device link must define it.
+// __cudaRegisterLinkedBinary<id> at start-up, where <id> is its module's id, and the device link
+// must define those functions. Source writes a C file that defines them, embeds the fatbin, and
+// registers it once the last module has called. Header writes only the list of ids, for builds that
+// compile NVIDIA's link.stub instead.
 package register
 
 import (
@@ -12,11 +15,12 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 )
 
-// Modules lists modules by their ids, each of which is fit to be part of a C name.
+// Modules lists modules by their ids. Each id is valid as part of a C identifier.
 type Modules struct {
 	Linked []string
-	// Unextracted are the lazy members that the device link left out. The host's
-	// linker may still pull one in, so each gets a function that does nothing.
+	// Unextracted are the lazy archive members that the device link did not extract. The host
+	// linker may still extract such a member, so each gets a registration function that does
+	// nothing.
 	Unextracted []string
 }
 
@@ -29,7 +33,7 @@ func (m Modules) Header() []byte {
 	return m.appendUnextracted(b)
 }
 
-// ParseHeader returns the linked ids in such a file.
+// ParseHeader returns the ids of the linked modules in a file that Header or nvlink wrote.
 func ParseHeader(header []byte) []string {
 	var ids []string
 	for line := range strings.Lines(string(header)) {
@@ -54,8 +58,9 @@ func (m Modules) appendUnextracted(b []byte) []byte {
 // Source returns a file that holds the fatbin and registers it. It is valid
 // C and C++ for GCC and clang, and includes no header.
 func (m Modules) Source(fatbin []byte) []byte {
-	// The string's own terminator is the fatbin's last byte, so that the
-	// section holds fatbins and nothing else. A cubin ends in a zero.
+	// The fatbin is written as a string literal, whose terminating zero serves as the fatbin's last
+	// byte, so that the section holds fatbins and nothing else. A cubin ends in a zero, so padding
+	// is rarely needed.
 	if !bytes.HasSuffix(fatbin, []byte{0}) {
 		const alignment = 8
 		fatbin = append(fatbin[:len(fatbin):len(fatbin)], make([]byte, alignment)...)
@@ -64,11 +69,12 @@ func (m Modules) Source(fatbin []byte) []byte {
 	return m.appendRegistration(append(appendString(b, fatbin[:len(fatbin)-1]), ";\n"...))
 }
 
-// FatbinSuffix turns the name of an IncludingSource into that of its fatbin.
+// FatbinSuffix is appended to the name of an IncludingSource to give the name of its fatbin.
 const FatbinSuffix = ".fatbin"
 
-// IncludingSource is Source for a fatbin in a file beside it. The assembler
-// copies that, where a compiler takes a second for every few megabytes of a string.
+// IncludingSource is like Source, but includes the fatbin from a file beside it, with .incbin. The
+// assembler just copies that file, whereas a compiler takes a second for every few megabytes of a
+// string literal.
 func (m Modules) IncludingSource() []byte {
 	return m.appendRegistration(fmt.Appendf([]byte(sourceStart), includedFatbin, FatbinSuffix, hostobj.LinkedSection))
 }

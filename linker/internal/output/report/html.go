@@ -22,7 +22,7 @@ var (
 	pageScript string
 )
 
-// A page is HTML under way.
+// A page is an HTML page that is being written.
 type page struct {
 	*bufio.Writer
 	escaper *strings.Replacer
@@ -38,7 +38,8 @@ func (p page) printf(format string, args ...any) {
 	fmt.Fprintf(p, format, args...)
 }
 
-// WriteHTML writes the report as a page that needs no other file. Without its script, it lacks only sorting and filtering.
+// WriteHTML writes the report as a page that needs no other file. If scripts are disabled, the page
+// lacks only sorting and filtering.
 func (l *Link) WriteHTML(w io.Writer) error {
 	p := page{bufio.NewWriter(w), strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&quot;")}
 	p.WriteString(`<!DOCTYPE html>
@@ -78,7 +79,7 @@ func (p page) totals(s *summary) {
 
 func (p page) kernels(s *summary) {
 	const maxRegisters = 255
-	full := [len(resourceNames)]uint64{maxRegisters, 0, s.SharedLimit, s.ConstantLimit} // the length of each column's bar
+	full := [len(resourceNames)]uint64{maxRegisters, 0, s.SharedLimit, s.ConstantLimit} // the amount that fills each column's bar
 	for _, k := range s.Kernels {
 		if k.Stack.Amount != nil {
 			full[1] = max(full[1], *k.Stack.Amount)

@@ -9,7 +9,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
-// WriteMap lists each output section, the inputs' sections in it and their symbols, then the code that was removed.
+// WriteMap lists each output section, the input sections in it and their symbols, and then the dead
+// code that was removed.
 func (l *Link) WriteMap(w io.Writer) error {
 	return l.eachTarget(w, func(out *bufio.Writer, d *link.Description) {
 		const heading, row = "%8s %8s %5s  %s\n", "%8x %8x %5s  %s\n"

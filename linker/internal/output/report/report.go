@@ -1,5 +1,9 @@
-// Package report shows what a link did: its map, its call graph, why it kept a
-// symbol, and what each kernel needs. Names come from the inputs, so every form escapes them.
+// Package report shows what a link did: its map (-Map), its call graph (--dump-callgraph), why a
+// symbol is live (--why-live), and what each kernel needs (--report).
+//
+// It works only from the description that the link returns for each target, and formats that as
+// text, JSON, DOT or HTML. Names come from the inputs and may hold any bytes, so every format
+// escapes them.
 package report
 
 import (
@@ -10,7 +14,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
-// A Link is the links of all the targets of one command.
+// A Link holds the description of each target that one command linked.
 type Link struct {
 	Targets []*link.Description
 	Label   func(input string) string // the Bazel label of an input, or ""

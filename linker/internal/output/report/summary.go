@@ -10,7 +10,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
-// A summary is one target's part of the report, in all its forms. docs/diagnostics.md describes the fields.
+// A summary is one target's part of the report. The text, JSON and HTML forms are all made from it.
+// docs/diagnostics.md describes the fields.
 type summary struct {
 	Target        string   `json:"target"`
 	Code          uint64   `json:"code"`

@@ -10,8 +10,9 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/wildcard"
 )
 
-// WriteWhyLive prints the chain that keeps each symbol that a pattern matches: mangled,
-// demangled, or by its name alone. A star in a pattern stands for any text.
+// WriteWhyLive prints, for each symbol that a pattern matches, the chain of references from a root
+// that keeps it live. A pattern may match the mangled name, the demangled name, or the name without
+// parameters. A star in a pattern stands for any text.
 func (l *Link) WriteWhyLive(w io.Writer, patterns []string) error {
 	return l.eachTarget(w, func(out *bufio.Writer, d *link.Description) {
 		explained := map[*link.Item]bool{}
@@ -34,7 +35,8 @@ func (l *Link) WriteWhyLive(w io.Writer, patterns []string) error {
 	})
 }
 
-// writeChain stops at an item that it has explained before, so that the output stays linear, and cycles end.
+// writeChain prints the chain for one item. It stops at an item that it has already explained, so
+// that cycles end and the output grows only linearly.
 func (l *Link) writeChain(out *bufio.Writer, d *link.Description, item *link.Item, explained map[*link.Item]bool) {
 	if item.Reason == link.Removed {
 		why := "no kernel that is kept can reach it"
@@ -87,7 +89,7 @@ func (l *Link) writeChain(out *bufio.Writer, d *link.Description, item *link.Ite
 	}
 }
 
-// locate words an item as diagnostics do.
+// locate describes an item in the form of a diagnostic's note.
 func (l *Link) locate(text string, item *link.Item) string {
 	line := diag.Note{Text: text, Symbol: item.Symbol, Input: item.Input, Source: item.Source}.String()
 	if label := l.Label(item.Input); label != "" {

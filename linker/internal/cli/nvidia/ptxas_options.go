@@ -9,9 +9,9 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
-// Steering holds the flags of a link that nvlink hands on to its PTX compiler.
-// Their values are left for ptxas to check, so they fail no link that compiles nothing.
-type Steering struct {
+// PtxasOptions holds the flags of a link that nvlink passes on to its PTX compiler. Only ptxas
+// checks their values, so a bad value does not fail a link that compiles no PTX.
+type PtxasOptions struct {
 	PtxasFlags     []string // --Xptxas
 	MaxRegisters   string
 	FastCompile    string
@@ -20,7 +20,8 @@ type Steering struct {
 	DebugCode      bool
 }
 
-// The first toolkits whose nvlink hands on these flags. An earlier ptxas refuses the first three.
+// The first toolkit whose nvlink passes on each of these flags. An earlier ptxas refuses the first
+// three.
 const (
 	stackProtectorSince cubin.Toolkit = 126
 	splitCompileSince   cubin.Toolkit = 128
@@ -28,13 +29,14 @@ const (
 	debugExtrasSince    cubin.Toolkit = 135
 )
 
-// options returns the options stored beside some PTX, followed by the link's. Of two values, ptxas
-// takes the later. As with nvlink, a flag's default value is not handed on, and so overrides nothing.
-func (s Steering) options(stored []string, release func() cubin.Toolkit) []string {
+// options returns the options that are stored with some PTX, followed by the link's. If an option
+// is repeated, ptxas takes the later value. As with nvlink, a flag that has its default value is
+// not passed on, so it does not override the stored one.
+func (s PtxasOptions) options(stored []string, release func() cubin.Toolkit) []string {
 	options := slices.Concat(stored, s.PtxasFlags)
 	switch n, err := strconv.ParseInt(s.MaxRegisters, 0, 64); {
 	case err == nil && n > 0:
-		options = append(options, "--maxrregcount="+strconv.FormatInt(n, 10)) // in decimal, as nvlink's note has it
+		options = append(options, "--maxrregcount="+strconv.FormatInt(n, 10)) // in decimal, as nvlink records it in the tool note
 	case err != nil && s.MaxRegisters != "":
 		options = append(options, "--maxrregcount="+s.MaxRegisters)
 	}
@@ -47,7 +49,8 @@ func (s Steering) options(stored []string, release func() cubin.Toolkit) []strin
 	if s.SplitCompile != "" && s.SplitCompile != "1" && release() >= splitCompileSince {
 		options = append(options, "--split-compile="+s.SplitCompile)
 	}
-	// ptxas refuses to debug code that it is told to optimise, which fails nvlink's link.
+	// ptxas refuses --device-debug together with optimisation. nvlink passes both, and its link
+	// fails.
 	if s.DebugCode && !asksToOptimise(options) {
 		options = append(options, "--device-debug")
 		if release() >= debugExtrasSince {
