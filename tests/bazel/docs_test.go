@@ -17,10 +17,10 @@ var (
 	toolUse   = regexp.MustCompile("(?m)(?:^|`|\\$ )((?:tools|\\.ci)/[\\w/.-]+)([^`#\n]*)")
 )
 
-// follow does what a page says, in a new workspace that also has the kernels'
-// objects in app/. A starlark block that starts with a file's name is added to
-// that file. In a console block each "$ " line is run, must print the lines
-// shown under it, and must fail if and only if they show an error.
+// follow carries out the instructions of a page of the docs. It starts in a new workspace that has
+// the example kernels' objects in app/. A starlark block whose first line gives a file's name is
+// appended to that file. In a console block, each "$ " line is run as a command. The command must
+// print the lines shown under it, and must fail if and only if those lines show an error.
 func (u user) follow(t *testing.T, page string) {
 	dir := t.TempDir()
 	env := u.setUp(t, dir)
@@ -58,10 +58,18 @@ func (u user) follow(t *testing.T, page string) {
 	}
 }
 
-// CI runs the other tools itself. Here they only have to exist.
+// Every tool that a page mentions must exist, and every tools/bazel command that has a label must pass.
+// The other tools are not run here, because CI runs them itself.
 func TestToolsThatTheDocsName(t *testing.T) {
-	pages, _ := filepath.Glob(filepath.Join(repository, "docs", "*.md"))
-	for _, page := range append(pages, filepath.Join(repository, "README.md")) {
+	var pages []string
+	for _, pattern := range []string{"README.md", "docs/*.md", "docs/internals/*.md", "tests/README.md", "tests/*/README.md", "tools/README.md"} {
+		found, _ := filepath.Glob(filepath.Join(repository, pattern))
+		if len(found) == 0 {
+			t.Errorf("no page matches %s", pattern)
+		}
+		pages = append(pages, found...)
+	}
+	for _, page := range pages {
 		for _, use := range toolUse.FindAllStringSubmatch(readFile(t, page), -1) {
 			tool, arguments := strings.TrimSuffix(use[1], "."), strings.TrimSpace(use[2])
 			if _, err := os.Stat(filepath.Join(repository, tool)); err != nil {
