@@ -25,7 +25,7 @@ func writeFile(t *testing.T, name, contents string) {
 	check(t, os.WriteFile(name, []byte(contents), 0o777))
 }
 
-// smokeModule returns tests/smoke's MODULE.bazel with another source for the rules.
+// smokeModule returns the text of tests/smoke's MODULE.bazel, with the given override in place of its own.
 func smokeModule(t *testing.T, override string, arguments ...any) string {
 	module, _, _ := strings.Cut(readFile(t, "../smoke/MODULE.bazel"), "local_path_override(")
 	return module + fmt.Sprintf(override, arguments...) + "\n"
@@ -33,7 +33,7 @@ func smokeModule(t *testing.T, override string, arguments ...any) string {
 
 const localOverride = `local_path_override(module_name = "rules_cudalink", path = %q)`
 
-// newWorkspace makes dir a workspace that holds Bazel to this repository's version and flags.
+// newWorkspace makes dir a workspace that uses this repository's Bazel version and its --incompatible flags.
 func newWorkspace(t *testing.T, dir string) {
 	flags := regexp.MustCompile(`(?m)^common --(incompatible|nolegacy).*\n`).FindAllString(readFile(t, "../../.bazelrc"), -1)
 	writeFile(t, filepath.Join(dir, ".bazelrc"), strings.Join(flags, "")+"test --test_output=errors\n")
@@ -78,8 +78,9 @@ func checkBinaries(t *testing.T, prefix string) {
 	}
 }
 
-// checkOverrides runs tests/smoke, with the linker built from source, on each
-// way of getting the rules. The archive's names come from the registry's template.
+// checkOverrides runs tests/smoke once for each way in which a module can get the rules, and builds
+// the linker from source each time. It takes the archive's file name and prefix from the registry's
+// template, so that it also checks the template.
 func checkOverrides(t *testing.T, checkout, dist string) {
 	var source struct {
 		URL         string

@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-// The worker has Debian's compiler, so the client must be the Bazel that sees the same one.
+// The worker has the C++ compiler of the Debian root. Debian's Bazel runs in that same root, so it configures the same compiler.
 const debianBazel = "tools/debian/bazel"
 
 var remoteTargets = []string{"//examples/...", "//tests/golden/...", "//tests/rules/programs/..."}
@@ -46,8 +46,8 @@ func logged(t *testing.T, workspace string, command ...[]string) []spawn {
 	return spawns
 }
 
-// products returns the hash of each output of our actions and of the host
-// links that use them, having checked what ran those actions.
+// products returns the hash of each output of the rules' actions, and of the host links that use
+// those outputs. It also checks that the given runner ran each of those actions.
 func products(t *testing.T, spawns []spawn, runner string) map[string]string {
 	t.Helper()
 	hashes := map[string]string{}

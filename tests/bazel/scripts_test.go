@@ -21,8 +21,8 @@ cudalink_toolchain(name = "linker", linker = "cudalink")
 toolchain(name = "toolchain", toolchain = ":linker", toolchain_type = "@rules_cudalink//rules:toolchain_type")
 `
 
-// A user stands for someone who depends on the rules. Their workspaces take
-// turns at one output base and use a prebuilt linker, so each starts in seconds.
+// A user stands for someone whose module depends on the rules. All of a user's workspaces share one
+// output base, one at a time, and use a prebuilt linker. That lets each workspace start in seconds.
 type user struct {
 	bin        string // holds bazel, buildozer and cudalink
 	cuda       string
@@ -58,7 +58,7 @@ func (u user) shutDown(t *testing.T, dir string) {
 
 var buildozerCommand = regexp.MustCompile(`buildozer '.*`)
 
-// mend runs the buildozer command that the last command printed.
+// mend is a script command. It runs the buildozer command that the previous command suggested in its error.
 func mend(ts *testscript.TestScript, _ bool, _ []string) {
 	command := buildozerCommand.FindString(ts.ReadFile("stderr"))
 	if command == "" {
@@ -71,7 +71,7 @@ func TestAsUser(t *testing.T) {
 	u := newUser(t)
 	scripts, _ := filepath.Glob("testdata/*.txtar")
 	for _, script := range scripts {
-		// testscript would run the scripts of one call in parallel.
+		// Each script gets its own call, because testscript would run them in parallel and they share an output base.
 		t.Run("script", func(t *testing.T) {
 			testscript.Run(t, testscript.Params{
 				Files: []string{script},

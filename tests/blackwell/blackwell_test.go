@@ -1,4 +1,8 @@
-// These tests are the evidence for docs/internals/blackwell.md.
+// Package blackwell holds the experiments behind docs/internals/blackwell.md.
+//
+// From sm_100 on, nvlink generates the SASS again at link time, whereas cudalink keeps the
+// compiler's. These tests find out exactly what nvlink changes. Each builds small PTX functions from
+// the features in testdata/features.txt, links them with both linkers, and compares the code.
 //
 //	go test ./tests/blackwell                    sm_100a and sm_120, with the default toolkit
 //	go test ./tests/blackwell -timeout 0 -full   more targets, CUDA 13.5, CUB and NVSHMEM
@@ -20,8 +24,9 @@ import (
 
 var full = flag.Bool("full", false, "run every toolkit and target, and the large libraries")
 
-// diff compares two cubins, and returns the places of each exception that this took.
-// Only the stray bytes of sm_110's reserved memory need a comparison by meaning.
+// diff fails the test unless two cubins hold the same program. It returns the exceptions that the
+// comparison used, each with the places where it applied. For sm_110 it passes --mercury-by-meaning,
+// because nvlink writes meaningless bytes into that target's reserved shared memory.
 func (b bench) diff(target, want, got string, flags ...string) map[string][]string {
 	b.Helper()
 	if target == "sm_110" {
@@ -79,7 +84,8 @@ func TestCodeDoesNotDependOnOtherFunctions(t *testing.T) {
 	})
 }
 
-// checkPartialLink joins inputs with -r. From that, either linker must make the program of a link in one step.
+// checkPartialLink does a partial link of the inputs for the first target, with cudalink. Each linker
+// then does the final link, and must give the same program as nvlink does in one step.
 func (b bench) checkPartialLink(first, final string, inputs []string, flags ...string) {
 	b.Helper()
 	const inOneStep, partial = "one-step.cubin", "partial.cubin"
@@ -149,8 +155,8 @@ func TestLeafKernelsDoNotWaitForTheStackPointer(t *testing.T) {
 	})
 }
 
-// In a link with debug code, nvlink puts barriers before every exit of the other code too.
-// Without -g it leaves one of the three out, even from the debug code.
+// In a link with debug code, nvlink puts three barriers before every exit, even in optimised code.
+// Without -g it puts only two there, even in the debug code.
 func TestDebugLinksDifferOnlyInBarriersAtExits(t *testing.T) {
 	forEachTarget(t, func(b bench, target string, features []feature) {
 		exit, none := named(b.T, features, "exit"), named(b.T, features, "none")
@@ -166,8 +172,8 @@ func TestDebugLinksDifferOnlyInBarriersAtExits(t *testing.T) {
 	})
 }
 
-// reconcile checks that our cubin has the inputs' code and is otherwise nvlink's,
-// and returns the functions that nvlink has rewritten.
+// reconcile checks that cudalink's cubin has the inputs' code, and that it otherwise matches nvlink's.
+// It returns the functions in which nvlink has removed or added instructions.
 func (b bench) reconcile(target, want, got string, inputs ...string) []string {
 	b.Helper()
 	b.checkAgainstInputs(got, inputs)
@@ -200,7 +206,7 @@ func TestLibrariesLoseOnlyFencePadding(t *testing.T) {
 				for _, object := range link.Inputs {
 					inputs = append(inputs, filepath.Join(link.Dir, object))
 				}
-				// The libraries' own kernels stay too.
+				// --ignore-host-info keeps the libraries' own kernels, so they are compared too.
 				want, got := b.linkBoth(target, slices.Concat(inputs, link.Flags, []string{"--ignore-host-info"})...)
 				for _, file := range append(inputs, archives(link.Flags)...) {
 					b.run(b.kit.Tool("cuobjdump"), "-xelf", target, file)
@@ -226,7 +232,7 @@ func archives(flags []string) (paths []string) {
 	return paths
 }
 
-// Code for the first GPU of a family goes into a link for the second, unless it needs other waits there.
+// Code for the first GPU of a family can be linked for the second, unless it needs different waits on that GPU.
 func TestFamilies(t *testing.T) {
 	cudalink := harness.Cudalink(t)
 	for _, version := range toolkits() {

@@ -7,7 +7,7 @@ import (
 
 const capsulePrefix = ".nv.capmerc.text."
 
-// inLoop repeats a feature in a loop, with fields for the link to fill inside it and after it.
+// inLoop puts a feature in a loop. It adds uses of variables inside and after the loop, so that the link has relocations to apply.
 func (f feature) inLoop() feature {
 	f.ptx = `.reg .pred again; REPEAT: { ` + f.ptx + ` }
 		ld.const.u32 s,[table+12]; add.u32 s,s,v; st.volatile.shared.u32 [buffer+8],s;
@@ -16,7 +16,8 @@ func (f feature) inLoop() feature {
 	return f
 }
 
-// ptxas writes notes on some loops of a function whose name holds "cutlass". They move every later record.
+// If a function's name contains "cutlass", ptxas adds notes to some of its loops. A note moves all the
+// capsule's later records, so the link must step over it to find the fields to relocate.
 func TestCapsulesWithNotesAreRelocated(t *testing.T) {
 	forEachTarget(t, func(b bench, target string, features []feature) {
 		none := named(b.T, features, "none")

@@ -44,8 +44,8 @@ func (b bench) code(cubin, function string) []byte {
 	return code
 }
 
-// checkAgainstInputs checks that each function of a linked cubin is, scheduling
-// included, an input's but for the instructions that the input relocates.
+// checkAgainstInputs checks that each function of a linked cubin has the same code as in some input,
+// including the scheduling bits. Only the fields that the input's relocations fill may differ.
 func (b bench) checkAgainstInputs(cubin string, inputPaths []string) {
 	b.Helper()
 	var inputs []*elf.File
@@ -70,8 +70,8 @@ func (b bench) relocatesTo(input *elf.File, section string, linked []byte) bool 
 	if len(code) != len(linked) {
 		return false
 	}
-	for row := range slices.Chunk(b.contents(input, ".rela"+section), binary.Size(elf.Rela64{})) {
-		at := binary.LittleEndian.Uint64(row)
+	for entry := range slices.Chunk(b.contents(input, ".rela"+section), binary.Size(elf.Rela64{})) {
+		at := binary.LittleEndian.Uint64(entry)
 		copy(code[at+fieldsStart:at+fieldsEnd], linked[at+fieldsStart:])
 	}
 	return bytes.Equal(code, linked)

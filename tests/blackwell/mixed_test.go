@@ -21,7 +21,7 @@ func split(features []feature) (functions, kernels string) {
 	return functions, kernels
 }
 
-// Beside a later toolkit's code, each function has the code that its own toolkit's nvlink gives it.
+// In a link with a later toolkit's code, each older function keeps the code that its own toolkit's nvlink would give it.
 func TestEarlierCodeIsKeptWithAWarning(t *testing.T) {
 	forEachTarget(t, func(b bench, target string, features []feature) {
 		if b.version == laterToolkit {
@@ -47,7 +47,8 @@ func TestEarlierCodeIsKeptWithAWarning(t *testing.T) {
 	})
 }
 
-// Where the later generator changes no instruction, the links differ only in what says that it ran.
+// If the later toolkit's generator changes no instruction, the two links differ only in the attributes
+// which say that this generator has run.
 func TestEarlierCodeGetsTheLaterAttributes(t *testing.T) {
 	forEachTarget(t, func(b bench, target string, features []feature) {
 		if b.version == laterToolkit {

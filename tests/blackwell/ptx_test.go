@@ -46,7 +46,8 @@ const (
 	externs   = ".extern .const .align 4 .u32 table[8];\n.extern .shared .align 4 .u32 buffer[9];\n"
 )
 
-// define returns a ".entry" or ".func" that runs the feature, before and after its call if it has one.
+// define returns the PTX of an ".entry" or a ".func" that runs the feature. If there is a callee,
+// the function then calls it and runs the feature again.
 func (f feature) define(kind, name, callee string) string {
 	body := "{ " + f.ptx + " } st.global.u32 [p],v;\n"
 	if callee != "" {

@@ -12,7 +12,7 @@ import (
 // These tests link for sm_100a with the newest toolkit, as users of CUTLASS do.
 const specific = "sm_100a"
 
-// Only plain or family code makes nvlink mark such a link as unfit for the rest of the family.
+// nvlink marks a link for an "a" target as unfit for the rest of the family only if some input is for a plain or family target.
 func TestSpecificCodeKeepsTheCompilersVerdict(t *testing.T) {
 	t.Parallel()
 	b, none := newBench(t, harness.Cudalink(t), laterToolkit), named(t, featuresOf(t, specific), "none")
@@ -23,7 +23,7 @@ func TestSpecificCodeKeepsTheCompilersVerdict(t *testing.T) {
 	}
 }
 
-// Debug code checks its accesses to tensor memory against a variable of the driver's.
+// Debug code checks its accesses to tensor memory against a driver symbol, which the link must leave undefined.
 func TestTensorMemoryLinksInADebugBuild(t *testing.T) {
 	t.Parallel()
 	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, specific)
@@ -32,7 +32,8 @@ func TestTensorMemoryLinksInADebugBuild(t *testing.T) {
 	b.diff(specific, want, got)
 }
 
-// A function that allocates for two blocks says that it has no memory barriers. A lone kernel does not inherit that.
+// A function that allocates tensor memory for two blocks has a memory barrier attribute with the value zero.
+// The link must not propagate that attribute to a lone kernel.
 func TestALoneKernelCountsOnlyRealMemoryBarriers(t *testing.T) {
 	t.Parallel()
 	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, specific)
@@ -42,7 +43,7 @@ func TestALoneKernelCountsOnlyRealMemoryBarriers(t *testing.T) {
 	b.diff(specific, want, got, "--", "--arch="+specific, input)
 }
 
-// nvlink does not pass these from a callee to a lone kernel, though a whole-program build does.
+// A whole-program build propagates a callee's virtual resources to a lone kernel. cudalink does too, but nvlink does not.
 func TestALoneKernelGetsItsCalleesAttributes(t *testing.T) {
 	t.Parallel()
 	const virtualResources = "\x02\x4a\x80\x00"
@@ -64,7 +65,8 @@ func TestALoneKernelGetsItsCalleesAttributes(t *testing.T) {
 	}
 }
 
-// nvlink gives such a kernel no section of shared memory, and so not the part that the system reserves.
+// If a kernel's only shared memory is a strictly aligned extern __shared__ array, nvlink gives it no
+// shared memory section, and so no reserved shared memory. cudalink does as a whole-program build does.
 func TestAKernelWithOnlyAnAlignedArrayHasReservedMemory(t *testing.T) {
 	t.Parallel()
 	const section = ".nv.shared.k"

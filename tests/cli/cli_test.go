@@ -1,5 +1,8 @@
-// Package cli tests cudalink as its users run it: from the command line, on
-// archives that real archivers made, and under NVIDIA's and others' drivers.
+// Package cli tests cudalink as its users run it: from the command line, on archives that real
+// archivers made, and from nvcc, clang, CMake and Meson.
+//
+// Most of the tests are scripts in testdata, which the testscript package runs. This file adds five
+// commands to the script language: cudalink, objects, same, need and toolkit.
 package cli
 
 import (
@@ -78,7 +81,7 @@ func runScripts(t *testing.T, folder string) {
 	})
 }
 
-// "cudalink ARGS" runs the linker. After "!" it must exit with status 1, which a panic does not.
+// "cudalink ARGS" runs the linker. "! cudalink ARGS" requires exit status 1, so a panic does not count as the expected failure.
 func runCudalink(ts *testscript.TestScript, fails bool, args []string) {
 	err := ts.Exec(cudalink, args...)
 	switch {
@@ -89,7 +92,7 @@ func runCudalink(ts *testscript.TestScript, fails bool, args []string) {
 	}
 }
 
-// "objects NAME..." copies the checked-in objects of some programs here.
+// "objects NAME..." copies the checked-in objects of those programs in tests/programs to the current folder.
 func copyObjects(ts *testscript.TestScript, _ bool, names []string) {
 	for _, name := range names {
 		paths, err := filepath.Glob(filepath.Join(ts.Getenv("PROGRAMS"), name, "*.o"))
@@ -100,7 +103,7 @@ func copyObjects(ts *testscript.TestScript, _ bool, names []string) {
 	}
 }
 
-// "same NAME ARGS" links for sm_90, and wants nvlink's cubin of that program.
+// "same NAME ARGS" links ARGS for sm_90, and requires the result to match the golden of the program NAME.
 func linksTheSame(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(ts.Exec(cudalink, append([]string{"--arch=sm_90", "-o", "same.cubin"}, args[1:]...)...))
 	golden := filepath.Join(ts.Getenv("GOLDEN"), args[0], "sm_90.cubin")
@@ -115,7 +118,8 @@ func needPrograms(ts *testscript.TestScript, _ bool, programs []string) {
 	}
 }
 
-// "toolkit" puts CUDA on PATH and in $CUDA. "toolkit NAME" sets only $NAME, where "newest" is a name too.
+// "toolkit" puts the default toolkit on PATH, and its root in $CUDA. "toolkit NAME" only sets a variable,
+// named NAME in upper case, to that toolkit's root. The name "newest" stands for the newest CUDA toolkit.
 func useToolkit(ts *testscript.TestScript, _ bool, args []string) {
 	name, variable := toolkit.Default, "CUDA"
 	if len(args) > 0 {

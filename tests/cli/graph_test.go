@@ -19,8 +19,8 @@ import (
 
 var graphs = flag.Int("graphs", 20, "how many random symbol graphs to compare with ld.lld")
 
-// On random symbol graphs, cudalink extracts from archives of cubins what ld.lld
-// extracts from archives of host objects with the same symbols.
+// cudalink must extract the same archive members as ld.lld. The test makes a random graph of definitions
+// and references twice, as cubins and as host objects, and compares what the two linkers extract.
 func TestExtractionAgreesWithLLD(t *testing.T) {
 	t.Parallel()
 	kit, err := toolkit.Install(toolkit.Default)
@@ -49,7 +49,8 @@ func check(t testing.TB, err error) {
 	}
 }
 
-// A graph makes the same files in a "device" and a "host" folder.
+// A graph writes random objects and archives. Each file has a cubin form in the folder "device", and a
+// host form with the same name and the same symbols in the folder "host".
 type graph struct {
 	*testing.T
 	*rand.Rand
@@ -107,12 +108,12 @@ func (g *graph) objects(count int) (names []string) {
 
 // writeDevice makes a cubin that defines some functions and calls others, and returns its symbols.
 func (g *graph) writeDevice(name string) (symbols []elf.Symbol) {
-	chosen, defined := g.Perm(symbolCount)[:2+g.IntN(4)], 1+g.IntN(2)
+	used, defined := g.Perm(symbolCount)[:2+g.IntN(4)], 1+g.IntN(2)
 	ptx, calls := ".version 8.0\n.target sm_90\n.address_size 64\n", ""
-	for _, n := range chosen[defined:] {
+	for _, n := range used[defined:] {
 		ptx, calls = ptx+fmt.Sprintf(".extern .func f%d();\n", n), calls+fmt.Sprintf("call f%d; ", n)
 	}
-	for _, n := range chosen[:defined] {
+	for _, n := range used[:defined] {
 		ptx += fmt.Sprintf(".visible .func f%d() { %s ret; }\n", n, calls)
 	}
 	g.run("device", g.ptxas, "-c", "-arch=sm_90", "-o", name, "--input-as-string", ptx)
@@ -155,7 +156,7 @@ func (g *graph) writeHost(name string, symbols []elf.Symbol) {
 	g.run("host", "as", path, "-o", name)
 }
 
-// linked returns the sorted objects of --trace, in cudalink's spelling.
+// linked runs a linker, and returns the objects that its --trace lists. They are sorted, and members are written as "lib.a:member.o".
 func (g *graph) linked(side, linker string, args []string) []string {
 	command := exec.Command(linker, args...)
 	command.Dir = filepath.Join(g.dir, side)

@@ -15,15 +15,15 @@ import (
 	"github.com/cudalink/cudalink/tools/toolkit/cache"
 )
 
-// newest is the toolkit whose nvlink says which image a link takes.
+// newest is the toolkit whose nvlink is the reference for which image of a fatbin a link takes.
 const newest = "13.5"
 
-// Each image defines one variable, which is named after it. A link's variables thus say what it took.
+// Each image defines one variable that is named after the image. So the variables of a linked cubin show which images went into it.
 const imageSource = ".version 9.5\n.target sm_%s\n.address_size 64\n.visible .global .u32 from_%s_;\n"
 
 var imageMark = regexp.MustCompile(`\x00from_(\w+)_\x00`)
 
-// A choice is what nvlink does with some inputs.
+// A choice records which images nvlink takes from some inputs, or that it refuses them.
 type choice struct {
 	Kind    string
 	Target  string
@@ -36,7 +36,7 @@ func TestEveryPairOfCodeAndTarget(t *testing.T) {
 	t.Parallel()
 	kit, err := toolkit.Install(newest)
 	check(t, err)
-	// nvlink's answers take thousands of runs, so they are kept until this file changes.
+	// It takes thousands of runs of nvlink to collect its choices, so they are cached until this file changes.
 	self, err := os.ReadFile("images_test.go")
 	check(t, err)
 	const answers = "choices.json"
@@ -82,7 +82,7 @@ func imagesIn(t *testing.T, cubin string) (images []string) {
 	return slices.Compact(images)
 }
 
-// A survey makes inputs in a folder, and asks nvlink about them.
+// A survey writes inputs to a folder, and runs nvlink to see which images it takes from them.
 type survey struct {
 	t   *testing.T
 	kit toolkit.Toolkit
@@ -161,8 +161,9 @@ func (s survey) bare(target string, images []string) []choice {
 	return []choice{accepted, refused}
 }
 
-// preferences makes a fatbin of every image, then one without nvlink's favourite, and so on. Each
-// holds the favourites of all later ones, so their link has every usable image only if each choice is right.
+// preferences finds the order in which nvlink prefers images. It makes a fatbin of every image, then
+// another without the image that nvlink took from the first, and so on. A link of all those fatbins
+// then contains every usable image only if the linker takes the right image from each.
 func (s survey) preferences(target string, images []string, usable int) []choice {
 	forward, backward := choice{Kind: "several images", Target: target}, choice{Kind: "reversed, with --concat", Target: target}
 	images = slices.Clone(images)

@@ -27,7 +27,7 @@ func TestMembersOfTheMachinesLibrariesAgreeWithAr(t *testing.T) {
 		if got, err := exec.Command(cudalink, "ar", "list", path).CombinedOutput(); err != nil || !bytes.Equal(got, want) {
 			t.Errorf("%s: got %v\n%.500s\nwant\n%.500s", path, err, got, want)
 		}
-		// Drivers pass such libraries to the device link, so it must read every member too.
+		// Compiler drivers pass host libraries to the device link too, so the link must be able to read every member.
 		if _, err := harness.Run(".", cudalink, "--arch=sm_90", "-o", os.DevNull, path); err != nil {
 			t.Error(err)
 		}
@@ -43,7 +43,7 @@ func TestMembersOfTheMachinesLibrariesAgreeWithAr(t *testing.T) {
 	t.Logf("compared %d libraries", compared)
 }
 
-// largeArchives writes thin.a and regular.a, with many host objects between the two that matter.
+// largeArchives writes thin.a and regular.a. In each, the first and last members have device code, and all the others are empty host objects.
 func largeArchives(t testing.TB, members int) (dir string) {
 	dir = t.TempDir()
 	_, err := harness.Run(dir, "as", os.DevNull, "-o", "empty.o")

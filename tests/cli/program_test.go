@@ -35,7 +35,7 @@ func TestEveryFlagOfNvlinkIsKnown(t *testing.T) {
 	}
 }
 
-// Some standard packages use cgo where they can. One of them would make a plain "go build" slow to start.
+// Some standard packages use cgo when it is available. If the linker imported one, a binary from a plain "go build" would be slow to start.
 func TestAPlainBuildUsesNoCgo(t *testing.T) {
 	packages, err := harness.Run(root, "env", "CGO_ENABLED=1", "go", "list", "-deps", "./linker/cmd/cudalink")
 	check(t, err)

@@ -1,8 +1,10 @@
 // Package diagnostics tests what cudalink says about a link, word for word.
 //
-// Each file in testdata is a transcript followed by its sources. Every source is compiled to a
-// cubin of the same name, with the flags of a "// flags:" line. nvlink runs each link too, and
-// must agree on whether it fails, whether it warns, and what it makes.
+// Each file in testdata holds a transcript of commands and their output, followed by source files.
+// The test compiles each source to a cubin of the same name, adding the flags on its "// flags:"
+// line. It then runs the commands, and compares what they print with the transcript. nvlink runs each
+// link too. The two linkers must agree on whether the link fails, on whether it warns about the
+// stack, and on the cubin. To rewrite the transcripts, pass -update.
 package diagnostics
 
 import (
@@ -116,7 +118,7 @@ func (p program) run(t *testing.T, command string, args ...string) (printed stri
 	return strings.ReplaceAll(string(out), p.dir+"/", ""), cmd.ProcessState.ExitCode()
 }
 
-// link returns what cudalink prints, and holds the outcome against nvlink's.
+// link runs one command of a transcript, and returns what cudalink prints. It also checks that nvlink has the same outcome.
 func (p program) link(t *testing.T, cudalink string, args []string) string {
 	t.Helper()
 	ours, theirs := filepath.Join(t.TempDir(), "cudalink.cubin"), filepath.Join(t.TempDir(), "nvlink.cubin")

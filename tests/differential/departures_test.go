@@ -9,7 +9,7 @@ import (
 	"github.com/cudalink/cudalink/tests/internal/harness"
 )
 
-// These tests pin the links in which nvlink is wrong and cudalink does not follow.
+// These tests cover links in which nvlink is wrong and the two cubins cannot be compared, because one of the linkers fails.
 
 func compile(t *testing.T, kindName, name string) harness.Link {
 	t.Helper()

@@ -1,10 +1,12 @@
-// The differential tests link programs with cudalink and with nvlink, and compare the outputs.
-// They install the toolkits that they need.
+// Package differential links programs with cudalink and with nvlink, and compares the outputs.
+//
+// suites_test.go says which programs run with which toolkits and flags. The tests install the
+// toolkits that they need, and cache the compiled objects. README.md describes every suite.
 //
 //	go test ./tests/differential                                         the quick set
 //	go test ./tests/differential -timeout 0 -programs 1-200              200 random programs
 //	go test ./tests/differential -timeout 0 -kind debug -programs "7 cub"
-//	go test ./tests/differential -timeout 0 -full                        all of docs/support.md
+//	go test ./tests/differential -timeout 0 -full                        every suite
 package differential
 
 import (
@@ -20,7 +22,7 @@ import (
 	"github.com/cudalink/cudalink/tests/internal/harness"
 )
 
-// forEach compiles a suite's programs side by side, and checks each of their targets.
+// forEach compiles a suite's programs in parallel, and calls check for each program and target.
 func forEach(t *testing.T, s suite, check func(t *testing.T, p harness.Program, link harness.Link, target string)) {
 	kind, err := harness.KindNamed(s.kind)
 	if err != nil {
@@ -30,7 +32,7 @@ func forEach(t *testing.T, s suite, check func(t *testing.T, p harness.Program, 
 		t.Run(kind.Name, func(t *testing.T) { t.Skip("this suite runs only with -full or -kind " + kind.Name) })
 		return
 	}
-	programs, err := harness.Programs(strings.Fields(s.chosen())...)
+	programs, err := harness.Programs(strings.Fields(s.programs())...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,7 +79,7 @@ func checkBothFail(t *testing.T, cudalink string, link harness.Link, target, tex
 	}
 }
 
-// nvdisasm also checks what a comparison by name cannot: that the file is well formed.
+// Running nvdisasm also shows that NVIDIA's own reader accepts the cubin, which the comparison cannot show.
 func TestDisassemblyShowsTheSameSourceLines(t *testing.T) {
 	if *onlyPrograms != "" {
 		t.Skip("other programs may hold NVIDIA's code, which its licence does not let us disassemble")

@@ -14,12 +14,12 @@ import (
 	"github.com/cudalink/cudalink/tests/internal/harness"
 )
 
-// A fault is a program that nvlink breaks.
+// A fault is a program that nvlink links wrongly, with the ways to tell that it does.
 type fault struct {
 	suite
 	target    string
-	exception string // that the comparison needs
-	finding   string // a part of what the verifier says of nvlink's cubin
+	exception string // the exception that the comparison must use
+	finding   string // text that the verifier must print for nvlink's cubin
 	isRight   func(cubin) bool
 }
 
@@ -70,7 +70,8 @@ func hasStack(kernel string, least uint32) func(cubin) bool {
 func ignoreHost(l *harness.Link) { l.Flags = append(l.Flags, "--ignore-host-info") }
 func reverse(l *harness.Link)    { slices.Reverse(l.Inputs) }
 
-// sameWith compares a section with that of nvlink, in a link that has been edited to avoid the fault.
+// sameWith returns a check that a section has the bytes that nvlink gives it in a slightly different link.
+// The edit changes the link so that nvlink's fault does not occur.
 func sameWith(edit func(*harness.Link), section string) func(cubin) bool {
 	return func(c cubin) bool {
 		other := c.link
@@ -115,7 +116,8 @@ func TestProgramsThatNvlinkBreaksAreRight(t *testing.T) {
 	}
 }
 
-// checkExceptionIsNarrow changes an instruction in either cubin, which must still show as a difference.
+// checkExceptionIsNarrow checks that an exception does not hide other differences. It flips one bit of
+// an instruction in each cubin in turn, and the comparison must report it.
 func checkExceptionIsNarrow(t *testing.T, cudalink string, link harness.Link, target, theirs string, ours cubin) {
 	reference := open(t, theirs)
 	shared := reference.Sections[slices.IndexFunc(reference.Sections, func(s *elf.Section) bool { return strings.HasPrefix(s.Name, ".text.") })].Name
@@ -175,7 +177,7 @@ func (c cubin) data(section string) []byte {
 	return data
 }
 
-// symbols returns the whole table, with its null row.
+// symbols returns the whole table, including its null entry.
 func (c cubin) symbols() []elf.Symbol {
 	symbols, err := c.Symbols()
 	if err != nil {
@@ -192,7 +194,7 @@ func (c cubin) indexOf(symbol string) uint32 {
 	return uint32(i)
 }
 
-// endingIn finds a symbol that may be static, and so have a prefix.
+// endingIn finds a symbol by the end of its name, because the compiler puts a prefix on a static variable's name.
 func (c cubin) endingIn(name string) elf.Symbol {
 	symbols := c.symbols()
 	i := slices.IndexFunc(symbols, func(s elf.Symbol) bool { return strings.HasSuffix(s.Name, name) })

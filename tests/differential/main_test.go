@@ -10,7 +10,7 @@ import (
 
 var onlyLeftOut = flag.Bool("left-out", false, "name the suites that the quick set leaves out, and run nothing")
 
-// TestMain ends a run of the quick set with the suites that it left out, so that a pass is not taken for more than it is.
+// After a run of the quick set, TestMain lists the suites that did not run, so that no one mistakes it for a full run.
 func TestMain(m *testing.M) {
 	flag.Parse()
 	status := 0
@@ -21,7 +21,7 @@ func TestMain(m *testing.M) {
 	os.Exit(status)
 }
 
-// leftOut returns a line about those of one test's suites that do not run, or nothing.
+// leftOut returns a line that lists which of one test's suites do not run, or "" if they all run.
 func leftOut(test string, all []suite) string {
 	var kinds []string
 	for _, s := range all {

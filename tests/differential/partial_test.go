@@ -8,8 +8,9 @@ import (
 	"github.com/cudalink/cudalink/tests/internal/harness"
 )
 
-// After cudalink's partial link, either linker gives the program of a link in one step. nvlink's
-// own partial link loses relocations and alignments, so after that one the two only have to agree, on small programs.
+// After a partial link by cudalink, a final link by either linker must give the same program as a link
+// in one step. A partial link by nvlink loses relocations and alignments. So after one of those, the
+// two final links only have to agree with each other, and only on the small sample programs.
 func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 	cudalink := harness.Cudalink(t)
 	for _, s := range partialLinks {
@@ -23,7 +24,7 @@ func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 				return out.Cubin
 			}
 			rest := max(len(link.Inputs)-1, 1)
-			// after returns the final link that follows a linker's partial one.
+			// after does a partial link of all inputs but the last, and returns the final link that would follow it.
 			after := func(first string, flags ...string) harness.Link {
 				debug := slices.DeleteFunc(slices.Clone(link.Flags), func(flag string) bool { return flag != "-g" })
 				final := link
@@ -42,8 +43,10 @@ func TestBothLinkersAcceptAPartialLink(t *testing.T) {
 			if _, err := whole.Verify(cudalink, target, byCudalink); err != nil {
 				t.Errorf("against the first inputs: %v", err)
 			}
-			if !slices.Contains([]string{"11.8", "12.0", "12.2"}, s.kind) { // whose headers hold bare section numbers, which follow the order of the steps
-				// nvlink numbers symbols as it reads them, so the steps show in Mercury's call graph.
+			// These toolkits put section indexes in sh_info without SHF_INFO_LINK. The comparison must take
+			// those as plain numbers, and the numbers differ between one step and two.
+			if !slices.Contains([]string{"11.8", "12.0", "12.2"}, s.kind) {
+				// nvlink numbers symbols as it reads them, so the indexes in Mercury's call graph differ between one step and two.
 				whole.MercuryByMeaning = strings.HasPrefix(s.kind, "13.5-blackwell")
 				compare(whole, "cudalink, then nvlink", run(whole, nvlink), byNvlink)
 			}

@@ -13,11 +13,12 @@ var (
 	onlyPrograms = flag.String("programs", "", "run only these groups, programs, seeds and ranges of seeds")
 )
 
-// A suite says which programs run in a kind, by default and with -full.
+// A suite says which programs run in one kind: in the quick set, and with -full. Each list is in the
+// syntax of harness.Programs. If full is empty, -full runs the quick list.
 type suite struct{ kind, quick, full string }
 
-// chosen applies the flags.
-func (s suite) chosen() string {
+// programs returns the list of programs to run in this suite, given the test's flags.
+func (s suite) programs() string {
 	switch {
 	case *onlyKind == "" && *onlyPrograms == "":
 		if *full {
@@ -36,60 +37,65 @@ func (s suite) isLeftOut() bool {
 }
 
 const (
-	// ownCode holds none of NVIDIA's library code.
+	// The programs in ownCode hold none of NVIDIA's library code.
 	ownCode    = "calls data indirect recursion shared-memory system-calls templates"
 	quickPlain = "programs libraries 1-6"
 	everyPlain = "programs libraries features 1-200"
 	quickDebug = "calls templates"
-	usual      = "programs 1-15"
-	fewer      = "programs 1-8" + slowToCompile
-	between    = fewer + " aligned-arrays equal-constants many-weak-constants"
-	older      = usual + " cufft launched-kernels aligned-arrays"
+
+	// The main toolkits run usual. The other toolkits, and the mixes of toolkits, run fewer.
+	usual = "programs 1-15"
+	fewer = "programs 1-8" + slowToCompile
+	// The optimised kinds of those other toolkits add the programs whose links depend on the toolkit.
+	otherToolkits = fewer + " aligned-arrays equal-constants many-weak-constants"
+	// Only Debian's toolkits, 11.8 and 12.4, come with cuFFT.
+	debianToolkits = usual + " cufft launched-kernels aligned-arrays"
 
 	everyPartial = "programs features 1-20" + needsDeadCodeRemoved + commonsInAnotherOrder
 )
 
-// Each program that a suite leaves out is here, below its reason.
+// Each of these constants takes some programs out of a suite, and its comment gives the reason.
 const (
-	// It is slow to compile, so only the main suites have it.
+	// CUB is slow to compile, so only the main suites have it.
 	slowToCompile = " !cub"
-	// Its dead code calls a function that no input defines, so neither linker can keep all kernels.
+	// This program's dead code calls a function that no input defines, so both linkers fail if they must keep all kernels.
 	needsDeadCodeRemoved = " !dead-references"
-	// Its constants fit only without the weak copies that lost, which nvlink drops from CUDA 12.2 on.
+	// This program's constants fit only without the discarded weak copies, which nvlink removes from CUDA 12.2 on.
 	overflowsBefore122 = " !many-weak-constants"
-	// nvlink 13.0 crashes when it lays its bank out again with only these kernels as roots.
+	// nvlink 13.0 crashes when it repacks this program's constant bank with the roots that this kind selects.
 	crashesNvlink = " !many-weak-constants"
-	// nvcc 12.9 refuses its kernel with __cluster_dims__.
+	// nvcc 12.9 refuses this seed's kernel that has __cluster_dims__.
 	refusedByNvcc129 = " !1"
 	// cudalink refuses texture references from sm_100 on.
 	texturesOnBlackwell = " !ptx-textures"
-	// nvlink makes other instructions of the earlier toolkit's code.
+	// nvlink generates different instructions for the earlier toolkit's code in these programs.
 	regeneratedByLaterNvlink = " !calls !groups !6 !7"
 
 	// clang has no __managed__ variables.
 	managedInClang = " !data"
-	// They name a kernel of another file, which clang declares as a plain function. nvlink refuses that.
+	// These programs refer to a kernel in another file, which clang declares as a plain function. nvlink refuses that.
 	foreignKernelsInClang = " !child-launch !2 !5 !9 !14"
-	// At -O0, clang's virtual tables name __cxa_pure_virtual, which no input defines.
+	// At -O0, clang's virtual tables refer to __cxa_pure_virtual, which no input defines.
 	pureVirtualInClang = " !indirect"
 
-	// In two steps, its common variables come in another order.
+	// In two steps, this program's common variables come in another order than in one step.
 	commonsInAnotherOrder = " !ptx-linkage"
-	// In two steps, two sequences of lines come in another order. With -G, nvlink also confuses the namesakes in 13.
+	// In two steps, two line sequences come in another order than in one step. With -G, nvlink also
+	// confuses two local functions of the same name in seed 13.
 	linesInAnotherOrder = " !13 !14"
-	// In two steps, its beaten weak copies leave other unused literals behind.
+	// In two steps, this seed's discarded weak copies leave different unused literals behind.
 	otherSpareLiterals = " !2"
-	// nvlink mixes the frames of its weak copies in one step, but not in two, so its own two links differ.
+	// nvlink mixes up the frame descriptions of this program's weak copies in one step but not in two, so its own two links differ.
 	otherMixedFrames = " !replaced-leaves"
-	// nvlink's stray register ranges are not the same in one step and in two.
+	// nvlink writes meaningless register ranges for this seed, and they differ between one step and two.
 	otherStrayRanges = " !2"
-	// From sm_100 on, nvlink confuses local functions of one name if one input has them both, as after -r.
+	// From sm_100 on, nvlink confuses two local functions of the same name if one input has both, as it does after -r.
 	namesakesInOneInput = " !unequal-builds"
-	// After its own -r, nvlink lays out shared memory otherwise than in one step. cudalink does not.
+	// After its own -r, nvlink lays out this program's shared memory differently than in one step. cudalink does not.
 	otherSharedLayout = " !shared-memory"
 )
 
-// docs/support.md describes the full set.
+// suites are linked in one step. README.md describes them, so update it when you change this list.
 var suites = []suite{
 	{"plain", quickPlain + " rare-instructions ptx-linkage ptx-alias zero-constants full-banks", everyPlain + " errors full-banks"},
 	{"one-target", "errors at-the-limits constant-pointer device-runtime host-only own-allocator unequal-builds", ""},
@@ -107,48 +113,48 @@ var suites = []suite{
 	{"blackwell", "programs 1-3 ptx-linkage replaced-leaves" + slowToCompile, "programs nvshmem full-banks features 1-200" + texturesOnBlackwell},
 	{"blackwell-debug", quickDebug + " replaced-leaves", usual + " replaced-leaves unequal-builds"},
 	{"blackwell-lineinfo", "templates", usual},
-	{"12.0", "", between + overflowsBefore122},
+	{"12.0", "", otherToolkits + overflowsBefore122},
 	{"12.0-debug", "", fewer},
 	{"12.0-lineinfo", "", fewer},
-	{"12.1", "", between + overflowsBefore122},
+	{"12.1", "", otherToolkits + overflowsBefore122},
 	{"12.1-debug", "", fewer},
 	{"12.1-lineinfo", "", fewer},
-	{"12.2", "", between + " needed-constants"},
+	{"12.2", "", otherToolkits + " needed-constants"},
 	{"12.2-debug", "", fewer + " launched-kernels only-variables"},
 	{"12.2-lineinfo", "", fewer},
-	{"12.6", "", between + " full-banks"},
+	{"12.6", "", otherToolkits + " full-banks"},
 	{"12.6-debug", "", fewer},
 	{"12.6-lineinfo", "", fewer},
-	{"12.8", "", between + " full-banks"},
+	{"12.8", "", otherToolkits + " full-banks"},
 	{"12.8-debug", "", fewer + " launched-kernels kernel-attributes"},
 	{"12.8-lineinfo", "", fewer},
-	{"12.8-blackwell", "", between + " full-banks"},
+	{"12.8-blackwell", "", otherToolkits + " full-banks"},
 	{"12.8-blackwell-debug", "", fewer},
 	{"12.8-blackwell-lineinfo", "", fewer},
-	{"12.9", "", between + " full-banks" + refusedByNvcc129},
+	{"12.9", "", otherToolkits + " full-banks" + refusedByNvcc129},
 	{"12.9-debug", "", fewer + refusedByNvcc129},
 	{"12.9-lineinfo", "", fewer + refusedByNvcc129},
-	{"12.9-blackwell", "", between + " ptx-alias" + refusedByNvcc129},
+	{"12.9-blackwell", "", otherToolkits + " ptx-alias" + refusedByNvcc129},
 	{"12.9-blackwell-debug", "", fewer + refusedByNvcc129},
 	{"12.9-blackwell-lineinfo", "", fewer + refusedByNvcc129},
-	{"13.1", "", between + " full-banks"},
+	{"13.1", "", otherToolkits + " full-banks"},
 	{"13.1-debug", "", fewer},
-	{"13.1-blackwell", "", between},
+	{"13.1-blackwell", "", otherToolkits},
 	{"13.1-blackwell-debug", "", fewer},
 	{"13.1-blackwell-lineinfo", "", fewer},
-	{"13.2", "", between + " full-banks"},
+	{"13.2", "", otherToolkits + " full-banks"},
 	{"13.2-debug", "", fewer},
-	{"13.2-blackwell", "", between + " host-only"},
+	{"13.2-blackwell", "", otherToolkits + " host-only"},
 	{"13.2-blackwell-debug", "", fewer},
 	{"13.2-blackwell-lineinfo", "", fewer},
-	{"13.3", "", between + " full-banks"},
+	{"13.3", "", otherToolkits + " full-banks"},
 	{"13.3-debug", "", fewer},
-	{"13.3-blackwell", "", between + " host-only"},
+	{"13.3-blackwell", "", otherToolkits + " host-only"},
 	{"13.3-blackwell-debug", "", fewer},
 	{"13.3-blackwell-lineinfo", "", fewer},
-	{"13.4", "", between + " full-banks"},
+	{"13.4", "", otherToolkits + " full-banks"},
 	{"13.4-debug", "", fewer},
-	{"13.4-blackwell", "", between + " full-banks"},
+	{"13.4-blackwell", "", otherToolkits + " full-banks"},
 	{"13.4-blackwell-debug", "", fewer},
 	{"13.4-blackwell-lineinfo", "", fewer},
 	{"13.5", "aligned-arrays", usual + " full-banks features"},
@@ -158,12 +164,12 @@ var suites = []suite{
 	{"13.5-blackwell-debug", "calls", fewer + " replaced-leaves"},
 	{"13.5-blackwell-lineinfo", "templates", fewer},
 	{"13.5-blackwell-kernels-used", "zero-constants child-launch", usual + " features" + texturesOnBlackwell},
-	{"12.4", "", older + " full-banks"},
+	{"12.4", "", debianToolkits + " full-banks"},
 	{"12.4-debug", "", usual},
 	{"12.4-debug-unlinked", "", usual},
 	{"12.4-suppress-debug", "", usual},
 	{"12.4-lineinfo", "", usual},
-	{"11.8", "", older},
+	{"11.8", "", debianToolkits},
 	{"11.8-debug", "", usual},
 	{"11.8-debug-unlinked", "", usual},
 	{"11.8-suppress-debug", "", usual},
@@ -200,6 +206,7 @@ var partialLinks = []suite{
 	{"11.8", "", usual},
 }
 
+// sourceLines are disassembled, to compare the source lines that nvdisasm shows.
 var sourceLines = []suite{
 	{"debug", quickDebug, ownCode},
 	{"lineinfo", quickDebug, ownCode},

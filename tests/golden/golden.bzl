@@ -22,7 +22,7 @@ def golden_tests(name, goldens, ignore_scheduling = False):
         cuda_archive(name = program + "/regular_archive", srcs = [objects])
         cuda_archive(name = program + "/thin_archive", srcs = [objects], thin = True)
 
-        # The container makes no difference between targets, so the archives are linked for one.
+        # An archive is read in the same way for every target, so each archive is linked for only one target.
         for form, src, form_archs in [
             ("loose", objects, archs[program]),
             ("regular", program + "/regular_archive", archs[program][-1:]),

@@ -1,9 +1,9 @@
-// Package golden lists the checked-in fixtures and what nvlink made of them, so that the linker
-// can be tested with no toolkit.
+// Package golden tests the linker without a toolkit. It links checked-in objects, the fixtures, and
+// compares each result with the golden, which is the checked-in output of nvlink for the same link.
 //
-// A program's objects lie beside its source, in tests/programs/NAME, and nvlink's cubins and
-// registration file in tests/golden/NAME. Those of a kind other than the plain one are in a
-// subfolder of each. To make them all again, run:
+// A program's fixtures are beside its source, in tests/programs/NAME. Its golden cubins and
+// registration file are in tests/golden/NAME. For a kind other than the plain one, the files are in a
+// subfolder that is named after the kind. To make them all again, run:
 //
 //	go run ./tests/golden/refresh
 package golden
@@ -16,8 +16,9 @@ import (
 	"github.com/cudalink/cudalink/tests/internal/harness"
 )
 
-// sets names only programs that hold none of NVIDIA's library code, which may not be checked
-// in. A debug build must call nothing from the toolkit's headers either, or it holds their paths.
+// sets lists the programs that have goldens in each kind. They must hold none of NVIDIA's library
+// code, which we may not check in. A debug build must also call nothing from the toolkit's headers,
+// because its debug information would then hold the headers' paths on this machine.
 var sets = []struct {
 	kind     string
 	programs []string
@@ -44,8 +45,8 @@ type Case struct {
 	Name    string
 	Kind    harness.Kind
 	Program harness.Program
-	Link    harness.Link // of the fixtures, with no toolkit
-	Goldens string       // the folder
+	Link    harness.Link // the link of the fixtures; its Toolkit is not set
+	Goldens string       // the folder of the goldens
 }
 
 // Cubin returns the path of nvlink's output for a target.

@@ -18,7 +18,7 @@ type builder struct {
 	cudalink string
 }
 
-// What newBuilder leaves in the folder.
+// newBuilder writes these files to the builder's folder.
 const (
 	checkObject = "check.o"
 	probeName   = "probe"
@@ -78,7 +78,7 @@ func (b builder) build(p program, targets []string) (string, error) {
 	return filepath.Join(b.dir, p.Name), b.host(append(objects, registration, checkObject, "-o", p.Name)...)
 }
 
-// compile returns the program's link, whose inputs are whole paths in the order of their names.
+// compile compiles a program and returns its link. The inputs are absolute paths, sorted by file name.
 func (b builder) compile(p program, targets []string) (harness.Link, error) {
 	var inputs []string
 	rest := harness.Program{Name: p.Name, Files: maps.Clone(p.Files)}

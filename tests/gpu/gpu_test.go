@@ -32,7 +32,7 @@ func TestWithNoGPUEveryProgramIsBuiltAndNothingRuns(t *testing.T) {
 		if !strings.HasPrefix(lines[i], "built  "+p.Name+" for sm_90") {
 			t.Errorf("%s: the report says %q", p.Name, lines[i])
 		}
-		// It registers its code with the real runtime, and gets as far as its first need of a GPU.
+		// The program must register its code with the real runtime, and then fail at the first call that needs a GPU.
 		if printed, err := execute(filepath.Join(dir, p.Name), patience); err == nil || !strings.HasPrefix(printed, "cudaMalloc: ") {
 			t.Errorf("%s: want a failure of cudaMalloc, got %v: %s", p.Name, err, printed)
 		}

@@ -1,6 +1,8 @@
-// Gpu builds the self-checking programs of testdata/programs through cudalink and the real
-// CUDA runtime, and runs them. With no GPU it builds them, says that nothing ran, and fails.
-// tools/test-gpu is the short way to run it.
+// Gpu runs cudalink's output on a GPU. It links each program of testdata/programs with cudalink and
+// the real CUDA runtime, and runs it. Each program checks its own results. On a machine with no GPU,
+// it builds the programs, says that nothing ran, and fails.
+//
+// Run it as tools/test-gpu. docs/internals/gpu.md describes the flags and the programs.
 package main
 
 import (
@@ -16,7 +18,7 @@ import (
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
-// With no GPU to ask, the programs are built for one target without Mercury and one with it.
+// If there is no GPU, the programs are built for one target without Mercury and for one with it.
 var targetsWithoutGPU = []string{"sm_90", "sm_100"}
 
 type config struct {

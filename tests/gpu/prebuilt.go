@@ -9,13 +9,13 @@ import (
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
-// A file that needs an earlier toolkit has its object checked in, so that no one need install
-// a second one. It says so in a comment, with the PTX target if that matters:
+// If a source file needs an earlier toolkit, its object is checked in, so that no one has to install a
+// second toolkit. The file says so in a comment, which also gives the PTX target if that matters:
 //
 //	// prebuilt: TOOLKIT [compute_N]
 const prebuiltDirective = "prebuilt"
 
-// Every GPU before Blackwell takes the code of one of these.
+// Every GPU before Blackwell that CUDA 13 supports can use the code for one of these targets.
 var prebuiltTargets = []string{"sm_75", "sm_80", "sm_90"}
 
 // prebuilt returns the words of a source's directive, or nil if it is compiled like any other.
@@ -49,7 +49,7 @@ func (p program) refresh(source, version string, ptxTarget []string) error {
 	if err != nil {
 		return err
 	}
-	// The object names its source's path, so it is compiled where that says nothing of this machine.
+	// The object records its source's path, so it is compiled in a temporary folder whose path says nothing about this machine.
 	dir, err := os.MkdirTemp("", "cudalink-gpu-")
 	if err != nil {
 		return err

@@ -12,9 +12,9 @@ import (
 )
 
 // A program is a folder of testdata/programs. One of its files defines the run function of support/check.h.
-// Beside those of harness.Program and prebuilt.go, it may have this comment:
+// Its files may have the directives of harness.Program and of prebuilt.go, and also this one:
 //
-//	// toolkit: VERSION   it is built with that one, whichever the others are built with
+//	// toolkit: VERSION   build this program with that toolkit, whatever -toolkit says
 type program struct {
 	harness.Program
 	dir string
@@ -66,7 +66,8 @@ func readPrograms(names []string) ([]program, error) {
 
 const firstBlackwell = 100
 
-// targetsAmong returns those of the targets that the program is for. The faults that need a prebuilt object end with Blackwell.
+// targetsAmong returns those of the targets that the program is for. A program with a prebuilt object
+// is not for Blackwell, because the fault that it tests does not occur there.
 func (p program) targetsAmong(targets []string) []string {
 	return slices.DeleteFunc(slices.Clone(targets), func(target string) bool {
 		sm, _ := strconv.Atoi(strings.TrimPrefix(target, "sm_"))
@@ -74,10 +75,11 @@ func (p program) targetsAmong(targets []string) []string {
 	})
 }
 
-// toolkit returns the version that builds the program. A driver that suits the chosen
-// one suits the others of its major version, so for any other ok is false.
-func (p program) toolkit(chosen string) (version string, ok bool) {
-	version = append(p.Directive("toolkit"), chosen)[0]
+// toolkit returns the version of CUDA that builds the program, given the version that -toolkit selects.
+// A driver for the selected version also supports the others of the same major version. If the program
+// needs another major version, ok is false.
+func (p program) toolkit(selected string) (version string, ok bool) {
+	version = append(p.Directive("toolkit"), selected)[0]
 	major, _, _ := strings.Cut(version, ".")
-	return version, strings.HasPrefix(chosen, major+".")
+	return version, strings.HasPrefix(selected, major+".")
 }

@@ -1,4 +1,5 @@
-// Reference writes docs/rule-reference.md from the doc strings of the rules.
+// Reference writes docs/rule-reference.md from the doc strings of the rules. It parses the .bzl files
+// itself, following each public name through loads and assignments, so it needs no Bazel.
 // Run it from the root of the repository:
 //
 //	go run ./tools/reference

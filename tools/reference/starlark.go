@@ -26,7 +26,7 @@ type field struct {
 	defaultValue string // empty if it is required
 }
 
-// The default of an attribute that names none.
+// zeroValues gives the default of each type of attribute, for an attribute that does not set its own.
 var zeroValues = map[string]string{
 	"attr.bool": "False", "attr.label": "None", "attr.label_list": "[]", "attr.string": `""`, "attr.string_list": "[]",
 }
@@ -76,7 +76,7 @@ func (m module) resolve(expr build.Expr) (module, build.Expr, error) {
 	return m, nil, fmt.Errorf("%s does not define %s", m.Path, ident.Name)
 }
 
-// entries returns those of a dict, or of several joined by "|".
+// entries returns the entries of a dict, or of several dicts that are joined by "|".
 func (m module) entries(expr build.Expr) ([]*build.KeyValueExpr, error) {
 	m, expr, err := m.resolve(expr)
 	if err != nil {

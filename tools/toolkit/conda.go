@@ -11,7 +11,7 @@ import (
 // conda is a toolkit from conda-forge, moved into NVIDIA's own layout. Each package is "name=version".
 type conda struct {
 	packages     []string
-	hostCompiler string // one that this nvcc accepts
+	hostCompiler string // a version of g++ that this nvcc accepts
 }
 
 // condaLayout says where the folders of an environment go.

@@ -15,11 +15,11 @@ import (
 // into NVIDIA's own layout, not installed.
 type debian struct {
 	suite        string
-	hostCompiler string // one that this nvcc accepts
+	hostCompiler string // a version of g++ that this nvcc accepts
 }
 
-// debianLayout says where the files that we need go, by the start of their path. Links are left
-// out, and so is Debian's wrapper of nvcc.
+// debianLayout maps the start of a packaged file's path to its place in the toolkit. Files that match
+// nothing are left out, and so are symbolic links and Debian's wrapper script for nvcc.
 var debianLayout = [][2]string{
 	{"./usr/lib/nvidia-cuda-toolkit/bin/nvcc", "bin/nvcc"},
 	{"./usr/lib/nvidia-cuda-toolkit/bin/crt/", "bin/crt/"},

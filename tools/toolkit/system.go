@@ -39,7 +39,7 @@ func installPackage(name string) error {
 	return err
 }
 
-// linkSystemProgram makes a link to a program whose Debian package has the same name.
+// linkSystemProgram makes a symbolic link to one of the system's programs. The program's Debian package must have the same name.
 func linkSystemProgram(name, link string) error {
 	path, err := Program(name, name)
 	if err != nil {
@@ -51,7 +51,7 @@ func linkSystemProgram(name, link string) error {
 	return os.Symlink(path, link)
 }
 
-// run returns a command's standard output, or an error that holds what it complained of.
+// run returns a command's standard output, or an error that includes its standard error.
 func run(dir, program string, args ...string) (string, error) {
 	var complaints strings.Builder
 	cmd := exec.Command(program, args...)

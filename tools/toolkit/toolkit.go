@@ -1,5 +1,8 @@
-// Package toolkit installs the CUDA toolkits and libraries that the tests compare against,
-// into the user's cache folder. The linker itself needs none of them.
+// Package toolkit installs the CUDA toolkits and libraries that the tests use. The linker itself needs none of them.
+//
+// Each toolkit has a recipe that pins its packages: Python wheels for CUDA 13, Debian packages for
+// 11.8 and 12.4, and conda packages for the rest of CUDA 12. A recipe unpacks them into the user's
+// cache folder, in NVIDIA's own layout, so the tests can treat all toolkits alike.
 package toolkit
 
 import (
@@ -39,7 +42,7 @@ func cuda13(compiler, runtime, cccl string, more ...string) wheels {
 	}, more...)}
 }
 
-// cuda12 is like cuda13. The parts are those packages that have the compiler's version, beyond nvcc's own.
+// cuda12 is like cuda13, for a toolkit from conda packages. parts names any further packages that have the compiler's version.
 func cuda12(compiler, runtime, cccl string, parts ...string) conda {
 	packages := []string{
 		"cuda-cudart-dev_linux-64=" + runtime, "cuda-cudart-static_linux-64=" + runtime, "cuda-cccl_linux-64=" + cccl,
@@ -50,7 +53,7 @@ func cuda12(compiler, runtime, cccl string, parts ...string) conda {
 	return conda{packages, "g++-12"}
 }
 
-// splitFromNvcc lists what nvcc's own packages hold before CUDA 12.2.
+// splitFromNvcc lists the packages that are separate from CUDA 12.2 on. Before that, nvcc's own packages hold their files.
 var splitFromNvcc = []string{"cuda-crt-tools", "cuda-crt-dev_linux-64", "cuda-nvvm-tools"}
 
 var curand = wheels{"cu13", []string{"nvidia-curand==10.4.4.72"}}

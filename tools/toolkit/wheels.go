@@ -33,7 +33,7 @@ func (w wheels) install(root string) error {
 	return os.Symlink("lib", Toolkit(root).Lib())
 }
 
-// clang is the system's compiler of that name, and the headers that it needs beyond a toolkit's.
+// clang is the recipe for the system's clang of one version, together with the headers that it needs beyond a CUDA toolkit's.
 type clang struct {
 	version string
 	headers wheels
@@ -43,7 +43,7 @@ func (c clang) install(root string) error {
 	if err := c.headers.install(root); err != nil {
 		return err
 	}
-	// Its driver runs these to link device code.
+	// clang's driver runs these programs to link device code.
 	for program, debianPackage := range map[string]string{"llvm-offload-binary-": "llvm-", "clang-linker-wrapper-": "clang-tools-"} {
 		if _, err := Program(program+c.version, debianPackage+c.version); err != nil {
 			return err

@@ -1,6 +1,6 @@
-// Inputs lays out programs of the differential tests for study by hand. Each gets a folder with
-// its sources, its objects, files that list its inputs, flags and targets, and a link to the
-// nvlink that is its reference.
+// Inputs writes out programs of the differential tests, so that you can link them yourself. Each
+// program gets a folder with its sources and objects. The files "inputs", "flags" and "targets" there
+// describe its link, and "nvlink" is a symbolic link to the nvlink that the tests compare with.
 //
 //	go run ./tests/differential/inputs -kind debug -o /tmp/debug programs 1-15
 //	cd /tmp/debug/calls && ./nvlink -arch sm_90 -o out.cubin $(cat inputs flags)

@@ -5,11 +5,12 @@ import (
 	"strings"
 )
 
-// A prototype is a function's type, with the glue between it and the one working value, r.
+// A prototype is a function's type. Every generated body works on one int, r, so a prototype also has
+// the snippets that get r from the parameters, return it, and pass it to a call.
 type prototype struct {
 	result, parameters string
-	first, last        string // a body's first value of r, and its last statement
-	call               string // a format that takes the callee
+	first, last        string // the initial value of r, and the body's last statement
+	call               string // a format for a call, which takes the callee's name
 }
 
 var prototypes = []*prototype{
@@ -28,7 +29,7 @@ type function struct {
 	prototype *prototype
 	rank      int  // without recursion, a function calls only those of higher rank
 	plainName bool // extern "C"
-	otherFile int  // of an overridden function's weak copy
+	otherFile int  // for strongAndWeak, the file that has the weak copy
 }
 
 func (g *generator) planFunctions() {
@@ -46,7 +47,7 @@ func (g *generator) planFunctions() {
 		case (g.has[weakFunctions] || g.has[unequalCopies]) && g.chance(45):
 			f.linkage, f.file = pick(g, inlined, templated), inHeader
 		case g.has[overrides] && g.chance(20):
-			f.linkage, f.otherFile = overridden, (f.file+g.between(1, len(g.files)-1))%len(g.files)
+			f.linkage, f.otherFile = strongAndWeak, (f.file+g.between(1, len(g.files)-1))%len(g.files)
 		default:
 			f.plainName = g.chance(15)
 		}
@@ -63,7 +64,7 @@ func (f *function) head() string {
 }
 
 func (g *generator) defineFunction(f *function, file int) string {
-	weakCopy := f.linkage == overridden && file == f.otherFile
+	weakCopy := f.linkage == strongAndWeak && file == f.otherFile
 	if file != f.file && !weakCopy {
 		return ""
 	}
@@ -173,7 +174,7 @@ func (g *generator) defineKernel(k *kernel, file int) string {
 	return ""
 }
 
-// hostFunction launches kernels and names variables, which the linker may take as its roots.
+// hostFunction returns host code that launches kernels and uses variables. That gives the object host references, which select the roots.
 func (g *generator) hostFunction(file int) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "void host%d(int *p) {\n", file)

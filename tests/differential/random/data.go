@@ -9,7 +9,7 @@ const (
 	sharedSpace   = "__shared__"
 )
 
-// The budgets leave room for padding, for several instances of a template and for tables.
+// The budgets are well below the hardware's limits. That leaves room for padding, for several instances of a template, and for tables.
 const (
 	sharedBudget   = 16 << 10
 	constantBudget = 24 << 10
@@ -99,7 +99,7 @@ func (v *variable) declaration() string {
 	return v.definition()
 }
 
-// access reads the variable, at a fixed or a computed index, and may write it first.
+// access returns statements that read the variable at a fixed or a computed index, and that may write it first.
 func (g *generator) access(v *variable, name string) string {
 	index := func() string {
 		if g.chance(40) {

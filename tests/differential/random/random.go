@@ -1,5 +1,9 @@
-// Package random writes CUDA programs of several files from a seed. The programs compute
-// nothing of use: they exist to give a device linker every kind of decision to make.
+// Package random generates CUDA programs of several files from a seed. The programs compute nothing
+// useful. They exist to give a device linker every kind of decision to make.
+//
+// The generator first picks a random set of features. It then plans the files, variables, functions
+// and kernels, and finally fills each body with statements that use those features. The same seed
+// always gives the same program.
 package random
 
 import (
@@ -8,8 +12,8 @@ import (
 	"strings"
 )
 
-// A feature is a family of constructs. A program has only some, because a fault in one
-// often stays hidden while another is present.
+// A feature is a family of constructs. Each program has only some features, because a fault in the
+// handling of one feature often stays hidden while another is present.
 type feature int
 
 const (
@@ -42,7 +46,7 @@ const (
 	featureCount
 )
 
-// inHeader is the file of whatever the header defines, and so every file may emit.
+// inHeader takes the place of a file's index for a definition in the common header. Every file may emit a copy of such a definition.
 const inHeader = -1
 
 type generator struct {
@@ -65,8 +69,8 @@ type file struct {
 	fewRegisters bool
 }
 
-// Generate returns the files of a seed's program, by name. Comments at their heads hold the
-// flags to compile and link them with, as in the programs under tests/programs.
+// Generate returns the files of a seed's program, by name. Comments at the top of the files give the
+// flags to compile and link them with, in the form that harness.Program describes.
 func Generate(seed uint64) map[string]string {
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
 	density := pick(g, 20, 40, 40, 60, 85)
@@ -161,7 +165,7 @@ func (g *generator) source(file int) string {
 	return b.String()
 }
 
-// declare writes what the header says of public names, or what a file says of its own.
+// declare writes the declarations of one file: those of the public names for the header, and those of its static names for any other file.
 func (g *generator) declare(b *strings.Builder, file int) {
 	for _, v := range g.variables {
 		if v.declaredIn() == file {

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// A scope is the place of a body: what it can see, and whom it may call.
+// A scope says where a body is. Its file decides which names it can see, and its rank decides which functions it may call.
 type scope struct {
 	file int
 	rank int
@@ -95,7 +95,7 @@ func (g *generator) body(s scope, first, last string) string {
 		if !strings.HasPrefix(line, "\n#") {
 			line = "\n  " + line
 		}
-		// The files' copies of a weak function then differ in registers, stack and callees.
+		// Each file defines FLAVOUR as it likes, so this makes the copies of a weak function differ in registers, stack and callees.
 		if s.file == inHeader && g.has[unequalCopies] && g.chance(35) {
 			line = fmt.Sprintf("\n#if FLAVOUR != %d%s\n#endif", g.IntN(3), line)
 		}

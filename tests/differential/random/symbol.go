@@ -3,11 +3,11 @@ package random
 type linkage int
 
 const (
-	external   linkage = iota
-	internal           // static; other files use the same name
-	inlined            // weak, as an inline function
-	templated          // weak, as an instance of a template
-	overridden         // strong in one file and weak in another
+	external      linkage = iota
+	internal              // static; other files use the same name
+	inlined               // weak, as an inline function
+	templated             // weak, as an instance of a template
+	strongAndWeak         // strong in one file and weak in another
 )
 
 // A symbol is what variables, functions and kernels have in common.
@@ -26,7 +26,7 @@ func (s symbol) declaredIn() int {
 
 func (s symbol) visibleIn(file int) bool { return s.linkage != internal || s.file == file }
 
-// reference is how code names the symbol, or one instance of it.
+// reference returns the expression by which code refers to the symbol. For a template, it picks one instance.
 func (s symbol) reference(g *generator) string {
 	if s.linkage == templated {
 		return s.name + pick(g, "<1>", "<1>", "<2>")
@@ -34,7 +34,7 @@ func (s symbol) reference(g *generator) string {
 	return s.name
 }
 
-// prefix is what stands before the symbol's declaration.
+// prefix returns the keywords that go before the symbol's declaration.
 func (s symbol) prefix() string {
 	return map[linkage]string{internal: "static ", inlined: "inline ", templated: "template <int N> "}[s.linkage]
 }

@@ -1,5 +1,5 @@
-// Refresh compiles the fixtures again, has nvlink write their goldens, and removes orphans.
-// Given the names of kinds, it refreshes only those, and so needs only their toolkits.
+// Refresh compiles the fixtures again and has nvlink write their goldens. It also removes any fixture
+// or golden that no test uses. If you name some kinds, it refreshes only those, and needs only their toolkits.
 //
 //	go run ./tests/golden/refresh [KIND...]
 package main
@@ -56,7 +56,7 @@ func run(kinds []string) error {
 	return refreshExamples()
 }
 
-// workshop is where the fixtures are compiled. Debug information holds its path, which is the same on every machine.
+// workshop is the folder in which the fixtures are compiled. Debug information records this path, so it must be the same on every machine.
 const workshop = "/tmp/cudalink-goldens"
 
 func refresh(c golden.Case) error {

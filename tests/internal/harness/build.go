@@ -21,7 +21,8 @@ func BuildCudalink(dir string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	// go test reuses a result until a file that the test itself looked at changes.
+	// go test reuses a cached result until a file that the test process itself has looked at changes.
+	// Looking at every source of the linker makes a change to the linker run the test again.
 	err = filepath.WalkDir(filepath.Join(root, "linker"), func(path string, _ fs.DirEntry, err error) error {
 		if err == nil {
 			_, err = os.Lstat(path)

@@ -25,7 +25,7 @@ func Compile(k Kind, p Program) (Link, error) {
 	return link, err
 }
 
-// CompileIn is Compile in a given folder, whose path debug information will hold.
+// CompileIn is like Compile, but it compiles in the given folder and uses no cache. Debug information records the folder's path.
 func CompileIn(dir string, k Kind, p Program) (Link, error) {
 	link, commands, err := plan(k, p)
 	if err != nil {
@@ -35,7 +35,8 @@ func CompileIn(dir string, k Kind, p Program) (Link, error) {
 	return link, p.Build(dir, commands...)
 }
 
-// plan installs the toolkits, and returns a link with no folder yet and the commands that make its inputs.
+// plan installs the toolkits that a program needs. It returns the program's link, whose Dir is not yet set,
+// and the commands that compile the link's inputs.
 func plan(k Kind, p Program) (Link, [][]string, error) {
 	reference, err := toolkit.Install(k.linker())
 	if err != nil {
@@ -125,7 +126,7 @@ func clangCommand(kit toolkit.Toolkit, targets, nvccFlags []string) ([]string, e
 	}
 	command := []string{
 		kit.Tool("clang"), "-x", "cuda", "-c", "-O2", "-w", "-fgpu-rdc", "--no-offload-new-driver", "--cuda-path=" + string(cuda),
-		"-include", "new", // which nvcc includes unasked
+		"-include", "new", // nvcc includes this header implicitly
 		"-isystem", kit.Include(), "-isystem", filepath.Join(cuda.Include(), "cccl"), "--offload-arch=" + strings.Join(targets, ","),
 	}
 	// Of nvcc's flags, only the register limit changes what the linker must decide.

@@ -2,13 +2,13 @@ package harness
 
 import "strings"
 
-// breaking names the exceptions for those of nvlink's faults that the verifier may find.
+// breaking lists the exceptions for which nvlink's program is broken, so that the verifier may reject nvlink's cubin.
 var breaking = []string{
 	"equal-constants", "repacked-alignment", "common-alignment", "dynamic-start", "stray-opcode",
 	"lost-barriers", "lost-attribute", "null-pointer", "forgotten-address", "lone-kernel", "section-65522", "overwritten-jumps",
 }
 
-// Exceptions returns the named exceptions in what "cudalink diff" printed, each with its places.
+// Exceptions parses the output of "cudalink diff". It returns the exceptions that the comparison used, each with the places where it applied.
 func Exceptions(printed string) map[string][]string {
 	used, name := map[string][]string{}, ""
 	for line := range strings.Lines(printed) {

@@ -10,14 +10,14 @@ import (
 // A Kind is one way to compile and link programs.
 type Kind struct {
 	Name string
-	// Compilers take turns over a program's files. The newest of those that a program uses
-	// gives the reference linker, so the newest comes first.
+	// Compilers take turns to compile a program's files. The first compiler's nvlink is the reference,
+	// so the newest compiler must come first.
 	Compilers    []string
 	Targets      []string
 	CompileFlags []string
 	LinkFlags    []string
-	LinkTargets  []string // if not those that were compiled
-	Reversed     bool     // the order of the inputs
+	LinkTargets  []string // the targets to link for, if they differ from Targets
+	Reversed     bool     // whether to link the inputs in reverse order
 	// IgnoreScheduling is for targets on which nvlink schedules the instructions afresh.
 	IgnoreScheduling bool
 }
@@ -40,7 +40,7 @@ var (
 // Plain is the kind of an ordinary optimised build with the default toolkit.
 var Plain = Kind{Name: "plain", Compilers: defaultCompiler, Targets: turingToHopper}
 
-// Kinds lists all that the differential tests know.
+// Kinds lists every kind that the tests can use.
 var Kinds = slices.Concat(kindsOf("12.0", "12.1", "12.2", "12.6", "12.8", "12.9", "13.1", "13.2", "13.3", "13.4", "13.5"), []Kind{
 	Plain,
 	{Name: "one-target", Compilers: defaultCompiler, Targets: []string{"sm_90"}},
@@ -74,7 +74,7 @@ var Kinds = slices.Concat(kindsOf("12.0", "12.1", "12.2", "12.6", "12.8", "12.9"
 	{Name: "mixed-12.9", Compilers: []string{"12.9", "12.0", "12.2"}, Targets: ampereAndHopper},
 	{Name: "mixed-12.2", Compilers: []string{"12.2", "12.0"}, Targets: ampereAndHopper},
 	{Name: "mixed-blackwell", Compilers: []string{toolkit.Default, "12.9"}, Targets: blackwell, IgnoreScheduling: true},
-	// CUDA 11's code for sm_90 links only with its like.
+	// These leave out sm_90, because CUDA 11's code for it cannot be linked with a later toolkit's.
 	{Name: "mixed-three", Compilers: []string{toolkit.Default, "11.8", "12.4"}, Targets: []string{"sm_80"}},
 	{Name: "mixed-12.4", Compilers: []string{"12.4", "11.8"}, Targets: []string{"sm_80"}},
 	{Name: "mixed-debug", Compilers: []string{toolkit.Default, "12.4"}, Targets: ampereAndHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},

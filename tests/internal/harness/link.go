@@ -20,9 +20,9 @@ type Link struct {
 	Inputs           []string // relative to Dir
 	Flags            []string
 	Targets          []string
-	Toolkit          toolkit.Toolkit // whose nvlink is the reference
+	Toolkit          toolkit.Toolkit // the toolkit whose nvlink is the reference
 	IgnoreScheduling bool
-	MercuryByMeaning bool // for cubins whose symbols have other numbers
+	MercuryByMeaning bool // compare Mercury's call graph by name, because the cubins number their symbols differently
 }
 
 // NewLink returns what is known of a program's link before it is compiled.
@@ -44,12 +44,12 @@ func NewLink(k Kind, p Program) Link {
 	return link
 }
 
-// IsHostInfo reports whether a flag is one of two that exclude each other.
+// IsHostInfo reports whether a flag is --use-host-info or --ignore-host-info. A link may have only one of them.
 func IsHostInfo(flag string) bool { return strings.HasSuffix(flag, "-host-info") }
 
 func choosesRoots(flag string) bool { return IsHostInfo(flag) || strings.Contains(flag, "-used") }
 
-// Arguments returns those of one target's link, without its outputs.
+// Arguments returns the arguments of the link for one target, without the flags for its outputs.
 func (l Link) Arguments(target string) []string {
 	return slices.Concat([]string{"--arch=" + target}, l.Inputs, l.Flags)
 }
@@ -64,8 +64,8 @@ type Output struct {
 	Cubin, Registration, Printed string
 
 	// Compare fills these for nvlink's output.
-	Exceptions map[string][]string // that the comparison needed, each with its places
-	Faults     string              // what the verifier printed, if it found any
+	Exceptions map[string][]string // the exceptions that the comparison used, each with its places
+	Faults     string              // what the verifier printed, if it rejected the cubin
 }
 
 // Run links one target into a new folder below scratch.
@@ -79,13 +79,14 @@ func (l Link) Run(linker, target, scratch string, flags ...string) (Output, erro
 	return out, err
 }
 
-// constantsCrash is how nvlink 13.0 fails on some Blackwell programs when it looks for equal
-// constants. It does not look if it keeps every kernel, so they are compared that way.
+// constantsCrash is the error with which nvlink 13.0 fails on some Blackwell programs while it looks for
+// equal constants. It does not look for them if it keeps every kernel, so Compare then links that way.
 const constantsCrash = "Internal error: unexpected reloc"
 
-// Compare links one target with both linkers and returns their outputs. It fails unless they are the same, and
-// cudalink's cubin is verified and has the same bytes on one thread as on many. The verifier must
-// pass nvlink's too, unless the comparison has named one of the faults that break a program.
+// Compare links one target with both linkers, and returns their outputs. It fails unless the two cubins
+// hold the same program and the registration files are equal. cudalink's cubin must also pass the
+// verifier, and have the same bytes on one thread as on many. nvlink's cubin must pass the verifier
+// too, unless the comparison has named one of the faults that break a program.
 func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err error) {
 	want, err = l.Run(l.Nvlink(), target, scratch)
 	if err != nil && strings.Contains(err.Error(), constantsCrash) {
@@ -126,7 +127,7 @@ func (l Link) Diff(cudalink string, want, got Output) error {
 	return errors.Join(err, equalFiles(want.Registration, got.Registration))
 }
 
-// DiffCubins fails, with the differences, unless two cubins hold the same program. It returns the exceptions that this took.
+// DiffCubins fails, with the differences, unless two cubins hold the same program. It returns the exceptions that the comparison used.
 func (l Link) DiffCubins(cudalink, target, want, got string) (map[string][]string, error) {
 	printed, err := l.diff(cudalink, append([]string{want, got, "--"}, l.Arguments(target)...)...)
 	return Exceptions(printed), err
@@ -152,7 +153,7 @@ func equalFiles(wantPath, gotPath string) error {
 	return fmt.Errorf("%s and %s differ", wantPath, gotPath)
 }
 
-// Run runs a command in a folder and returns all that it printed. So does its error.
+// Run runs a command in a folder and returns all that it printed. If the command fails, the error includes that text too.
 func Run(dir string, command ...string) (string, error) {
 	cmd := exec.Command(command[0], command[1:]...)
 	cmd.Dir = dir

@@ -1,4 +1,8 @@
 // Package harness compiles the test programs and links them with cudalink and with nvlink.
+//
+// A Program is a set of source files, and a Kind says which toolkits, targets and flags to use.
+// Compile turns the two into a Link, and caches the objects. The Link can then run either linker, or
+// run both and compare their outputs.
 package harness
 
 import (
@@ -14,15 +18,15 @@ import (
 	"github.com/cudalink/cudalink/tests/differential/random"
 )
 
-// A Program is the source of one device link. Comments in its files say how to build it:
+// A Program is the source of one device link. Comments in its files, called directives, say how to build it:
 //
 //	// compile: FLAGS   more flags for nvcc, for this file
 //	// link: FLAGS      more flags for the linker
-//	// needs: TOOLKIT   whose headers and libraries it uses
+//	// needs: TOOLKIT   it uses that toolkit's headers and libraries
 //	// targets: ARCHS   the only targets that it is for
 //	// kinds: KINDS     the only kinds that it is for
 //	// ptx: shared      one PTX, for the oldest target, serves all targets
-//	// fails: TEXT      the link is wrong, and cudalink's error holds this text
+//	// fails: TEXT      the link must fail, and cudalink's error must contain this text
 type Program struct {
 	Name  string
 	Files map[string]string
@@ -33,8 +37,8 @@ func (p Program) Sources() []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(p.Files)), func(name string) bool { return compiledAs[filepath.Ext(name)] == "" })
 }
 
-// compiledAs gives the extension of a linker's input for that of its source. PTX can say what
-// CUDA C++ cannot, such as common and weak definitions.
+// compiledAs maps a source file's extension to that of the linker input that is compiled from it. Some
+// programs use PTX because it can express things that CUDA C++ cannot, such as common definitions and explicitly weak ones.
 var compiledAs = map[string]string{".cu": ".o", ".ptx": ".fatbin"}
 
 func compiledName(source string) string {

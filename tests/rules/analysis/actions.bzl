@@ -17,10 +17,10 @@ def _action_test_impl(ctx):
             for name in expected.split(" "):
                 asserts.true(env, name in inputs, "{} is among {}".format(name, inputs))
 
-        # Without folders, so that the expectations hold in any configuration.
+        # Drop the folders from paths, so that the expectations hold in any configuration.
         command = " ".join([word if word.startswith("-") else word.rpartition("/")[2] for word in action.argv])
 
-        # A link's argv starts with its outputs and the contents of its two lists of inputs.
+        # Skip to the first --arch. The words before it are the outputs and the contents of the link's two lists of inputs.
         command = " " + command[max(command.find("--arch="), 0):]
         if ctx.attr.mnemonic == "CudaVerify":
             validated = analysistest.target_under_test(env)[OutputGroupInfo]._validation.to_list()

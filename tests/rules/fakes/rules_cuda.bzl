@@ -23,7 +23,7 @@ def _fake_cuda_objects_impl(ctx):
         for group, suffix in _SUFFIXES.items()
     }
 
-    # The groups hold this target's objects alone, and CcInfo holds none of them.
+    # As in rules_cuda, the output groups hold only this target's own objects, and CcInfo holds no objects.
     return [
         DefaultInfo(files = groups["rdc_objects"]),
         OutputGroupInfo(**groups),

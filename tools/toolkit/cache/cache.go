@@ -1,4 +1,6 @@
-// Package cache keeps folders that are slow to make, in the user's cache folder.
+// Package cache keeps folders that are slow to make, such as toolkits and compiled objects, in the
+// user's cache folder. A stamp file in each folder records the key that it was made with, and a file
+// lock lets several test processes share the cache.
 package cache
 
 import (
@@ -9,8 +11,8 @@ import (
 	"syscall"
 )
 
-// Folder returns the path of the named folder. It first calls fill on an empty one, unless an
-// earlier call did so with the same key and succeeded. Several processes may call it at once.
+// Folder returns the path of the named folder in the cache. Unless an earlier call with the same key has
+// filled the folder successfully, it first empties the folder and calls fill. Several processes may call it at once.
 func Folder(name, key string, fill func(dir string) error) (string, error) {
 	dir, unlock, err := Lock(name)
 	if err != nil {
