@@ -114,11 +114,11 @@ func (p *pair) followLineUnits(moved map[uint32]uint32) {
 // every rule of own at the same offset.
 func holdsFrame(mixed, own []byte) bool {
 	all, isKnown := readFrame(mixed)
-	wanted, isKnownToo := readFrame(own)
-	if !isKnown || !isKnownToo || all.codeSize != wanted.codeSize {
+	needed, isKnownToo := readFrame(own)
+	if !isKnown || !isKnownToo || all.codeSize != needed.codeSize {
 		return false
 	}
-	rest := wanted.rules
+	rest := needed.rules
 	for _, r := range all.rules {
 		if len(rest) > 0 && r.offset == rest[0].offset && bytes.Equal(r.bytes, rest[0].bytes) {
 			rest = rest[1:]

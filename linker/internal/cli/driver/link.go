@@ -75,7 +75,7 @@ const memoryPerCodeByte = 2
 // A job is the link for one target.
 type job struct {
 	target     target.Target
-	selection  *load.Selection // nil if the inputs could not be chosen
+	selection  *load.Selection // nil if the inputs could not be selected
 	result     *link.Result    // nil if nvlink alone did the link
 	cubin      []byte
 	warnings   []*diag.Diagnostic

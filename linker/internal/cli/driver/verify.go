@@ -62,7 +62,7 @@ func (c *command) runVerify(args []string) error {
 }
 
 // chooseInputs parses the arguments of a finished link and selects its inputs again. It returns the
-// job that made the cubin linked, without running it.
+// job for the target of linked, one of that link's cubins, without running the job.
 func (c *command) chooseInputs(args []string, linked []byte) (j *job, err error) {
 	if c.Options, err = options.ParseInputs(args, c.files); err != nil {
 		return nil, err
