@@ -1,8 +1,17 @@
-// Package extract decides which lazy archive members join a link, by the rules
-// of ld.lld. It sees only names, so host and device symbols go through together.
+// Package extract decides which lazy archive members join a link. It follows the rules of ld.lld.
+//
+// Run visits the files once, in the order of the command line, and keeps one state for each symbol
+// name: undefined, lazy or defined. An ordinary object joins the link at once. A lazy member only
+// announces what it could define. It is extracted when a strong reference meets one of those
+// definitions, whichever of the two comes first, and its own references may then extract others.
+// So the order of the files decides which definition is used, but never leaves a symbol undefined.
+//
+// The package knows nothing of file formats. It sees only names, so one run handles host symbols
+// and device symbols together.
 package extract
 
-// A Name identifies a symbol. A host function and a device function may be spelled alike.
+// A Name identifies a symbol. A host symbol and a device symbol are different symbols, even if they
+// are spelled alike.
 type Name struct {
 	Text string
 	Host bool
@@ -15,60 +24,64 @@ type Symbol struct {
 	Weak    bool
 }
 
-// A File is an object or a member, in the order of the command line.
+// A File is an object or an archive member.
 type File struct {
 	Symbols []Symbol
 	Lazy    bool
-	// Groups holds, in rising order, each place at which the command line names
-	// the file. Files in one archive or one --start-group share a place.
+	// Groups holds, in rising order, each position at which the command line lists the file. The
+	// files of one archive, or between one --start-group and its --end-group, share a position.
+	// Positions serve only to compute Extraction.Backward.
 	Groups []int
 }
 
-// CommandLine is the referrer of a name that -u asks for.
+// CommandLine is the Referrer of an extraction that the -u flag caused.
 const CommandLine = -1
 
-// An Extraction is a member joining the link.
+// An Extraction records that a lazy member joined the link, and which reference caused that.
 type Extraction struct {
 	Referrer int // index of a file, or CommandLine
 	Member   int
 	Name     Name
-	// Backward is true if GNU ld would have passed every archive that defines
-	// the name before it met the reference.
+	// Backward is true if GNU ld would have left the reference undefined. GNU ld never returns to an
+	// archive, and it would have passed every definition of the name before it met the reference.
 	Backward bool
 }
 
-type status uint8
+// A state is what the files so far have said about a name.
+type state uint8
 
 const (
-	unseen    status = iota // or referred to only weakly
-	wanted                  // by the file in entry.file
-	available               // from the lazy file in entry.file
-	defined
+	unseen    state = iota // no file defines it, and none refers to it strongly
+	undefined              // entry.file is the first file with a strong reference to it
+	lazy                   // entry.file is the first lazy file that defines it
+	defined                // a file in the link defines it
 )
 
+// An entry is what the resolver knows about one name.
 type entry struct {
-	status    status
+	state     state
 	file      int
-	lastGroup int // the last place at which GNU ld could find a definition
+	lastGroup int // the last position of any file that defines the name
 }
 
 type resolver struct {
 	files       []File
 	entries     map[Name]*entry
-	loadedAt    []int // the place at which GNU ld reads each file, once it is in the link
+	loadedAt    []int // for each file in the link, the position at which GNU ld would read it
 	loaded      []bool
 	extractions []Extraction
 }
 
-// Run returns the extractions in the order in which they happen.
-func Run(files []File, undefined []Name) []Extraction {
+// Run returns the extractions in the order in which they happen. The files are in the order of the
+// command line, and requested holds the names that were given with -u.
+func Run(files []File, requested []Name) []Extraction {
 	r := resolver{files: files, entries: map[Name]*entry{}, loaded: make([]bool, len(files)), loadedAt: make([]int, len(files))}
-	for _, name := range undefined {
+	for _, name := range requested {
 		r.refer(CommandLine, name)
 	}
 	for i, f := range files {
 		if f.Lazy {
-			r.offer(i)
+			r.addLazy(i)
 		} else {
 			r.load(i, f.Groups[0])
 		}
@@ -86,28 +99,30 @@ func (r *resolver) entry(name Name) *entry {
 	return e
 }
 
-// offer makes a lazy file's definitions known. The first offer of a name stands.
-func (r *resolver) offer(file int) {
+// addLazy records the definitions of a lazy file, and extracts the file if an earlier one has
+// referred to any of them. If several lazy files define a name, the first is the one to extract.
+func (r *resolver) addLazy(file int) {
 	for _, s := range r.files[file].Symbols {
 		if !s.Defined || r.loaded[file] {
 			continue
 		}
-		switch e := r.entry(s.Name); e.status {
+		switch e := r.entry(s.Name); e.state {
 		case unseen:
-			e.status, e.file = available, file
-		case wanted:
+			e.state, e.file = lazy, file
+		case undefined:
 			r.extract(e.file, file, s.Name)
 		}
 	}
 }
 
-// load puts a file in the link. Its definitions go first, so that the members
-// that it extracts do not extract others for what it defines.
+// load puts a file in the link. It records the file's definitions before it follows the file's
+// references. Otherwise a member that is extracted on the way, and refers back to this file, could
+// extract another definition of a name that this file defines.
 func (r *resolver) load(file, group int) {
 	r.loaded[file], r.loadedAt[file] = true, group
 	for _, s := range r.files[file].Symbols {
 		if s.Defined {
-			r.entry(s.Name).status = defined
+			r.entry(s.Name).state = defined
 		}
 	}
 	for _, s := range r.files[file].Symbols {
@@ -117,15 +132,18 @@ func (r *resolver) load(file, group int) {
 	}
 }
 
+// refer handles a strong reference from a file.
 func (r *resolver) refer(file int, name Name) {
-	switch e := r.entry(name); e.status {
+	switch e := r.entry(name); e.state {
 	case unseen:
-		e.status, e.file = wanted, file
-	case available:
+		e.state, e.file = undefined, file
+	case lazy:
 		r.extract(file, e.file, name)
 	}
 }
 
+// extract puts a lazy member in the link. GNU ld would read the member at its first position that
+// is not before the referrer's. If there is no such position, the member's last one is used.
 func (r *resolver) extract(referrer, member int, name Name) {
 	r.extractions = append(r.extractions, Extraction{Referrer: referrer, Member: member, Name: name})
 	var group int
@@ -137,6 +155,8 @@ func (r *resolver) extract(referrer, member int, name Name) {
 	r.load(member, group)
 }
 
+// markBackward sets Extraction.Backward. It runs last, because a later file that also defines the
+// name would satisfy GNU ld.
 func (r *resolver) markBackward() {
 	for _, f := range r.files {
 		for _, s := range f.Symbols {

@@ -13,11 +13,12 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
-// maxCauses keeps the notes of one undefined symbol to a few lines.
+// maxCauses limits the notes of each kind, so that an undefined symbol's error stays a few lines long.
 const maxCauses = 3
 
-// Causes returns, for each of some undefined symbols, what the inputs that are
-// not in the link say about it. It reads code that a good link never touches.
+// Causes returns notes that explain why each of the symbols is undefined. For example, an input may
+// define the symbol only for another target, or only for the host. Causes decompresses images that
+// a successful link never reads, so it is called only after a link has failed.
 func (sel *Selection) Causes(symbols []string) map[string][]diag.Note {
 	causes := make(map[string][]diag.Note, len(symbols))
 	for _, symbol := range symbols {
@@ -28,7 +29,7 @@ func (sel *Selection) Causes(symbols []string) map[string][]diag.Note {
 	parallel.For(len(objects), func(i int) {
 		found[i] = map[string]diag.Note{}
 		sel.otherDefinitions(objects[i], func(symbol, how string) {
-			if _, wanted := causes[symbol]; wanted && found[i][symbol].Text == "" {
+			if _, asked := causes[symbol]; asked && found[i][symbol].Text == "" {
 				found[i][symbol] = diag.Note{Text: how, Input: objects[i].Name}
 			}
 		})
@@ -52,7 +53,8 @@ func (sel *Selection) Causes(symbols []string) map[string][]diag.Note {
 	return causes
 }
 
-// generalCauses are those that could lie behind any undefined symbol.
+// generalCauses returns the notes that could explain any undefined symbol: libraries that were not
+// found, and skipped members that have an object's name.
 func (sel *Selection) generalCauses() []diag.Note {
 	var notes []diag.Note
 	for _, library := range sel.set.Missing {
@@ -100,7 +102,7 @@ func (sel *Selection) otherDefinitions(o *Object, report func(symbol, how string
 		how = "compiled without -rdc=true, so no other file can use the definition"
 		fatbins, _ := fatbin.Parse(o.Host.Linked)
 		for _, f := range fatbins {
-			eachName(f.Images, func(s *cubin.Symbol, _ *fatbin.Image) { report(s.Name, how) })
+			eachDefinedSymbol(f.Images, func(s *cubin.Symbol, _ *fatbin.Image) { report(s.Name, how) })
 		}
 	}
 	symbols, _ := o.Host.Symbols()
@@ -111,16 +113,17 @@ func (sel *Selection) otherDefinitions(o *Object, report func(symbol, how string
 	}
 }
 
+// eachDefinition visits the global and weak definitions in those images that are readable cubins.
 func eachDefinition(images []fatbin.Image, visit func(symbol string, image *fatbin.Image)) {
-	eachName(images, func(s *cubin.Symbol, image *fatbin.Image) {
+	eachDefinedSymbol(images, func(s *cubin.Symbol, image *fatbin.Image) {
 		if isExported(s) {
 			visit(s.Name, image)
 		}
 	})
 }
 
-// eachName visits the defined symbols of the cubins that can be read, local ones too.
-func eachName(images []fatbin.Image, visit func(*cubin.Symbol, *fatbin.Image)) {
+// eachDefinedSymbol is like eachDefinition, but visits local symbols too.
+func eachDefinedSymbol(images []fatbin.Image, visit func(*cubin.Symbol, *fatbin.Image)) {
 	for image, file := range readableCubins(images) {
 		for j := range file.Symbols {
 			if s := &file.Symbols[j]; s.Defined() {

@@ -13,8 +13,9 @@ func (sel *Selection) Inputs() []link.Input {
 	return inputs
 }
 
-// KnowsHostCode reports whether every host object in the link lists the device
-// symbols that it uses. One that does not, even with no device code, may launch any kernel.
+// KnowsHostCode reports whether every host object in the link has host references: the lists of the
+// kernels and variables that its host code uses. An object without those lists may launch any
+// kernel, even if it has no device code of its own.
 func (sel *Selection) KnowsHostCode() bool {
 	for o, linked := range sel.Linked() {
 		if linked && o.Host != nil && !o.Host.HasReferences() {
@@ -24,23 +25,26 @@ func (sel *Selection) KnowsHostCode() bool {
 	return true
 }
 
-// HostUses returns the kernels and the variables that host code uses, or nil if it may use
-// any. An object counts even if it has no code for the target.
+// HostUses returns the kernels and the variables in the host references of the link's objects. It
+// returns nil if the host may use any of them, so that the link must keep every kernel. An object's
+// references count even if the object has no code for the target.
 func (sel *Selection) HostUses() (kernels, variables []string) {
 	if sel.set.config.IgnoreHostInfo || !sel.KnowsHostCode() {
 		return nil, nil
 	}
-	named := false
+	refersToKernel := false
 	for i, u := range sel.Units {
 		switch host := u.Object.Host; {
-		case host == nil && u.Cubin != nil:
+		case host == nil && u.Cubin != nil: // a bare cubin, fatbin or PTX file, whose host code is unknown
 			return nil, nil
-		case host != nil && (i == 0 || u.Object != sel.Units[i-1].Object): // a merged object has one list
+		case host != nil && (i == 0 || u.Object != sel.Units[i-1].Object): // the modules of a merged object share its lists
 			kernels, variables = append(kernels, host.Kernels...), append(variables, host.Variables...)
-			named = named || len(host.Kernels) > 0 && !u.Object.Runtime
+			refersToKernel = refersToKernel || len(host.Kernels) > 0 && !u.Object.Runtime
 		}
 	}
-	if !named { // the runtime's own host code does not start the dropping of kernels
+	// Kernels are dropped only if the program's own host code refers to at least one. The device
+	// runtime's references to its own kernels do not count for this.
+	if !refersToKernel {
 		return nil, nil
 	}
 	return kernels, variables

@@ -10,18 +10,18 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
-// An Extraction is a lazy object joining the link.
+// An Extraction records that a lazy object joined the link, and which reference caused that.
 type Extraction struct {
 	Referrer *Object // nil for -u
 	Member   *Object
 	Symbol   string
-	Backward bool // GNU ld would not have found it
+	Backward bool // GNU ld would have passed the member before it met the reference
 }
 
-// extract moves the units of the lazy objects that nothing needs to Unextracted.
+// extract decides which lazy objects join the link, and moves the units of the others to Unextracted.
 //
-// Host symbols take part too: a member that the host's linker will pull in
-// registers its kernels, so they must be in the device link.
+// Host symbols take part too. If the host's linker extracts a member, that member's host code
+// registers its kernels when the program starts, so those kernels must be in the device link.
 func (sel *Selection) extract() error {
 	objects := sel.set.Objects
 	if sel.LTO || !slices.ContainsFunc(objects, (*Object).awaitsExtraction) {
@@ -59,7 +59,8 @@ func (sel *Selection) extract() error {
 	return nil
 }
 
-// The device runtime has a rule of its own.
+// awaitsExtraction reports whether the object is in the link only if a reference extracts it. The
+// device runtime is never extracted: addRuntimeIfNeeded decides on it.
 func (o *Object) awaitsExtraction() bool {
 	return o.Lazy && !o.Runtime
 }
@@ -79,7 +80,7 @@ func (sel *Selection) Linked() map[*Object]bool {
 	return linked
 }
 
-// Symbols returns the device and host symbols that each of the set's objects shares with others.
+// Symbols returns the global and weak symbols, device and host, of each of the set's objects.
 func (sel *Selection) Symbols() ([][]extract.Symbol, error) {
 	units := map[*Object][]*Unit{}
 	for _, u := range slices.Concat(sel.Units, sel.Unextracted) {
@@ -116,8 +117,9 @@ func (o *Object) appendHostSymbols(list []extract.Symbol) ([]extract.Symbol, err
 	for _, s := range symbols {
 		list = append(list, extract.Symbol{Name: extract.Name{Text: s.Name, Host: true}, Defined: s.Defined, Weak: s.Weak})
 	}
-	// Host code can name a device variable that no host symbol stands for. Static
-	// ones are listed by a prefix, and are the object's own.
+	// Host code can use a device variable without referring to any host symbol, so each variable in
+	// the host references counts as a reference to a device symbol. A pattern that ends in "*"
+	// stands for a static variable, which only this object can define.
 	for _, name := range o.Host.Variables {
 		if !strings.HasSuffix(name, "*") {
 			list = append(list, extract.Symbol{Name: extract.Name{Text: name}})

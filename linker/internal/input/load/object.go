@@ -16,17 +16,17 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/input/unpack"
 )
 
-// An Object is a file or a member. It joins a link whole or not at all.
+// An Object is an input file or an archive member. It joins a link whole or not at all.
 type Object struct {
 	*unpack.Leaf
 	Kind    Kind
 	Host    *hostobj.File // nil unless it is a host object
 	Modules []*Module
-	Skipped string // why it has no modules
-	Lazy    bool
-	Runtime bool // it is part of libcudadevrt.a
+	Skipped string // the reason why it has no modules, for -v
+	Lazy    bool   // it joins the link only if it is extracted
+	Runtime bool   // it is part of libcudadevrt.a
 
-	groups []int
+	groups []int // the Input.Group of each input that leads to it
 }
 
 // A Kind is what an object's first bytes say that it is.
@@ -46,13 +46,13 @@ const (
 // A Module is one translation unit's device code.
 type Module struct {
 	Object    *Object
-	ID        string // by which the host code registers it; empty if there is no host code
+	ID        string // the name by which host code registers the module; empty if there is no host code
 	Fatbin    []byte // nil for a bare cubin or PTX
 	Images    []fatbin.Image
-	CoveredBy *Object // an earlier device link that holds it
+	CoveredBy *Object // the result of an earlier device link that already holds this module's code, or nil
 }
 
-// Identify returns the object that a leaf is, outside any link.
+// Identify reads one leaf as an Object, for a command that lists files and links nothing.
 func Identify(leaf *unpack.Leaf) (*Object, error) {
 	o := &Object{Leaf: leaf}
 	return o, o.identify()
@@ -95,6 +95,7 @@ func (o *Object) readPTX() error {
 	return err
 }
 
+// addPlain gives a bare cubin or PTX file its one module, whose only image is the whole file.
 func (o *Object) addPlain(kind fatbin.Kind, t target.Target) {
 	o.Modules = []*Module{{Object: o, Images: []fatbin.Image{fatbin.Plain(kind, t, o.Data)}}}
 }
@@ -107,6 +108,8 @@ func (o *Object) readFatbins(data []byte) error {
 	return err
 }
 
+// readHostObject makes a module of each relocatable fatbin, and pairs the modules with their ids in
+// order. An object that ld -r has merged from several has more than one module.
 func (o *Object) readHostObject() error {
 	host, err := hostobj.Parse(o.Data)
 	if err != nil {
@@ -155,8 +158,8 @@ func Identifier(s string) string {
 	return string(b)
 }
 
-// identifyOther deals with a file that cudalink cannot take code from. It may
-// be skipped only if no device code is lost that way.
+// identifyOther deals with a file that cudalink cannot take code from. The file is skipped if it
+// plainly has no device code. If it might have some, or looks like a damaged object, that is an error.
 func (o *Object) identifyOther() error {
 	has := func(s string) bool { return bytes.Contains(o.Data, []byte(s)) }
 	o.Kind = KindUnknown
@@ -178,7 +181,8 @@ func (o *Object) identifyOther() error {
 	return nil
 }
 
-// namedLikeObject is consulted only to tell a damaged member from one that was never an object.
+// namedLikeObject reports whether the name has an object's suffix. The name never decides how a file
+// is read. It only helps to tell a damaged member from a member that was never an object.
 func (o *Object) namedLikeObject() bool {
 	return strings.HasSuffix(o.Member, ".o") || strings.HasSuffix(o.Member, ".cubin") || strings.HasSuffix(o.Member, ".fatbin")
 }
@@ -196,6 +200,7 @@ func isForeignObject(data []byte) bool {
 	return false
 }
 
+// isStartOfMagic reports whether data is a file that was cut off within its magic number.
 func isStartOfMagic(data []byte) bool {
 	for _, magic := range [...]string{elf.ELFMAG, fatbin.Magic, ar.Magic, ar.ThinMagic} {
 		if len(data) > 0 && len(data) < len(magic) && magic[:len(data)] == string(data) {

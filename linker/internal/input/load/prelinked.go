@@ -7,14 +7,15 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 )
 
-// prelinkMark is a symbol of every object that nvcc makes from a relocatable link.
+// prelinkMark is a host symbol that nvcc puts in every object that it makes from a partial link.
 const prelinkMark = "__nv__fatDeviceText_dummy"
 
-// dropPrelinked deals with the output of nvcc -r, which holds a relocatable link
-// and, after it, the modules that went into it. Those are registered, but their
-// code must not count twice.
+// dropPrelinked handles the output of nvcc -r. That object's first module is a partial link, and the
+// modules that went into the partial link follow it. Linking them all would define each symbol twice.
+// So a later module loses its cubin if the first module has all of its strong definitions. Its unit
+// stays in the list, because the host code still registers the module.
 func (sel *Selection) dropPrelinked() {
-	var defined map[string]bool // by the first module, if the object is such an output
+	var defined map[string]bool // the first module's strong definitions, or nil if nvcc -r did not make the object
 	for i, u := range sel.Units {
 		if i == 0 || u.Object != sel.Units[i-1].Object {
 			defined = nil

@@ -1,5 +1,16 @@
-// Package load turns the inputs on a command line into the cubins of each
-// target's link. Read does the work that all targets share, and Select the rest.
+// Package load turns the inputs on a command line into the list of cubins for each target's link.
+// It works in two steps.
+//
+// Read runs once. It opens the files, searches for the -l libraries, unpacks the archives and tells
+// what each object is from its content. It reads only headers. The result is a Set of Objects. Each
+// Object has a Module for each translation unit in it, and each Module has an image for each GPU
+// that it was compiled for.
+//
+// Select runs once for each target. It picks each module's best image, and decompresses or compiles
+// that image into a cubin. It then leaves out the lazy members that are not extracted, and the
+// device runtime if the program does not need it. The result is a Selection of Units.
+//
+// docs/archives.md gives the rules as a user sees them.
 package load
 
 import (
@@ -19,26 +30,26 @@ import (
 
 // An Input is a file or a library on the command line.
 type Input struct {
-	Path    string // for -l, what follows it
-	Library bool   // -l
+	Path    string // the path, or for a library the NAME of -lNAME
+	Library bool   // it was given with -l
 	Lazy    bool   // it follows --no-whole-archive
 	InLib   bool   // it lies between --start-lib and --end-lib
-	Group   int    // its place in the order in which GNU ld would search
+	Group   int    // its position on the command line; the inputs of one group share a position
 }
 
 // Config is what the command line says about finding and choosing inputs.
 type Config struct {
 	Inputs       []Input
 	LibraryPaths []string
-	CPU          elf.Machine // if zero, that of the first host object
-	Root         string      // for the absolute paths of thin members
-	Undefined    []string    // -u
+	CPU          elf.Machine // the host's CPU; if zero, the first host object decides
+	Root         string      // --chroot: put before the absolute paths of thin members
+	Undefined    []string    // the symbols given with -u
 	LTO          bool
-	// Registers is true if the link writes registration code. As with nvlink, only
-	// then are the modules of an earlier device link left out.
+	// Registers is true if the link writes registration code. Only then are the modules that an
+	// earlier device link covers left out, as with nvlink.
 	Registers bool
 
-	SeveralTargets      bool // so a bare cubin need not suit each of them
+	SeveralTargets      bool // the command links several targets, so a bare cubin need not suit each one
 	CalledByNvcc        bool
 	IgnoreHostInfo      bool
 	KeepSystemLibraries bool
@@ -58,7 +69,7 @@ type Set struct {
 	config Config
 }
 
-// An Archive is one that the command line names.
+// An Archive is an archive on the command line. Its Members include those of any nested archives.
 type Archive struct {
 	Name    string
 	Members []*Object
@@ -86,8 +97,9 @@ func Read(files *mapped.Set, config Config) (*Set, error) {
 	return r.Set, nil
 }
 
-// inLinkOrder puts -l libraries last, as nvlink does. Lazy ones keep their
-// places, which decide the definition that is extracted.
+// inLinkOrder moves the -l libraries after all other inputs, as nvlink does. A lazy library keeps
+// its position, because the position decides which definition is extracted. The device runtime
+// moves even if it is lazy.
 func inLinkOrder(inputs []Input) []Input {
 	rank := func(input Input) int {
 		if input.Library && (!input.Lazy && !input.InLib || isRuntime(input.Path)) {
@@ -100,6 +112,7 @@ func inLinkOrder(inputs []Input) []Input {
 	return inputs
 }
 
+// A reader fills a Set. Its maps ensure that a file or member that is listed twice is read once.
 type reader struct {
 	*Set
 	files    *mapped.Set
@@ -107,7 +120,8 @@ type reader struct {
 	archives map[mapped.ID]*Archive
 }
 
-// open returns each input's file, or the zero File for one that it could not open.
+// open returns each input's file, or the zero File for an input that it could not open or find.
+// It searches for the libraries last, because the other inputs say which CPU they must be for.
 func (r *reader) open(inputs []Input) ([]mapped.File, error) {
 	opened := make([]mapped.File, len(inputs))
 	errs := []error{parallel.Try(len(inputs), func(i int) error {
@@ -147,7 +161,8 @@ func (r *reader) leaves(file mapped.File) ([]unpack.Leaf, error) {
 	return walker.Leaves(file)
 }
 
-// add appends the objects of one input, but for those that are there already.
+// add appends those objects of one input that are not yet in the set. An object that is listed
+// several times is lazy only if it is lazy each time.
 func (r *reader) add(input Input, file mapped.File) error {
 	archive := r.archives[file.ID]
 	if archive == nil {
@@ -172,6 +187,7 @@ func (r *reader) add(input Input, file mapped.File) error {
 	return nil
 }
 
+// object returns the Object for a leaf, and adds it to the set if it is new.
 func (r *reader) object(leaf *unpack.Leaf) *Object {
 	o := r.objects[leaf.Key()]
 	if o == nil || leaf.Key() == nil {
@@ -182,7 +198,8 @@ func (r *reader) object(leaf *unpack.Leaf) *Object {
 	return o
 }
 
-// markCovered leaves out the modules that an earlier device link's object already holds.
+// markCovered finds the modules whose code is already in the result of an earlier device link. That
+// result is a host object, which lists the ids of the modules that it covers.
 func (s *Set) markCovered() {
 	coveredBy := map[string]*Object{}
 	for _, o := range s.Objects {

@@ -10,16 +10,19 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
-// isRuntime tells libcudadevrt.a by its name, as nvlink does.
+// isRuntime reports whether an archive is the device runtime, libcudadevrt.a. Like nvlink, it goes
+// by the name alone.
 func isRuntime(archive string) bool {
 	return strings.Contains(archive, "cudadevrt")
 }
 
-// addRuntimeIfNeeded decompresses the device runtime or drops it. nvlink takes
-// it if any function at all is undefined when it gets there, and so do we, to
-// give the same program. If only a later input calls it, nvlink fails; we move it to the end.
+// addRuntimeIfNeeded either decompresses the device runtime's units or removes them from the link.
+//
+// nvlink links the runtime if any function at all is undefined when it reaches the runtime, even a
+// function that the runtime does not define. cudalink does the same, so as to make the same program.
+// If only a later input calls the runtime, nvlink fails; cudalink links the runtime last instead.
 func (sel *Selection) addRuntimeIfNeeded() error {
-	taken := map[string]bool{}
+	taken := map[string]bool{} // by module id, so that two copies of the runtime are linked once
 	var kept, late []*Unit
 	for i, u := range sel.Units {
 		switch {
@@ -51,7 +54,8 @@ func (sel *Selection) addRuntimeIfNeeded() error {
 	return nil
 }
 
-// undefinedFunctions returns the functions that the units declare, and that neither they nor the driver define.
+// undefinedFunctions returns the functions that the units declare but do not define. Driver
+// functions, such as vprintf, do not count.
 func undefinedFunctions(units []*Unit) map[string]bool {
 	defined := map[string]*atomic.Bool{}
 	for _, u := range units {

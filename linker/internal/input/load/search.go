@@ -14,11 +14,11 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 )
 
-// A MissingLibrary is one that -l did not find. That is no error by itself,
-// since compiler drivers pass the host's libraries too.
+// A MissingLibrary is a library that -l did not find. That is no error by itself, because compiler
+// drivers also pass the host's libraries to the device linker.
 type MissingLibrary struct {
 	Name       string
-	PassedOver []string // files of that name for another CPU
+	PassedOver []string // the files that have the right name, but are for another CPU
 }
 
 func (m MissingLibrary) String() string {
@@ -29,7 +29,8 @@ func (m MissingLibrary) String() string {
 	return s
 }
 
-// search returns the first file for a -l flag that suits the CPU, or the zero File.
+// search returns the first file in the -L folders that has the library's name and is not for another
+// CPU. If there is none, it adds the library to Missing and returns the zero File.
 func (r *reader) search(name string) (mapped.File, error) {
 	fileName, exact := strings.CutPrefix(name, ":")
 	if !exact {
@@ -56,8 +57,8 @@ func (r *reader) search(name string) (mapped.File, error) {
 	return mapped.File{}, nil
 }
 
-// cpuOf returns the CPU of a file's first host object, if it has one. Damage is
-// reported later, if the file is used.
+// cpuOf returns the CPU of a file's first host object, or EM_NONE if it has no host object. It
+// ignores damage, which is reported later if the file joins the link.
 func (r *reader) cpuOf(file mapped.File) elf.Machine {
 	if !ar.Is(file.Data) {
 		return hostCPU(file.Data)

@@ -16,7 +16,7 @@ import (
 
 // A Compiler turns PTX into a relocatable cubin.
 type Compiler interface {
-	// Available says why it cannot be used, if it cannot.
+	// Available returns nil if the compiler can be run, or else the reason why it cannot.
 	Available() error
 	Compile(ptx []byte, t target.Target, options string) (code []byte, messages string, err error)
 }
@@ -25,11 +25,11 @@ type Compiler interface {
 type Selection struct {
 	Target      target.Target
 	Units       []*Unit // in link order
-	Unextracted []*Unit // of the lazy objects that stayed out
+	Unextracted []*Unit // the units of the lazy objects that were not extracted
 	Extractions []Extraction
 	Warnings    []*diag.Diagnostic
-	// LTO is true if some of the code is NVVM IR. Its symbols cannot be read, so
-	// every lazy object is in Units, and the device runtime too.
+	// LTO is true if some of the code is NVVM IR. cudalink cannot read the symbols of NVVM IR, and
+	// so cannot tell what is needed: Units then holds every lazy object and the device runtime.
 	LTO bool
 
 	set      *Set
@@ -40,16 +40,16 @@ type Selection struct {
 type Unit struct {
 	*Module
 	Image *fatbin.Image // nil if it has no code for the target
-	Cubin []byte        // nil if Image is nil or NVVM IR
-	File  *cubin.File
+	Cubin []byte        // nil if the unit gives the link no cubin, as when Image is nil or is NVVM IR
+	File  *cubin.File   // Cubin, parsed
 	// Remarks is what ptxas printed, if anything.
 	Remarks *diag.Diagnostic
 
-	warning *diag.Diagnostic
+	warning *diag.Diagnostic // reported only if the unit ends up in the link
 }
 
-// Select chooses, decompresses and if need be compiles each module's code for
-// a target, then leaves out the lazy objects that nothing needs.
+// Select chooses each module's image for a target, and decompresses or compiles it. It then leaves
+// out the lazy objects that are not extracted, and the device runtime if that is not needed.
 func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 	sel := &Selection{Target: t, set: s, compiler: compiler}
 	sel.chooseImages()
@@ -75,7 +75,8 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 	return sel, sel.checkCode()
 }
 
-// SelectAll is Select for a virtual target, whose link the driver does at run time.
+// SelectAll is Select for a virtual target such as compute_90. The driver links such a program at
+// run time, so every module is kept and no code is read.
 func (s *Set) SelectAll() *Selection {
 	sel := &Selection{set: s}
 	sel.chooseImages()
@@ -96,6 +97,7 @@ func (s *Set) CodeSize(targets []target.Target) (size uint64) {
 	return size
 }
 
+// chooseImages makes a unit of each module that no earlier device link covers.
 func (sel *Selection) chooseImages() {
 	for _, o := range sel.set.Objects {
 		for _, m := range o.Modules {
@@ -115,7 +117,8 @@ func (sel *Selection) chooseImages() {
 	}
 }
 
-// checkKinds refuses an unknown image even beside a usable one, or in a lazy object: it may be the one to link.
+// checkKinds refuses an image of an unknown kind, even if the module also has a usable image or the
+// object is lazy. The unknown image might be the one that ought to be linked.
 func (sel *Selection) checkKinds() error {
 	var errs []error
 	for _, u := range sel.Units {
@@ -169,7 +172,9 @@ func (sel *Selection) prepare(u *Unit) error {
 	return nil
 }
 
-// requireCompiler fails if PTX is the unit's only usable image and ptxas is not to be had.
+// requireCompiler checks that ptxas is available for a unit whose best image is PTX. Without ptxas,
+// the unit falls back to an older cubin that suits the target, with a warning. If it has no such
+// cubin, that is an error.
 func (sel *Selection) requireCompiler(u *Unit) error {
 	err := sel.compiler.Available()
 	if err == nil {
@@ -186,14 +191,16 @@ func (sel *Selection) requireCompiler(u *Unit) error {
 	return nil
 }
 
-// checkCode reports the units in the link that bring no code to it.
+// checkCode collects the units' warnings, and reports each unit in the link that has no code for the
+// target. That is usually a warning. It is an error under --require-target-code, if the unit has
+// NVVM IR that -dlto would use, or if the unit is a bare cubin or PTX file and there is one target.
 func (sel *Selection) checkCode() error {
 	var errs []error
 	for _, u := range sel.Units {
 		if u.warning != nil {
 			sel.Warnings = append(sel.Warnings, u.warning)
 		}
-		if u.Image != nil || u.Object.Runtime { // the runtime may well not be called
+		if u.Image != nil || u.Object.Runtime { // the program may never call the runtime, so it need not have code
 			continue
 		}
 		d := diag.New(fmt.Sprintf("%s has no code for %s", u.Object.Name, sel.Target), "it has "+u.Targets())
@@ -211,7 +218,7 @@ func (sel *Selection) checkCode() error {
 	return errors.Join(errs...)
 }
 
-// Targets lists what the module has code for.
+// Targets lists the module's images for a message, such as "sm_80, compute_90".
 func (m *Module) Targets() string {
 	if len(m.Images) == 0 {
 		return "no code at all"

@@ -9,8 +9,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
-// variantOf says whether a cubin is for its architecture alone. A family's
-// cubin looks like a portable one, and links like one.
+// variantOf says whether a cubin was built for an "a" target, such as sm_90a. A cubin for an "f"
+// target counts as portable: it looks like a portable cubin, and goes into the same links.
 func variantOf(file *cubin.File) target.Variant {
 	if file.IsSpecific() {
 		return target.Specific
@@ -18,7 +18,8 @@ func variantOf(file *cubin.File) target.Variant {
 	return target.Portable
 }
 
-// checkVariant refuses an "a" cubin that its fatbin calls portable, unless the link is for that variant.
+// checkVariant catches a fatbin that labels an image sm_90, say, though the cubin in it was built for
+// sm_90a. Such a cubin is refused unless the link is for sm_90a.
 func (sel *Selection) checkVariant(u *Unit) error {
 	built := target.Target{SM: u.File.SM(), Variant: variantOf(u.File)}
 	if u.Image.Target.Variant == target.Specific || sel.Target.Links(built) {
@@ -27,7 +28,9 @@ func (sel *Selection) checkVariant(u *Unit) error {
 	return fmt.Errorf("%s: its %s image holds code for %s, which cannot go into a link for %s", u.Object.Name, u.Image, built, sel.Target)
 }
 
-// specificImage returns the unit's code that only the "a" variant of the target would take, or nil.
+// specificImage returns the "a" image that the unit would use if the link were for the target's "a"
+// variant, such as sm_90a in a link for sm_90. It returns nil if there is no such image, or if the
+// link is for that variant already.
 func (sel *Selection) specificImage(u *Unit, kinds ...fatbin.Kind) *fatbin.Image {
 	image := fatbin.Choose(u.Images, sel.Target.Specific(), kinds...)
 	if image == nil || image.Target.Variant != target.Specific || sel.Target.Variant == target.Specific {
@@ -36,7 +39,8 @@ func (sel *Selection) specificImage(u *Unit, kinds ...fatbin.Kind) *fatbin.Image
 	return image
 }
 
-// specificHint explains why code of the very architecture was passed over, if any was.
+// specificHint returns a note for a unit that has, say, sm_90a code in a link for sm_90. The note
+// says why that code was not used.
 func (sel *Selection) specificHint(u *Unit) []diag.Note {
 	image := sel.specificImage(u, fatbin.Cubin, fatbin.PTX)
 	if image == nil {
@@ -45,11 +49,12 @@ func (sel *Selection) specificHint(u *Unit) []diag.Note {
 	return []diag.Note{{Text: fmt.Sprintf("its %s code goes only into a link for %s", image, sel.Target.Specific())}}
 }
 
-// nvccNamesVariantsSince is the first toolkit whose nvcc asks the linker for sm_90a. Earlier ones ask for
-// sm_90, and label the result sm_90a.
+// nvccNamesVariantsSince is the first toolkit whose nvcc passes sm_90a to the linker. An earlier nvcc
+// passes sm_90 when it means sm_90a, and labels the result sm_90a itself.
 const nvccNamesVariantsSince cubin.Toolkit = 128
 
-// meantByNvcc returns the unit's "a" cubin if the caller is taken to be such an nvcc, or else nil.
+// meantByNvcc returns the unit's "a" cubin if the caller is such an early nvcc, or else nil. nvcc does
+// not tell the linker its version, so the toolkit that made the cubin stands in for it.
 func (sel *Selection) meantByNvcc(u *Unit) *fatbin.Image {
 	if !sel.set.config.CalledByNvcc || u.Image != nil && u.Image.Kind == fatbin.NVVM {
 		return nil
@@ -62,7 +67,7 @@ func (sel *Selection) meantByNvcc(u *Unit) *fatbin.Image {
 	if err != nil {
 		return nil
 	}
-	// Those toolkits write ABI 7, whose header has their version.
+	// The early toolkits write ABI 7, in which the ELF header holds the toolkit's version.
 	if h, err := cubin.ParseHeader(code); err != nil || h.ABI != cubin.ABI7 || cubin.Toolkit(h.Version) >= nvccNamesVariantsSince {
 		return nil
 	}

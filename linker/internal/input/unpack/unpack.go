@@ -1,5 +1,11 @@
-// Package unpack turns an archive into the files that it stands for, through
-// thin members and nested archives.
+// Package unpack turns an archive into the flat list of the objects that it holds.
+//
+// A regular archive stores its members. A thin archive stores only their paths, so its members are
+// opened here. A member of either kind may be another archive. The walk is depth first and keeps the
+// members' order. It enters each archive once, and refuses thin archives that form a cycle.
+//
+// No member is copied: its bytes are a view of the file that holds it. So the address of the first
+// byte identifies a member, by whatever path it was reached.
 package unpack
 
 import (
@@ -17,17 +23,18 @@ import (
 // MaxDepth is how deep archives may be nested.
 const MaxDepth = 64
 
-// A Leaf is a file or a member that is not itself an archive.
+// A Leaf is an input file or an archive member that is not itself an archive.
 type Leaf struct {
-	Name    string // "lib.a:member.o"
-	Member  string // the last part of Name
+	Name    string // for messages, such as "lib.a:member.o"
+	Member  string // the last part of Name, such as "member.o"
 	Archive string // the name of the archive that directly holds it, if any
 	Data    []byte
-	Path    string // of the file that holds Data
-	Origin  int    // of its member's header, if that file is an archive
+	Path    string // the file that holds Data
+	Origin  int    // the offset of the member's header in that file, or zero if Data is the whole file
 }
 
-// Key returns a value that is the same however the same bytes were reached, or nil for no bytes.
+// Key identifies the leaf's bytes: two leaves have the same key if they are the same file or the
+// same member, even if different paths led to them. An empty leaf has the key nil.
 func (l *Leaf) Key() *byte {
 	if len(l.Data) == 0 {
 		return nil
@@ -42,13 +49,14 @@ type Walker struct {
 	Root string
 	// Admit, if set, may refuse a thin member before it is opened.
 	Admit func(archive, path string) error
-	// Opened, if set, is told each thin member's path, in order.
+	// Opened, if set, is called with each thin member's path, in order.
 	Opened func(path string)
-	// KeepEmbedded makes a leaf of an archive that is stored inside another.
+	// KeepEmbedded makes the walk return an archive that is stored inside another as a leaf,
+	// without unpacking it.
 	KeepEmbedded bool
 }
 
-// Leaves returns the leaves of a file in order: the file itself, unless it is an archive.
+// Leaves returns the leaves of an archive, in order. Any other file is its own only leaf.
 func (w Walker) Leaves(file mapped.File) ([]Leaf, error) {
 	top := Leaf{Name: file.Path, Member: file.Path, Data: file.Data, Path: file.Path}
 	if !ar.Is(top.Data) {
@@ -59,6 +67,7 @@ func (w Walker) Leaves(file mapped.File) ([]Leaf, error) {
 	return state.leaves, err
 }
 
+// A walk is the state of one call of Leaves. Its maps are indexed by the archives' keys.
 type walk struct {
 	Walker
 	leaves []Leaf
@@ -66,6 +75,7 @@ type walk struct {
 	open   map[*byte]bool // true while an archive is being walked, false afterwards
 }
 
+// descend appends the leaves of an archive, unless the walk has been through that archive already.
 func (w *walk) descend(archive Leaf, depth int) error {
 	if open, seen := w.open[archive.Key()]; open {
 		return fmt.Errorf("%s: thin archives form a cycle: this member is an archive that names it", archive.Name)
@@ -136,7 +146,7 @@ func (l *Leaf) child(m *ar.Member) Leaf {
 	return Leaf{Name: l.Name + ":" + m.Name, Member: m.Name, Archive: l.Member, Data: m.Data, Path: l.Path, Origin: m.Offset}
 }
 
-// openThin reads the files that a thin archive's members name.
+// openThin opens the file at each member's path, and sets the member's Path and Data.
 func (w *walk) openThin(archive Leaf, members []Leaf) error {
 	return parallel.Try(len(members), func(i int) error {
 		m := &members[i]
@@ -158,7 +168,9 @@ func (w *walk) openThin(archive Leaf, members []Leaf) error {
 	})
 }
 
-// flattened returns the one member of a regular archive that a thin archive names.
+// flattened returns the member whose header is at the offset origin in a regular archive. When
+// GNU ar adds a regular archive to a thin one, it records each member as the regular archive's
+// path and such an offset.
 func (w *walk) flattened(archive Leaf, origin int) (Leaf, error) {
 	a, err := w.parse(archive)
 	if err != nil {
@@ -171,8 +183,9 @@ func (w *walk) flattened(archive Leaf, origin int) (Leaf, error) {
 	return archive.child(m), nil
 }
 
-// MemberPath returns the path of the file that a thin archive's member names.
-// It follows no symbolic link to the archive, which would lead out of a sandbox.
+// MemberPath returns the path of a thin member's file. A relative member is sought beside the
+// archive's path as given. If that path is a symbolic link it is not followed, because in a sandbox
+// it would lead outside.
 func (w Walker) MemberPath(archive, member string) string {
 	dir, _ := filepath.Split(archive)
 	if filepath.IsAbs(member) {
@@ -181,7 +194,8 @@ func (w Walker) MemberPath(archive, member string) string {
 	if w.Root != "" {
 		return filepath.Join(dir, member)
 	}
-	return dir + member // not cleaned, since ".." after a linked folder is not its parent
+	// The path is not cleaned: if dir is a symbolic link, "dir/.." is not the folder that holds dir.
+	return dir + member
 }
 
 func isSymlink(path string) bool {
