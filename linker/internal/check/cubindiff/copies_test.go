@@ -8,19 +8,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
-const (
-	weakFunction = "mix"
-	noFlag       = "-m64" // which every tool takes, and assumes
-)
+const weakFunction = "mix"
 
-// copies returns two inputs with unequal copies of the weak function. The one with fewer registers wins.
-func copies(t *testing.T, flag string) (b build, loser, winner input) {
-	b = newBuild(t, toolkit.Default, "sm_120")
-	return b, b.compile("copies.cu", "roomy", "-maxrregcount=64", flag), b.compile("copies.cu", "lean", "-maxrregcount=24", flag)
+// copies returns two inputs with unequal copies of the weak function. The copy with fewer registers prevails.
+func copies(t *testing.T, folder string) (b fixtureSet, discarded, prevailing fixture) {
+	b = fixtureSet{t, folder, "sm_120"}
+	return b, b.read("roomy"), b.read("lean")
 }
 
 func (f *file) piecesOf(table, function string) []*piece {
@@ -37,17 +32,17 @@ func (f *file) rangesOf(function string) (list [][]byte) {
 	return list
 }
 
-func TestDebugTablesOfAReplacedCopy(t *testing.T) {
-	b, loser, winner := copies(t, "-G")
-	l := b.link("-g", loser, winner)
+func TestDebugTablesOfADiscardedCopy(t *testing.T) {
+	b, discarded, prevailing := copies(t, "copies-debug")
+	l := b.link("-g", discarded, prevailing)
 	l.checkExcused(discardedFrames, discardedOffsets, strayRanges)
 
 	t.Run("lines", func(t *testing.T) {
 		l := links{t, l.theirs, l.ours, l.options}
 		for _, table := range []string{sourceLines, ptxLines} {
-			want, ours := winner.piecesOf(table, weakFunction), l.ours.piecesOf(table, weakFunction)
+			want, ours := prevailing.piecesOf(table, weakFunction), l.ours.piecesOf(table, weakFunction)
 			if len(ours) != 1 || !bytes.Equal(ours[0].bytes, want[0].bytes) {
-				t.Errorf("%s does not have just the winner's sequence", table)
+				t.Errorf("%s does not have just the prevailing copy's sequence", table)
 			}
 			if len(l.theirs.piecesOf(table, weakFunction)) != 2 {
 				t.Errorf("nvlink no longer gives the function a second sequence in %s", table)
@@ -63,26 +58,26 @@ func TestDebugTablesOfAReplacedCopy(t *testing.T) {
 		addends := func(f *file) map[uint64]int64 {
 			byPlace := map[uint64]int64{}
 			for r := range entriesOf[*relocation](f.named(debugInfo).relocations()) {
-				if r.target.name == weakFunction && r.offset < loser.named(debugInfo).Size {
+				if r.target.name == weakFunction && r.offset < discarded.named(debugInfo).Size {
 					byPlace[r.offset] = r.addend
 				}
 			}
 			return byPlace
 		}
-		if want := addends(loser.file); !maps.Equal(addends(l.ours), want) || maps.Equal(addends(l.theirs), want) {
+		if want := addends(discarded.file); !maps.Equal(addends(l.ours), want) || maps.Equal(addends(l.theirs), want) {
 			t.Errorf("the compiler has %v, cudalink %v and nvlink %v", want, addends(l.ours), addends(l.theirs))
 		}
 		l.checkCaught("the addends", l.ours.named(debugInfo).relocations().data[addendAt:], rowSize)
 	})
 
 	t.Run("registers", func(t *testing.T) {
-		want := winner.rangesOf(weakFunction)[0]
+		want := prevailing.rangesOf(weakFunction)[0]
 		ours, theirs := l.ours.rangesOf(weakFunction), l.theirs.rangesOf(weakFunction)
 		if !bytes.Equal(ours[0], make([]byte, len(ours[0]))) || !bytes.Equal(ours[1], want) {
-			t.Error("want no ranges for the loser, and the winner's own")
+			t.Error("want no ranges for the discarded copy, and the prevailing copy's own")
 		}
 		if bytes.Equal(theirs[0], want) || bytes.Equal(theirs[1], want) {
-			t.Error("nvlink no longer loses the winner's ranges")
+			t.Error("nvlink no longer loses the prevailing copy's ranges")
 		}
 		table := l.ours.named(registerRanges)
 		at := bytes.Index(table.data, []byte("lean\x00"))
@@ -93,20 +88,20 @@ func TestDebugTablesOfAReplacedCopy(t *testing.T) {
 	l.checkExcused(discardedFrames, discardedOffsets, strayRanges)
 }
 
-func TestFrameOfAReplacedCopy(t *testing.T) {
-	b, loser, winner := copies(t, noFlag)
-	l := b.link(noFlag, loser, winner)
+func TestFrameOfADiscardedCopy(t *testing.T) {
+	b, discarded, prevailing := copies(t, "copies")
+	l := b.link(noFlag, discarded, prevailing)
 	l.checkExcused(discardedFrames)
 	frameOf := func(f *file) frame {
 		own, _ := readFrame(f.piecesOf(frames, weakFunction)[0].bytes)
 		return own
 	}
-	want, pieces := frameOf(winner.file), l.ours.piecesOf(frames, weakFunction)
+	want, pieces := frameOf(prevailing.file), l.ours.piecesOf(frames, weakFunction)
 	if len(want.rules) == 0 || len(pieces) != 1 || !reflect.DeepEqual(frameOf(l.ours), want) {
-		t.Fatal("the function does not have just the winner's frame")
+		t.Fatal("the function does not have just the prevailing copy's frame")
 	}
 	if len(l.theirs.piecesOf(frames, weakFunction)) != 2 || len(frameOf(l.theirs).rules) <= len(want.rules) {
-		t.Error("nvlink no longer gives the function two frames, and adds rules to the winner's")
+		t.Error("nvlink no longer gives the function two frames, and adds rules to the prevailing copy's")
 	}
 	inPlace, _ := readFrame(l.ours.named(frames).data[pieces[0].start:][:len(pieces[0].bytes)])
 	for _, r := range inPlace.rules {
@@ -116,8 +111,8 @@ func TestFrameOfAReplacedCopy(t *testing.T) {
 
 func TestRegisterRangesOfNamesakes(t *testing.T) {
 	const function = "helper"
-	b := newBuild(t, toolkit.Default, "sm_120")
-	first, second := b.compile("namesake.ptx", "first", "-G"), b.compile("namesake.ptx", "second", "-G")
+	b := fixtureSet{t, "namesakes", "sm_120"}
+	first, second := b.read("first"), b.read("second")
 	l := b.link("-g", first, second)
 	l.checkExcused(strayRanges)
 	want := slices.Concat(first.rangesOf(function), second.rangesOf(function))
@@ -128,23 +123,23 @@ func TestRegisterRangesOfNamesakes(t *testing.T) {
 
 func TestJumpTablesOfUnequalCopies(t *testing.T) {
 	const bank = constantPrefix + "2.lean"
-	b, loser, winner := copies(t, "-DJUMPS")
-	table := func(in input) []byte { return in.named(constantPrefix + "2." + weakFunction).data }
+	b, discarded, prevailing := copies(t, "copies-jumps")
+	table := func(in fixture) []byte { return in.named(constantPrefix + "2." + weakFunction).data }
 
-	// The loser's table keeps its room if it comes second.
-	l := b.link(noFlag, winner, loser)
+	// The discarded copy's table keeps its room if it comes second.
+	l := b.link(noFlag, prevailing, discarded)
 	l.checkExcused(discardedJumps, nullSymbol)
-	if got := l.ours.named(bank).data; !bytes.Equal(got, slices.Concat(table(winner), table(loser))) {
+	if got := l.ours.named(bank).data; !bytes.Equal(got, slices.Concat(table(prevailing), table(discarded))) {
 		t.Errorf("the bank holds %x", got)
 	}
-	l.checkCaught("the winner's table", l.ours.named(bank).data[:len(table(winner))], 1)
+	l.checkCaught("the prevailing copy's table", l.ours.named(bank).data[:len(table(prevailing))], 1)
 
-	l = b.link(noFlag, loser, winner)
+	l = b.link(noFlag, discarded, prevailing)
 	l.checkExcused(overwrittenJumps)
-	if ours, theirs := l.ours.named(bank).data, l.theirs.named(bank).data; !bytes.Equal(ours, table(winner)) || bytes.Equal(theirs, table(winner)) {
-		t.Errorf("the compiler has %x, cudalink %x and nvlink %x", table(winner), ours, theirs)
+	if ours, theirs := l.ours.named(bank).data, l.theirs.named(bank).data; !bytes.Equal(ours, table(prevailing)) || bytes.Equal(theirs, table(prevailing)) {
+		t.Errorf("the compiler has %x, cudalink %x and nvlink %x", table(prevailing), ours, theirs)
 	}
-	l.checkCaught("the winner's table", l.ours.named(bank).data, 1)
+	l.checkCaught("the prevailing copy's table", l.ours.named(bank).data, 1)
 	verifyBoth(l.options.Link, l.theirs, l.ours)
 	if !l.ours.isCorrect || !strings.Contains(fmt.Sprint(l.theirs.faults), "does not have the literals of "+weakFunction) {
 		t.Errorf("the verifier finds %v in cudalink's cubin, and %v in nvlink's", l.ours.faults, l.theirs.faults)
@@ -153,9 +148,9 @@ func TestJumpTablesOfUnequalCopies(t *testing.T) {
 
 func TestDamageToTheTablesOfCopiesHidesNothing(t *testing.T) {
 	const stride = 101
-	for _, flag := range []string{"-G", "-DJUMPS"} {
-		b, loser, winner := copies(t, flag)
-		l := b.link("-g", loser, winner)
+	for _, folder := range []string{"copies-debug", "copies-jumps"} {
+		b, discarded, prevailing := copies(t, folder)
+		l := b.link("-g", discarded, prevailing)
 		for s := range l.theirs.all() {
 			if !strings.Contains(s.name, "debug") && !strings.Contains(s.name, "constant") || strings.Contains(s.name, "ptx_txt") {
 				continue

@@ -4,14 +4,16 @@ import (
 	"bytes"
 	"debug/elf"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 )
 
-const goldens = "../../../../tests/golden/"
+const (
+	goldens  = "../../../../tests/golden/"
+	programs = "../../../../tests/programs/"
+)
 
 // Where the fields that the tests change lie in the file header and in a section's.
 const (
@@ -37,16 +39,14 @@ func described(t testing.TB, cubin []byte) ([]byte, *file) {
 	return cubin, f
 }
 
+// RunCudalink runs the cudalink command in this process, and returns its standard output. The
+// command imports this package, so only an external test file can import it: command_test.go sets this.
+var RunCudalink func(args ...string) ([]byte, error)
+
 // linked returns cudalink's link of some of the fixtures.
 func linked(t testing.TB, target string, args ...string) ([]byte, *file) {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "out.cubin")
-	link := exec.Command("go", append([]string{"run", "../../linker/cmd/cudalink", "--arch=" + target, "-o", path}, args...)...)
-	link.Dir = goldens + "../programs"
-	if printed, err := link.CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, printed)
-	}
-	cubin, err := os.ReadFile(path)
+	cubin, err := RunCudalink(append([]string{"--arch=" + target, "-o", "-"}, args...)...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -246,7 +246,7 @@ func TestCommand(t *testing.T) {
 		{[]string{calls}, 2, "needs two cubins"},
 		{[]string{calls, "absent.cubin"}, 2, "absent.cubin"},
 		{[]string{calls, goldens + "calls/registration.h"}, 2, "registration.h: not an ELF file"},
-		{[]string{goldens + "../programs/calls/kernel.o", calls}, 2, "kernel.o: an ELF file, but not a 64-bit cubin"},
+		{[]string{programs + "calls/kernel.o", calls}, 2, "kernel.o: an ELF file, but not a 64-bit cubin"},
 		{[]string{"--help"}, 0, "usage:"},
 	} {
 		var out strings.Builder

@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
 func TestNamelessSymbol(t *testing.T) {
@@ -20,7 +18,8 @@ func TestNamelessSymbol(t *testing.T) {
 	for kind, target := range map[string]string{"11.8-debug": "sm_61", "12.8-debug": "sm_90", "12.9-blackwell-debug": "sm_120"} {
 		l := links{T: t, options: Options{IgnoreScheduling: true}}
 		_, l.theirs = load(t, program+kind+"/"+target+".cubin")
-		_, l.ours = linked(t, target, "-g", program+kind+"/first.o", program+kind+"/second.o", program+kind+"/third.o")
+		objects := programs + program + kind
+		_, l.ours = linked(t, target, "-g", objects+"/first.o", objects+"/second.o", objects+"/third.o")
 		l.checkExcused(namelessSymbol)
 		if slices.ContainsFunc(l.ours.named(symbolTable).symbols, (*symbol).isNameless) || slices.ContainsFunc(parameters(l.ours), isStray) {
 			t.Errorf("%s: cudalink has the nameless symbol, or its index", kind)
@@ -37,8 +36,8 @@ func TestNamelessSymbol(t *testing.T) {
 
 func TestLostSymbolsAreZero(t *testing.T) {
 	for _, target := range []string{"sm_80", "sm_90", "sm_120"} { // which keep addends in place, in the rows, and in two views
-		b := newBuild(t, toolkit.Default, target)
-		lost, constants := b.compile("lost.ptx", "", "-G"), b.compile("constants.ptx", "")
+		b := fixtureSet{t, "lost-" + target, target}
+		lost, constants := b.read("lost"), b.read("constants")
 		for _, flag := range []string{"-g", "--kernels-used=used"} {
 			l := b.link(flag, lost, constants)
 			l.checkExcused()
@@ -54,9 +53,9 @@ func TestLostSymbolsAreZero(t *testing.T) {
 }
 
 func TestOnlyTheInputsShowALostSymbol(t *testing.T) {
-	b := newBuild(t, toolkit.Default, "sm_90")
-	lost := b.compile("lost.ptx", "", "-G")
-	l := b.link("--kernels-used=used", lost, b.compile("constants.ptx", ""))
+	b := fixtureSet{t, "lost-sm_90", "sm_90"}
+	lost := b.read("lost")
+	l := b.link("--kernels-used=used", lost, b.read("constants"))
 	l.checkExcused(lostSymbol)
 	if got, offset := le.Uint64(l.theirs.named(locations).data), lost.named(constantPrefix+"3").Size; got != offset {
 		t.Errorf("nvlink's label is %#x, and the second input's constants are at %#x", got, offset)
@@ -68,9 +67,9 @@ func TestOnlyTheInputsShowALostSymbol(t *testing.T) {
 
 // The comparison does not see where a section lies in the file.
 func TestBothViewsShareTheirEqualDebugSections(t *testing.T) {
-	for _, version := range []string{toolkit.Default, "13.5"} {
-		b := newBuild(t, version, "sm_120")
-		l := b.link("-g", b.compile("copies.cu", "first", "-G"), b.compile("copies.cu", "second", "-G"))
+	for _, folder := range []string{"equal-copies", "equal-copies-13.5"} {
+		b := fixtureSet{t, folder, "sm_120"}
+		l := b.link("-g", b.read("first"), b.read("second"))
 		l.checkExcused()
 		shared := func(f *file) (names []string) {
 			for s := range f.all() {
@@ -81,7 +80,7 @@ func TestBothViewsShareTheirEqualDebugSections(t *testing.T) {
 			return slices.Sorted(slices.Values(names))
 		}
 		if want, got := shared(l.theirs), shared(l.ours); len(want) == 0 || !slices.Equal(got, want) {
-			t.Errorf("CUDA %s: cudalink stores %q once, and nvlink %q", version, got, want)
+			t.Errorf("%s: cudalink stores %q once, and nvlink %q", folder, got, want)
 		}
 	}
 }

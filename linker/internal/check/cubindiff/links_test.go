@@ -1,66 +1,39 @@
 package cubindiff
 
 import (
-	"bytes"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cudalink/cudalink/linker/internal/check/verify"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
-	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
-// A build makes inputs of the sources in testdata, for the tests that catch nvlink in a fault.
-type build struct {
+// A fixtureSet is a folder of testdata/cubins, for the tests that catch nvlink in a fault. It holds
+// inputs that nvcc compiled from the sources in testdata, and nvlink's links of those inputs.
+// tests/fixtures lists the sets and remakes them.
+type fixtureSet struct {
 	*testing.T
-	kit    toolkit.Toolkit
-	target string
+	folder, target string
 }
 
-func newBuild(t *testing.T, version, target string) build {
-	kit, err := toolkit.Install(version)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return build{t, kit, target}
-}
-
-// An input is a relocatable cubin.
-type input struct {
+// A fixture is one cubin of a set.
+type fixture struct {
 	*file
-	path string
+	stem, path string // the stem is the file's name without ".cubin"
 }
 
-// run returns the cubin that one of the toolkit's tools writes.
-func (b build) run(tool string, args ...string) input {
-	b.Helper()
-	path := filepath.Join(b.TempDir(), "out.cubin")
-	if printed, err := exec.Command(b.kit.Tool(tool), append(args, "-arch="+b.target, "-o", path)...).CombinedOutput(); err != nil {
-		b.Fatalf("%s: %v: %s", tool, err, printed)
-	}
+func (s fixtureSet) read(stem string) fixture {
+	s.Helper()
+	path := filepath.Join("testdata", "cubins", s.folder, stem+".cubin")
 	cubin, err := os.ReadFile(path)
 	if err != nil {
-		b.Fatal(err)
+		s.Fatal(err)
 	}
-	_, f := described(b, cubin)
-	return input{f, path}
-}
-
-// compile makes an input of a source, in which the word KERNEL stands for a name.
-func (b build) compile(source, kernel string, flags ...string) input {
-	b.Helper()
-	text, err := os.ReadFile(filepath.Join("testdata", source))
-	if err != nil {
-		b.Fatal(err)
-	}
-	path := filepath.Join(b.TempDir(), source)
-	if err := os.WriteFile(path, bytes.ReplaceAll(text, []byte("KERNEL"), []byte(kernel)), 0o666); err != nil {
-		b.Fatal(err)
-	}
-	return b.run("nvcc", append(flags, "-cubin", "-rdc=true", path)...)
+	_, f := described(s, cubin)
+	return fixture{f, stem, path}
 }
 
 // links are nvlink's and cudalink's cubins of the same inputs.
@@ -70,15 +43,27 @@ type links struct {
 	options      Options
 }
 
-func (b build) link(flag string, inputs ...input) links {
-	b.Helper()
-	l, args := links{T: b.T, options: Options{IgnoreScheduling: true, Link: &verify.Link{}}}, []string{flag}
-	l.options.Link.Target, _ = target.Parse(b.target)
-	for _, in := range inputs {
-		args, l.options.Link.Inputs = append(args, in.path), append(l.options.Link.Inputs, verify.Input{Name: in.path, Cubin: in.raw})
+// noFlag asks fixtureSet.link for a plain link.
+const noFlag = ""
+
+// link links the inputs with cudalink, and reads the cubin that nvlink made with the same flag and inputs.
+func (s fixtureSet) link(flag string, inputs ...fixture) links {
+	s.Helper()
+	l := links{T: s.T, options: Options{IgnoreScheduling: true, Link: &verify.Link{}}}
+	l.options.Link.Target, _ = target.Parse(s.target)
+	var args []string
+	reference := "nvlink"
+	if flag != noFlag {
+		args = append(args, flag)
+		reference += "." + strings.TrimLeft(flag, "-")
 	}
-	l.theirs = b.run("nvlink", args...).file
-	_, l.ours = linked(b, b.target, args...)
+	for _, in := range inputs {
+		args = append(args, in.path)
+		reference += "." + in.stem
+		l.options.Link.Inputs = append(l.options.Link.Inputs, verify.Input{Name: in.path, Cubin: in.raw})
+	}
+	l.theirs = s.read(reference).file
+	_, l.ours = linked(s, s.target, args...)
 	return l
 }
 

@@ -11,7 +11,7 @@ const shortened, itsKernel = "fences/blackwell/sm_100.cubin", "leaf"
 
 // unshortened returns cudalink's link of that golden's program.
 func unshortened(t testing.TB) ([]byte, *file) {
-	return linked(t, "sm_100", "fences/blackwell/kernels.o")
+	return linked(t, "sm_100", programs+"fences/blackwell/kernels.o")
 }
 
 func TestAShortenedKernelIsTheSame(t *testing.T) {

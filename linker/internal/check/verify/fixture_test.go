@@ -3,18 +3,15 @@ package verify
 import (
 	"debug/elf"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"unsafe"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/link"
-	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
 // A fixture is a correct link of the program in testdata.
@@ -24,41 +21,23 @@ type fixture struct {
 	cubin []byte
 }
 
-var (
-	fixturesOnce sync.Once
-	allFixtures  []fixture
-)
-
 // forEach runs a test on both linkers' cubins for each of three generations.
 func forEach(t *testing.T, test func(*testing.T, fixture)) {
-	fixturesOnce.Do(func() {
-		for _, name := range []string{"sm_80", "sm_90", "sm_120"} {
-			allFixtures = append(allFixtures, buildFixtures(t, name)...)
+	for _, name := range []string{"sm_80", "sm_90", "sm_120"} {
+		for _, f := range fixturesFor(t, name) {
+			t.Run(f.name, func(t *testing.T) {
+				t.Parallel()
+				test(t, f)
+			})
 		}
-	})
-	if allFixtures == nil {
-		t.Fatal("the fixtures could not be built")
-	}
-	for _, f := range allFixtures {
-		t.Run(f.name, func(t *testing.T) {
-			t.Parallel()
-			test(t, f)
-		})
 	}
 }
 
-func buildFixtures(t *testing.T, name string) []fixture {
-	kit, err := toolkit.Install(toolkit.Default)
-	if err != nil {
-		t.Fatal(err)
-	}
-	dir := t.TempDir()
-	run := func(tool, output string, args ...string) []byte {
-		output = filepath.Join(dir, output)
-		if printed, err := exec.Command(kit.Tool(tool), append(args, "-arch="+name, "-o", output)...).CombinedOutput(); err != nil {
-			t.Fatalf("%s: %v: %s", tool, err, printed)
-		}
-		data, err := os.ReadFile(output)
+// fixturesFor returns cudalink's and nvlink's links for a target. The inputs and nvlink's cubin are
+// checked in, and tests/fixtures remakes them.
+func fixturesFor(t *testing.T, name string) []fixture {
+	read := func(file string) []byte {
+		data, err := os.ReadFile(filepath.Join("testdata", "cubins", name, file))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -66,17 +45,16 @@ func buildFixtures(t *testing.T, name string) []fixture {
 	}
 	var asked Link
 	var inputs []link.Input
-	var paths []string
 	asked.Target, _ = target.Parse(name)
-	for _, unit := range []string{"kernels", "library"} {
-		in := Input{Name: unit + ".cubin", Cubin: run("nvcc", unit+".cubin", "-cubin", "-rdc=true", filepath.Join("testdata", unit+".cu"))}
-		asked.Inputs, inputs, paths = append(asked.Inputs, in), append(inputs, link.Input{Name: in.Name, Cubin: in.Cubin}), append(paths, filepath.Join(dir, in.Name))
+	for _, file := range []string{"kernels.cubin", "library.cubin"} {
+		in := Input{Name: file, Cubin: read(file)}
+		asked.Inputs, inputs = append(asked.Inputs, in), append(inputs, link.Input{Name: in.Name, Cubin: in.Cubin})
 	}
 	ours, err := link.Link(link.Config{Target: asked.Target}, inputs)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return []fixture{{asked, name + "/cudalink", ours.Cubin}, {asked, name + "/nvlink", run("nvlink", "linked.cubin", paths...)}}
+	return []fixture{{asked, name + "/cudalink", ours.Cubin}, {asked, name + "/nvlink", read("nvlink.kernels.library.cubin")}}
 }
 
 // A mutant is a copy of a linked cubin. The sections' data are views of it, so a test can edit them.

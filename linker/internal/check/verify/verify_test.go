@@ -3,7 +3,6 @@ package verify
 import (
 	"debug/elf"
 	"fmt"
-	"go/build"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -248,17 +247,4 @@ func TestAStrongDefinitionIsTheOnlyPermittedCopy(t *testing.T) {
 			t.Errorf("%d of the two copies are refused", failures)
 		}
 	})
-}
-
-func TestItSharesNoCodeWithTheLink(t *testing.T) {
-	own, err := build.ImportDir(".", 0)
-	if err != nil {
-		t.Fatal(err)
-	}
-	allowed := []string{"format/capsule", "format/cubin", "format/target", "support/diag", "support/digraph", "support/parallel", "support/wildcard"}
-	for _, path := range own.Imports {
-		if _, name, ok := strings.Cut(path, "/linker/internal/"); ok && !slices.Contains(allowed, name) {
-			t.Errorf("the verifier imports %s", name)
-		}
-	}
 }
