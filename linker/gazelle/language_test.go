@@ -12,8 +12,16 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 )
 
-// buildGazelle does what gazelle_binary does: it builds Gazelle's own command
-// with this extension as its language.
+// gazelleBinary returns the path of Gazelle's own command, with this extension as its language.
+// Bazel builds that command before the test runs, and passes its path from the root of the runfiles.
+func gazelleBinary(t *testing.T) string {
+	if path := os.Getenv("GAZELLE_BINARY"); path != "" {
+		return filepath.Join(os.Getenv("TEST_SRCDIR"), path)
+	}
+	return buildGazelle(t)
+}
+
+// buildGazelle does for `go test` what the gazelle_binary rule does for Bazel.
 func buildGazelle(t *testing.T) string {
 	dir := t.TempDir()
 	run(t, ".", "go", "mod", "download", "github.com/bazelbuild/bazel-gazelle")
@@ -91,7 +99,7 @@ func buildFiles(t *testing.T, root string) map[string]string {
 // Each file in testdata holds a tree, every BUILD file that it must have after
 // a run (under want/), and the lines that the run must log (in log).
 func TestTrees(t *testing.T) {
-	gazelle := buildGazelle(t)
+	gazelle := gazelleBinary(t)
 	cases, _ := filepath.Glob("testdata/*.txtar")
 	if len(cases) == 0 {
 		t.Fatal("no test cases")
