@@ -9,12 +9,13 @@ import (
 	"testing"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/link/program"
 )
 
 var le = binary.LittleEndian
 
 // eachInput runs a test for each input of each build, on a link of its own.
-func eachInput(t *testing.T, test func(*testing.T, fixture, *Input)) {
+func eachInput(t *testing.T, test func(*testing.T, fixture, *program.Input)) {
 	for _, build := range builds {
 		for i := range units {
 			f := load(t, build)
@@ -35,11 +36,11 @@ func stride() int {
 }
 
 func TestCutAtEveryLength(t *testing.T) {
-	eachInput(t, func(t *testing.T, f fixture, in *Input) {
+	eachInput(t, func(t *testing.T, f fixture, in *program.Input) {
 		whole := in.Cubin
 		for length := 0; length < len(whole); length += stride() {
 			in.Cubin = whole[:length:length]
-			if _, err := Link(f.Config, []Input{*in}); err == nil || !strings.HasPrefix(err.Error(), in.Name+": ") ||
+			if _, err := Link(f.Config, []program.Input{*in}); err == nil || !strings.HasPrefix(err.Error(), in.Name+": ") ||
 				!strings.Contains(err.Error(), "truncated") && !strings.Contains(err.Error(), "not a cubin") {
 				t.Fatalf("cut at %d of %d: got %v, want an error that says so", length, len(whole), err)
 			}
@@ -120,7 +121,7 @@ func (f field) put(data []byte, value uint64) {
 }
 
 func TestCorruptEveryField(t *testing.T) {
-	eachInput(t, func(t *testing.T, f fixture, in *Input) {
+	eachInput(t, func(t *testing.T, f fixture, in *program.Input) {
 		file, err := cubin.Parse(slices.Clone(in.Cubin))
 		if err != nil {
 			t.Fatal(err)

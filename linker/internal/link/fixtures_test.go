@@ -11,6 +11,7 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/link/program"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
@@ -24,8 +25,8 @@ var units = [...]string{"kernels", "library"}
 
 // A fixture is a link that succeeds.
 type fixture struct {
-	Config
-	inputs []Input
+	program.Config
+	inputs []program.Input
 }
 
 func load(t testing.TB, build string) (f fixture) {
@@ -42,7 +43,7 @@ func load(t testing.TB, build string) (f fixture) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		f.inputs = append(f.inputs, Input{Name: name, Cubin: data})
+		f.inputs = append(f.inputs, program.Input{Name: name, Cubin: data})
 	}
 	if _, err := Link(f.Config, f.inputs); err != nil {
 		t.Fatal(err)

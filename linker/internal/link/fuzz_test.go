@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/link/program"
 )
 
 // FuzzLink edits the inputs in place, since a cubin with a byte more or less seldom gets past its parser.
@@ -42,7 +43,7 @@ func (e *editor) edited(edits []byte) fixture {
 	const editSize = 6
 	f := fixture{Config: e.Config}
 	for _, in := range e.inputs {
-		f.inputs = append(f.inputs, Input{Name: in.Name, Cubin: slices.Clone(in.Cubin)})
+		f.inputs = append(f.inputs, program.Input{Name: in.Name, Cubin: slices.Clone(in.Cubin)})
 	}
 	for ; len(edits) >= editSize; edits = edits[editSize:] {
 		unit, which, operand := int(edits[0])%len(units), int(le.Uint16(edits[1:])), uint64(le.Uint16(edits[4:]))

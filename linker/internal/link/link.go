@@ -1,103 +1,120 @@
+// Package link turns the relocatable cubins for one target into one executable cubin.
+//
+// This package only lists the passes. Each pass is in a package below this one, takes the results
+// of earlier passes as arguments, and returns a result of its own. A package imports only those of
+// earlier passes, so data can move only forwards. docs/architecture.md follows a small link through them all.
 package link
 
-import "github.com/cudalink/cudalink/linker/internal/support/parallel"
+import (
+	"github.com/cudalink/cudalink/linker/internal/link/blackwell"
+	"github.com/cudalink/cudalink/linker/internal/link/callgraph"
+	"github.com/cudalink/cudalink/linker/internal/link/debuginfo"
+	"github.com/cudalink/cudalink/linker/internal/link/describe"
+	"github.com/cudalink/cudalink/linker/internal/link/emit"
+	"github.com/cudalink/cudalink/linker/internal/link/layout"
+	"github.com/cudalink/cudalink/linker/internal/link/limits"
+	"github.com/cudalink/cudalink/linker/internal/link/marklive"
+	"github.com/cudalink/cudalink/linker/internal/link/program"
+	"github.com/cudalink/cudalink/linker/internal/link/propagate"
+	"github.com/cudalink/cudalink/linker/internal/link/reach"
+	"github.com/cudalink/cudalink/linker/internal/link/undefined"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
+)
 
-// Link links the inputs. Its error joins one for each problem that the failing pass found.
-func Link(cfg Config, inputs []Input) (*Result, error) {
-	passes := timer{cfg: &cfg}
-	defer passes.stop()
+// A Result is a finished link.
+type Result struct {
+	Cubin       []byte
+	Warnings    []*diag.Diagnostic
+	Description *describe.Description // nil unless Config.Describe is set
+}
 
-	passes.start("read")
-	prog, err := read(&cfg, inputs)
+// Link links the inputs. Its error joins one for each problem that the first failing pass found.
+func Link(cfg program.Config, inputs []program.Input) (*Result, error) {
+	pass := timer{cfg: &cfg}
+	defer pass.stop()
+
+	pass.start("read")
+	prog, err := program.Read(&cfg, inputs)
 	if err != nil {
 		return nil, err
 	}
-	passes.start("resolve")
-	if err := resolve(prog); err != nil {
-		return nil, err
-	}
-	// From here on prog does not change, but for trimDebug, supplyAttributes and repackConstants.
 
-	passes.start("mark")
-	calls, err := readCallGraph(prog)
+	pass.start("resolve")
+	if err := program.Resolve(prog); err != nil {
+		return nil, err
+	}
+	// From here on, every name has its prevailing definition.
+
+	pass.start("call graph")
+	calls, err := callgraph.Build(prog)
 	if err != nil {
 		return nil, err
 	}
-	var live *liveness
-	if cfg.Relocatable {
-		live = keepAll(prog, calls)
-	} else {
-		live = mark(prog, calls)
-		if err := checkUndefined(prog, live); err != nil {
-			return nil, err
-		}
-	}
-	if err := checkFamily(prog, live); err != nil {
+
+	pass.start("mark live")
+	live := marklive.Mark(prog, calls)
+	// From here on, the set of functions in the output is fixed.
+
+	pass.start("check undefined")
+	if err := undefined.Check(prog, live); err != nil {
 		return nil, err
 	}
-	warnings, err := checkAges(prog, live)
+
+	pass.start("check Blackwell")
+	codeWarnings, err := blackwell.Check(prog, live)
 	if err != nil {
 		return nil, err
 	}
-	passes.start("account and lay out")
-	if err := trimDebug(prog, live); err != nil {
+
+	pass.start("trim debug")
+	if err := debuginfo.Trim(prog, live); err != nil {
 		return nil, err
 	}
-	if cfg.Relocatable {
-		layout, err := layOutPartly(prog, live)
-		if err != nil {
-			return nil, err
-		}
-		return (&output{program: prog, calls: calls, live: live, layout: layout, warnings: warnings}).emit(&passes)
-	}
-	supplyAttributes(prog, live)
-	flow := newFlow(prog, calls, live)
-	var needs *needs
-	var layout *layout
+
+	pass.start("reach")
+	graph := reach.Condense(prog, calls, live)
+
+	pass.start("propagate and lay out")
+	var needs *propagate.Needs
+	var placed *layout.Layout
 	parallel.Do(
-		func() { layout, err = layOut(prog, live, flow) },
-		func() { needs = account(prog, flow) },
+		func() { placed, err = layout.Assign(prog, live, graph) },
+		func() { needs = propagate.Resources(prog, live, graph) },
 	)
 	if err != nil {
 		return nil, err
 	}
-	nearLimits, err := checkLimits(prog, flow, needs, layout)
-	if err != nil {
-		return nil, err
-	}
-	warnings = append(warnings, nearLimits...)
-	// From here on every offset is final.
+	// From here on, every offset is final.
 
-	out := &output{program: prog, calls: calls, live: live, needs: needs, layout: layout, warnings: warnings}
-	return out.emit(&passes)
-}
+	pass.start("check limits")
+	stackWarnings, err := limits.Check(prog, live, graph, needs, placed)
+	if err != nil {
+		return nil, err
+	}
 
-// emit runs the last two passes, which a partial link shares.
-func (w *output) emit(passes *timer) (*Result, error) {
-	passes.start("tables")
-	if err := checkGrowth(w.program, w.layout); err != nil {
-		return nil, err
-	}
-	sections, err := w.sections()
+	pass.start("build tables")
+	output, err := emit.Build(prog, calls, live, needs, placed)
 	if err != nil {
 		return nil, err
 	}
-	passes.start("write")
-	image, err := w.write(sections)
-	if err != nil {
+
+	pass.start("write")
+	result := &Result{Warnings: append(codeWarnings, stackWarnings...)}
+	if result.Cubin, err = output.Write(); err != nil {
 		return nil, err
 	}
-	result := &Result{Cubin: image, Warnings: w.warnings}
-	if w.cfg.Describe {
-		passes.start("describe")
-		result.Description = w.describe(sections)
+
+	if cfg.Describe {
+		pass.start("describe")
+		result.Description = describe.Link(describe.Results{Program: prog, Calls: calls, Live: live, Graph: graph, Needs: needs, Layout: placed, Output: output})
 	}
 	return result, nil
 }
 
-// A timer records one pass after another, on the target's own track.
+// A timer records the passes for --time-trace, one after another, on the target's own track.
 type timer struct {
-	cfg *Config
+	cfg *program.Config
 	end func()
 }
 

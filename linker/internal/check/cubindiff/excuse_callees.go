@@ -154,7 +154,7 @@ func (p *pair) dropCallees(overlooked []*symbol, affected map[string]bool) {
 	isExtra := func(s *symbol) bool { return s != nil && s.isFunction() && below[s.name] && theirs[s.name] == 0 }
 	p.dropFunctions(isExtra)
 
-	isAffected := func(s *symbol) bool { return affected[s.name] && (s.isKernel() || cubin.DriverProvides(s.name)) }
+	isAffected := func(s *symbol) bool { return affected[s.name] && (s.isKernel() || cubin.IsDriverFunction(s.name)) }
 	p.dropAttributes(isAffected, propagatedAttributes...)
 	for theirs, ours := range p.sections {
 		if ours.holdsCode() && isAffected(ours.function) { // before CUDA 13, the header has the registers and the barriers

@@ -10,7 +10,7 @@ import (
 
 // A callEntry is an entry of the cubin's call graph, in a form that can be searched. Each function
 // is given by its symbol index in the cubin, and each prototype by its node.
-type callEntry cubin.CallGraphRow
+type callEntry cubin.CallGraphEntry
 
 func (a callEntry) compare(b callEntry) int {
 	return cmp.Or(cmp.Compare(a.Left, b.Left), cmp.Compare(a.Right, b.Right), cmp.Compare(a.Part, b.Part))

@@ -12,6 +12,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/link"
+	linkprogram "github.com/cudalink/cudalink/linker/internal/link/program"
 )
 
 // A fixture is a correct link of the program in testdata.
@@ -44,13 +45,13 @@ func fixturesFor(t *testing.T, name string) []fixture {
 		return data
 	}
 	var asked Link
-	var inputs []link.Input
+	var inputs []linkprogram.Input
 	asked.Target, _ = target.Parse(name)
 	for _, file := range []string{"kernels.cubin", "library.cubin"} {
 		in := Input{Name: file, Cubin: read(file)}
-		asked.Inputs, inputs = append(asked.Inputs, in), append(inputs, link.Input{Name: in.Name, Cubin: in.Cubin})
+		asked.Inputs, inputs = append(asked.Inputs, in), append(inputs, linkprogram.Input{Name: in.Name, Cubin: in.Cubin})
 	}
-	ours, err := link.Link(link.Config{Target: asked.Target}, inputs)
+	ours, err := link.Link(linkprogram.Config{Target: asked.Target}, inputs)
 	if err != nil {
 		t.Fatal(err)
 	}

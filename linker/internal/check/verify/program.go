@@ -72,7 +72,7 @@ const (
 	kindTextureRef    // a texture or surface reference
 	kindDriverSymbol  // a symbol that the driver defines, such as vprintf
 	kindConstantsSize // see cubin.Symbol.IsConstantsSize
-	kindZero          // see cubin.Symbol.IsTableBound
+	kindZero          // see cubin.Symbol.IsUnifiedTableSymbol
 	kindAlias         // a second name for a function
 	kindOpaque        // something that has no symbol in a linked cubin and so cannot be checked, such as a data section
 )
@@ -255,13 +255,13 @@ func (d definition) kind() kind {
 
 func undefinedKind(s *cubin.Symbol) kind {
 	switch {
-	case s.IsDriverVariable(), s.Type() == elf.STT_FUNC && cubin.DriverProvides(s.Name):
+	case s.IsDriverVariable(), s.Type() == elf.STT_FUNC && cubin.IsDriverFunction(s.Name):
 		return kindDriverSymbol
 	case s.Type() == cubin.SymbolTexture, s.Type() == cubin.SymbolSurface:
 		return kindTextureRef
 	case s.IsConstantsSize():
 		return kindConstantsSize
-	case s.IsTableBound():
+	case s.IsUnifiedTableSymbol():
 		return kindZero
 	}
 	return kindUndefined

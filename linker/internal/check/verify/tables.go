@@ -97,10 +97,10 @@ func (o *object) relocationsOf(section uint32, buffer *[]relocation) []relocatio
 }
 
 // callGraphEntries yields the entries of the SASS view's call graph.
-func (o *object) callGraphEntries(yield func(cubin.CallGraphRow) bool) {
+func (o *object) callGraphEntries(yield func(cubin.CallGraphEntry) bool) {
 	for i := range o.Sections {
 		if s := &o.Sections[i]; s.Type == cubin.TypeCallGraph {
-			for r := range s.CallGraphRows() {
+			for r := range s.CallGraphEntries() {
 				if !yield(r) {
 					return
 				}

@@ -60,7 +60,7 @@ func create(args []string, files *mapped.Set, stdout io.Writer) error {
 		return err
 	}
 	write := func(w io.Writer) error { return ar.Write(w, format, entries) }
-	return outfile.Commit([]outfile.File{{Path: archive, Write: write}}, stdout, files.Verify)
+	return outfile.Commit([]outfile.File{{Path: archive, Write: write}}, stdout, files.CheckNotShrunk)
 }
 
 func newEntry(archive string, format ar.Format, leaf unpack.Leaf) (entry ar.Entry, err error) {

@@ -10,6 +10,8 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/program"
+	"github.com/cudalink/cudalink/linker/internal/link/undefined"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/heap"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
@@ -59,12 +61,12 @@ func (c *command) link() error {
 	}
 
 	end = c.Link.Trace.Span(mainTrack, "write outputs")
-	err := outfile.Commit(files, c.stdout, c.files.Verify)
+	err := outfile.Commit(files, c.stdout, c.files.CheckNotShrunk)
 	end()
 	if err != nil || c.TimeTrace == "" {
 		return err
 	}
-	return outfile.Commit([]outfile.File{{Path: c.TimeTrace, Write: c.Link.Trace.WriteJSON}}, c.stdout, c.files.Verify)
+	return outfile.Commit([]outfile.File{{Path: c.TimeTrace, Write: c.Link.Trace.WriteJSON}}, c.stdout, c.files.CheckNotShrunk)
 }
 
 const mainTrack = 0
@@ -116,7 +118,7 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 	return jobs
 }
 
-func (j *job) link(config link.Config) (err error) {
+func (j *job) link(config program.Config) (err error) {
 	config.Target = j.target
 	config.HostKernels, config.HostVariables = j.selection.HostUses()
 	inputs := j.selection.Inputs()
@@ -134,18 +136,18 @@ func (j *job) link(config link.Config) (err error) {
 // addCauses adds to each undefined symbol's error the likely causes that only the loader knows,
 // such as an input that has the symbol but was not linked.
 func addCauses(err error, selection *load.Selection) {
-	var undefined []*link.UndefinedError
+	var missing []*undefined.Error
 	var symbols []string
 	for _, err := range diag.Split(err) {
-		if u, ok := errors.AsType[*link.UndefinedError](err); ok {
-			undefined, symbols = append(undefined, u), append(symbols, u.Symbol)
+		if u, ok := errors.AsType[*undefined.Error](err); ok {
+			missing, symbols = append(missing, u), append(symbols, u.Symbol)
 		}
 	}
-	if len(undefined) == 0 {
+	if len(missing) == 0 {
 		return
 	}
 	causes := selection.Causes(symbols)
-	for _, u := range undefined {
+	for _, u := range missing {
 		u.Diagnostic.Notes = append(u.Diagnostic.Notes, causes[u.Symbol]...)
 	}
 }

@@ -54,13 +54,13 @@ func (c *command) runGuarded(args []string) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if fault := recover(); fault != nil {
-			if err = c.files.Verify(); err == nil {
+			if err = c.files.CheckNotShrunk(); err == nil {
 				panic(fault)
 			}
 		}
 	}()
 	if err = c.run(args); err != nil {
-		return errors.Join(c.files.Verify(), err)
+		return errors.Join(c.files.CheckNotShrunk(), err)
 	}
 	return nil
 }

@@ -29,7 +29,7 @@ func TestOnlyHeadersAndTheTargetsCodeAreRead(t *testing.T) {
 			entries = append(entries, fatbin.Entry{Target: image.Target, Cubin: slices.Concat(code, filler)})
 		}
 	}
-	object := new(hostobj.File).WithOnly("_id", must(fatbin.Pack(entries)))
+	object := new(hostobj.File).SingleModule("_id", must(fatbin.Pack(entries)))
 	var archive bytes.Buffer
 	must(0, ar.Write(&archive, ar.Format{}, []ar.Entry{{Name: "host.o", Data: slices.Concat(hostobj.Empty(), filler)}, {Name: "scale.o", Data: object}}))
 

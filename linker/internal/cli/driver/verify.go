@@ -58,7 +58,7 @@ func (c *command) runVerify(args []string) error {
 	if c.logJob(j); c.log.Failed() {
 		return nil
 	}
-	return outfile.Commit([]outfile.File{outfile.Bytes(verdict, []byte("correct\n"))}, c.stdout, c.files.Verify)
+	return outfile.Commit([]outfile.File{outfile.Bytes(verdict, []byte("correct\n"))}, c.stdout, c.files.CheckNotShrunk)
 }
 
 // chooseInputs parses the arguments of a finished link and selects its inputs again. It returns the

@@ -105,7 +105,7 @@ func (m *Module) file(index int) (name string, data []byte, err error) {
 	case m.Host == nil:
 		return fmt.Sprintf("%d.fatbin", index), m.Fatbin, nil
 	}
-	object := m.Host.WithOnly(m.ID, m.Fatbin)
+	object := m.Host.SingleModule(m.ID, m.Fatbin)
 	if !m.Runtime {
 		return fmt.Sprintf("%d.o", index), object, nil
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/cli/nvidia"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
-	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/program"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
@@ -35,7 +35,7 @@ type Options struct {
 	Targets []target.Target
 	Virtual bool // a compute_ architecture, for which only the registration is written
 	Load    load.Config
-	Link    link.Config // but for its Target and Trace
+	Link    program.Config // but for its Target and Trace
 	Verify  bool
 	Verdict string // where "cudalink verify" writes its result
 	Threads int

@@ -5,9 +5,9 @@ import "strings"
 // This file lists the symbols that may be undefined in every input without causing an error. The
 // driver or the link itself gives them their values.
 
-// DriverProvides reports whether name is a driver function: one that the CUDA driver defines when
+// IsDriverFunction reports whether name is a driver function: one that the CUDA driver defines when
 // it loads a cubin.
-func DriverProvides(name string) bool {
+func IsDriverFunction(name string) bool {
 	switch name {
 	case "vprintf", "vfprintf", "malloc", "free", "__assertfail", "__profile",
 		"cudaGraphLaunch", "cudaGraphSetConditional", "cudaGraphKernelNodeSetEnabled",
@@ -30,10 +30,10 @@ func (s *Symbol) IsDriverVariable() bool {
 	return !s.Defined() && (strings.HasPrefix(s.Name, ".nv.reservedSmem.") || s.Name == "__tcgen05_tmem_max_col_size")
 }
 
-// IsTableBound reports whether the symbol locates the unified function table (__UFT) or the unified
+// IsUnifiedTableSymbol reports whether the symbol locates the unified function table (__UFT) or the unified
 // data table (__UDT). Only programs that share pointers with the host have those tables. In all
 // other programs the symbol's value is zero.
-func (s *Symbol) IsTableBound() bool {
+func (s *Symbol) IsUnifiedTableSymbol() bool {
 	return !s.Defined() && (strings.HasPrefix(s.Name, "__UFT") || strings.HasPrefix(s.Name, "__UDT"))
 }
 

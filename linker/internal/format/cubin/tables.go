@@ -84,20 +84,20 @@ const (
 	PartReferences                           // function, a function whose address it uses
 )
 
-// A CallGraphRow is an entry of .nv.callgraph, with the part that it is in.
-type CallGraphRow struct {
+// A CallGraphEntry is an entry of .nv.callgraph, with the part that it is in.
+type CallGraphEntry struct {
 	Part        CallGraphPart
 	Left, Right uint32
 }
 
-// CallGraphRows yields the entries of .nv.callgraph, without the markers that start its parts.
-func (s *Section) CallGraphRows() iter.Seq[CallGraphRow] {
-	return func(yield func(CallGraphRow) bool) {
+// CallGraphEntries yields the entries of .nv.callgraph, without the markers that start its parts.
+func (s *Section) CallGraphEntries() iter.Seq[CallGraphEntry] {
+	return func(yield func(CallGraphEntry) bool) {
 		part := PartCalls
 		for left, right := range s.Pairs() {
 			if left == 0 {
 				part = CallGraphPart(right)
-			} else if !yield(CallGraphRow{part, left, right}) {
+			} else if !yield(CallGraphEntry{part, left, right}) {
 				return
 			}
 		}

@@ -44,10 +44,10 @@ func TestAgreesWithDebugELF(t *testing.T) {
 	}
 }
 
-// FuzzParse also checks that the references survive WithOnly.
+// FuzzParse also checks that the references survive SingleModule.
 func FuzzParse(f *testing.F) {
 	f.Add(fixture(f))
-	f.Add(new(File).WithOnly("_id", []byte("fatbin")))
+	f.Add(new(File).SingleModule("_id", []byte("fatbin")))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		ProgramFatbins(data)
 		object, err := Parse(data)
@@ -55,7 +55,7 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		_, _ = object.Symbols()
-		again, err := Parse(object.WithOnly("_id", nil))
+		again, err := Parse(object.SingleModule("_id", nil))
 		if err != nil || !slices.Equal(again.Kernels, object.Kernels) || !slices.Equal(again.Variables, object.Variables) {
 			t.Fatalf("got %+v, %v", again, err)
 		}

@@ -8,10 +8,10 @@ import (
 
 const sectionAlignment = 8
 
-// WithOnly returns a new object that holds one module and f's host references, and no host code.
+// SingleModule returns a new object that holds one module and f's host references, and no host code.
 // nvlink misses modules in a merged object, such as the result of ld -r, so it is given one of
 // these objects for each module.
-func (f *File) WithOnly(id string, fatbin []byte) []byte {
+func (f *File) SingleModule(id string, fatbin []byte) []byte {
 	const wrapperVersion, wrapperPointers = 1, 16
 	wrapper := le.AppendUint32(le.AppendUint32(nil, WrapperMagic), wrapperVersion)
 	sections := []section{

@@ -1,13 +1,13 @@
 package load
 
-import "github.com/cudalink/cudalink/linker/internal/link"
+import "github.com/cudalink/cudalink/linker/internal/link/program"
 
 // Inputs returns the cubins of the link.
-func (sel *Selection) Inputs() []link.Input {
-	inputs := make([]link.Input, 0, len(sel.Units))
+func (sel *Selection) Inputs() []program.Input {
+	inputs := make([]program.Input, 0, len(sel.Units))
 	for _, u := range sel.Units {
 		if u.Cubin != nil {
-			inputs = append(inputs, link.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File})
+			inputs = append(inputs, program.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File})
 		}
 	}
 	return inputs

@@ -78,7 +78,7 @@ func undefinedFunctions(units []*Unit) map[string]bool {
 	})
 	undefined := map[string]bool{}
 	for name, flag := range defined {
-		if !flag.Load() && !cubin.DriverProvides(name) {
+		if !flag.Load() && !cubin.IsDriverFunction(name) {
 			undefined[name] = true
 		}
 	}

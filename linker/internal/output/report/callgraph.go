@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/describe"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
@@ -15,11 +15,11 @@ import (
 func (l *Link) WriteCallGraph(w io.Writer, mangled bool) error {
 	// In a label, Graphviz expands both backslashes and HTML entities.
 	escape := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;").Replace
-	return l.eachTarget(w, func(out *bufio.Writer, d *link.Description) {
+	return l.eachTarget(w, func(out *bufio.Writer, d *describe.Description) {
 		fmt.Fprintf(out, "digraph %s {\n  rankdir=LR;\n  node [shape=box];\n", d.Target)
-		number := map[*link.Item]int{}
+		number := map[*describe.Item]int{}
 		for _, item := range d.Items {
-			if item.Reason == link.Removed || item.Kind == link.ItemVariable {
+			if item.Reason == describe.Removed || item.Kind == describe.ItemVariable {
 				continue
 			}
 			number[item] = len(number)
@@ -28,9 +28,9 @@ func (l *Link) WriteCallGraph(w io.Writer, mangled bool) error {
 				name = readable(item.Symbol)
 			}
 			switch {
-			case item.Kind == link.ItemPointer:
+			case item.Kind == describe.ItemPointer:
 				name, style = "pointer to "+name, ", shape=ellipse, style=dashed"
-			case item.Kind == link.ItemKernel:
+			case item.Kind == describe.ItemKernel:
 				style = ", style=bold"
 			case item.Input == "":
 				style = ", style=dotted"
@@ -39,11 +39,11 @@ func (l *Link) WriteCallGraph(w io.Writer, mangled bool) error {
 		}
 		for _, caller := range d.Items {
 			for _, callee := range caller.Callees {
-				if caller.Reason == link.Removed || callee.Reason == link.Removed {
+				if caller.Reason == describe.Removed || callee.Reason == describe.Removed {
 					continue
 				}
 				style := ""
-				if caller.Kind == link.ItemPointer || callee.Kind == link.ItemPointer {
+				if caller.Kind == describe.ItemPointer || callee.Kind == describe.ItemPointer {
 					style = " [style=dashed]"
 				}
 				fmt.Fprintf(out, "  n%d -> n%d%s;\n", number[caller], number[callee], style)

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/describe"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
@@ -147,7 +147,7 @@ func (p page) inputs(s *summary) {
 func (p page) bar(in *input, longest uint64) {
 	const narrowest = 0.8 // percent
 	const block = `<i class="%s" style="width:%.2f%%" title="%s: %s bytes"></i>`
-	functions := slices.SortedStableFunc(slices.Values(in.functions), func(a, b *link.Item) int { return cmp.Compare(b.Size, a.Size) })
+	functions := slices.SortedStableFunc(slices.Values(in.functions), func(a, b *describe.Item) int { return cmp.Compare(b.Size, a.Size) })
 	p.WriteString(`<div class="bar">`)
 	rest := in.Code
 	for i, fn := range functions {
@@ -156,7 +156,7 @@ func (p page) bar(in *input, longest uint64) {
 			break
 		}
 		class := "function"
-		if fn.Kind == link.ItemKernel {
+		if fn.Kind == describe.ItemKernel {
 			class = "kernel"
 		}
 		p.printf(block, class, percent(fn.Size, longest), diag.Demangle(fn.Symbol), grouped(fn.Size))

@@ -5,14 +5,14 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/describe"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
 // WriteMap lists each output section, the input sections in it and their symbols, and then the dead
 // code that was removed.
 func (l *Link) WriteMap(w io.Writer) error {
-	return l.eachTarget(w, func(out *bufio.Writer, d *link.Description) {
+	return l.eachTarget(w, func(out *bufio.Writer, d *describe.Description) {
 		const heading, row = "%8s %8s %5s  %s\n", "%8x %8x %5s  %s\n"
 		fmt.Fprintf(out, "Target %s\n"+heading, d.Target, "Offset", "Size", "Align", "Section, input, symbol")
 		for _, s := range d.Sections {
@@ -33,7 +33,7 @@ func (l *Link) WriteMap(w io.Writer) error {
 		}
 		title := "Removed from " + d.Target.String() + "\n"
 		for _, item := range d.Items {
-			if item.Reason == link.Removed && item.Input != "" {
+			if item.Reason == describe.Removed && item.Input != "" {
 				fmt.Fprintf(out, "%s%8s %8x %5s  %s in %s\n", title, "", item.Size, "", readable(item.Symbol), l.input(item.Input))
 				title = ""
 			}

@@ -10,18 +10,18 @@ import (
 	"bufio"
 	"io"
 
-	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/describe"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
 // A Link holds the description of each target that one command linked.
 type Link struct {
-	Targets []*link.Description
+	Targets []*describe.Description
 	Label   func(input string) string // the Bazel label of an input, or ""
 }
 
 // eachTarget writes a part for each target, with a blank line between them.
-func (l *Link) eachTarget(w io.Writer, write func(*bufio.Writer, *link.Description)) error {
+func (l *Link) eachTarget(w io.Writer, write func(*bufio.Writer, *describe.Description)) error {
 	out := bufio.NewWriter(w)
 	for i, d := range l.Targets {
 		if i > 0 {

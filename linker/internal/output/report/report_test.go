@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/cudalink/cudalink/linker/internal/format/target"
-	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/describe"
 )
 
 var update = flag.Bool("update", false, "rewrite the snapshots in testdata")
@@ -20,25 +20,25 @@ const markup = `"]; x -> y; </td><script>document.title='ran'</script><img src=x
 
 // sample has three kernels for sm_90, in a different order by each column, and one for sm_80.
 func sample() *Link {
-	callee := &link.Item{Symbol: "callee" + markup, Input: "lib" + markup, Source: "source" + markup, Size: 3000, Reason: link.Called}
-	hopper := &link.Description{Target: target.Target{SM: 90}, ConstantLimit: 1 << 16, SharedLimit: 48 << 10, Items: []*link.Item{callee}}
+	callee := &describe.Item{Symbol: "callee" + markup, Input: "lib" + markup, Source: "source" + markup, Size: 3000, Reason: describe.Called}
+	hopper := &describe.Description{Target: target.Target{SM: 90}, ConstantLimit: 1 << 16, SharedLimit: 48 << 10, Items: []*describe.Item{callee}}
 	for _, k := range []struct {
 		symbol    string
 		registers uint64
 		recursive bool
 	}{{"_Z5alphav", 40, false}, {"_Z4betav", 128, false}, {"gamma" + markup, 9, true}} {
-		item := &link.Item{Kind: link.ItemKernel, Symbol: k.symbol, Input: "main.o", Size: 1000, Reason: link.AnyKernel, Callees: []*link.Item{callee}}
+		item := &describe.Item{Kind: describe.ItemKernel, Symbol: k.symbol, Input: "main.o", Size: 1000, Reason: describe.AnyKernel, Callees: []*describe.Item{callee}}
 		callee.KeptBy, hopper.Items = item, append(hopper.Items, item)
-		hopper.Kernels = append(hopper.Kernels, link.KernelUse{
-			Item: item, Registers: link.Use{Amount: k.registers, From: callee}, Stack: link.Use{Amount: 2000 - k.registers}, Recursive: k.recursive,
+		hopper.Kernels = append(hopper.Kernels, describe.KernelUse{
+			Item: item, Registers: describe.Use{Amount: k.registers, From: callee}, Stack: describe.Use{Amount: 2000 - k.registers}, Recursive: k.recursive,
 		})
 	}
-	hopper.Inputs = []*link.InputUse{
+	hopper.Inputs = []*describe.InputUse{
 		{Name: "main.o", Code: 3000, Functions: hopper.Items[1:]},
-		{Name: callee.Input, Code: 6000, Functions: []*link.Item{callee, callee}},
+		{Name: callee.Input, Code: 6000, Functions: []*describe.Item{callee, callee}},
 	}
-	ampere := &link.Description{Target: target.Target{SM: 80}, Kernels: hopper.Kernels[:1]}
-	return &Link{Targets: []*link.Description{hopper, ampere}, Label: func(string) string { return "//label" + markup }}
+	ampere := &describe.Description{Target: target.Target{SM: 80}, Kernels: hopper.Kernels[:1]}
+	return &Link{Targets: []*describe.Description{hopper, ampere}, Label: func(string) string { return "//label" + markup }}
 }
 
 func written(t *testing.T, write func(io.Writer) error) []byte {

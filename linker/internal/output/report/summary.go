@@ -6,7 +6,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/describe"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
@@ -62,16 +62,16 @@ type input struct {
 	Global      uint64 `json:"global"`
 	Constant    uint64 `json:"constant"`
 
-	functions []*link.Item
+	functions []*describe.Item
 }
 
-func (l *Link) summarise(d *link.Description) summary {
+func (l *Link) summarise(d *describe.Description) summary {
 	s := summary{
 		Target: d.Target.String(), Constant: d.Constant, ConstantLimit: d.ConstantLimit, SharedLimit: d.SharedLimit,
 		Kernels: []kernel{}, Inputs: []input{},
 	}
 	for _, k := range d.Kernels {
-		useOf := func(u link.Use) use {
+		useOf := func(u describe.Use) use {
 			if u.From == nil || u.From == k.Item {
 				return use{Amount: &u.Amount}
 			}
@@ -92,7 +92,7 @@ func (l *Link) summarise(d *link.Description) summary {
 	return s
 }
 
-func (l *Link) function(item *link.Item) function {
+func (l *Link) function(item *describe.Item) function {
 	return function{diag.Demangle(item.Symbol), item.Symbol, item.Input, l.Label(item.Input), item.Source}
 }
 

@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/describe"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
@@ -21,7 +21,7 @@ func (u use) String() string {
 
 // WriteText writes the report as tables. Names come last in each row, as they may be very long.
 func (l *Link) WriteText(w io.Writer) error {
-	return l.eachTarget(w, func(out *bufio.Writer, d *link.Description) {
+	return l.eachTarget(w, func(out *bufio.Writer, d *describe.Description) {
 		const row = "%9v %9v %9v %9v  %s\n"
 		s := l.summarise(d)
 		fmt.Fprintf(out, "Target %s: %d bytes of code, %d of global variables, %d of %d of constant variables\n\n",

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/cudalink/cudalink/linker/internal/link"
+	"github.com/cudalink/cudalink/linker/internal/link/describe"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/wildcard"
 )
@@ -14,8 +14,8 @@ import (
 // that keeps it live. A pattern may match the mangled name, the demangled name, or the name without
 // parameters. A star in a pattern stands for any text.
 func (l *Link) WriteWhyLive(w io.Writer, patterns []string) error {
-	return l.eachTarget(w, func(out *bufio.Writer, d *link.Description) {
-		explained := map[*link.Item]bool{}
+	return l.eachTarget(w, func(out *bufio.Writer, d *describe.Description) {
+		explained := map[*describe.Item]bool{}
 		spellings := make([][3]string, len(d.Items))
 		for i, item := range d.Items {
 			spellings[i] = [...]string{item.Symbol, diag.Demangle(item.Symbol), diag.BareName(item.Symbol)}
@@ -23,7 +23,7 @@ func (l *Link) WriteWhyLive(w io.Writer, patterns []string) error {
 		for _, pattern := range patterns {
 			set, found := wildcard.NewSet([]string{pattern}), false
 			for i, item := range d.Items {
-				if s := spellings[i]; item.Kind != link.ItemPointer && (set.Matches(s[0]) || set.Matches(s[1]) || set.Matches(s[2])) {
+				if s := spellings[i]; item.Kind != describe.ItemPointer && (set.Matches(s[0]) || set.Matches(s[1]) || set.Matches(s[2])) {
 					found = true
 					l.writeChain(out, d, item, explained)
 				}
@@ -37,10 +37,10 @@ func (l *Link) WriteWhyLive(w io.Writer, patterns []string) error {
 
 // writeChain prints the chain for one item. It stops at an item that it has already explained, so
 // that cycles end and the output grows only linearly.
-func (l *Link) writeChain(out *bufio.Writer, d *link.Description, item *link.Item, explained map[*link.Item]bool) {
-	if item.Reason == link.Removed {
+func (l *Link) writeChain(out *bufio.Writer, d *describe.Description, item *describe.Item, explained map[*describe.Item]bool) {
+	if item.Reason == describe.Removed {
 		why := "no kernel that is kept can reach it"
-		if item.Kind == link.ItemKernel {
+		if item.Kind == describe.ItemKernel {
 			why = "neither host code nor --kernels-used names it"
 		}
 		fmt.Fprintf(out, "%s: %s\n>>> %s\n", d.Target, l.locate("removed symbol:", item), why)
@@ -51,29 +51,29 @@ func (l *Link) writeChain(out *bufio.Writer, d *link.Description, item *link.Ite
 		explained[item] = true
 		by, text := item.KeptBy, ""
 		switch item.Reason {
-		case link.Called:
-			if text = "called by"; by.Kind == link.ItemPointer {
+		case describe.Called:
+			if text = "called by"; by.Kind == describe.ItemPointer {
 				by, text = by.KeptBy, "its address is taken, and a pointer of its type is called by"
 			}
-		case link.Used:
+		case describe.Used:
 			text = "used by"
-		case link.AddressTaken:
+		case describe.AddressTaken:
 			if text = "its address is taken"; by != nil {
 				text += " by"
 			}
-		case link.AnyKernel:
+		case describe.AnyKernel:
 			text = "a kernel, and nothing says which kernels the host launches"
-		case link.HostLaunches:
+		case describe.HostLaunches:
 			text = "a kernel that host code uses"
-		case link.FlagNames:
+		case describe.FlagNames:
 			text = "a kernel that --kernels-used names"
-		case link.FlagKeepsCode:
+		case describe.FlagKeepsCode:
 			text = "-g and -r keep all code"
-		case link.StandsIn:
+		case describe.ReplacesDriverFunction:
 			text = "it takes the place of one of the driver's functions"
-		case link.AnyVariable:
+		case describe.AnyVariable:
 			text = "a variable, which is kept even if nothing uses it"
-		case link.Removed:
+		case describe.Removed:
 			text = "which is removed itself, but an address stays taken"
 		}
 		if by == nil {
@@ -90,7 +90,7 @@ func (l *Link) writeChain(out *bufio.Writer, d *link.Description, item *link.Ite
 }
 
 // locate describes an item in the form of a diagnostic's note.
-func (l *Link) locate(text string, item *link.Item) string {
+func (l *Link) locate(text string, item *describe.Item) string {
 	line := diag.Note{Text: text, Symbol: item.Symbol, Input: item.Input, Source: item.Source}.String()
 	if label := l.Label(item.Input); label != "" {
 		line += " [" + label + "]"

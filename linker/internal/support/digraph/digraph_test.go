@@ -62,7 +62,7 @@ func TestSetsAgreeWithBruteForce(t *testing.T) {
 		g := randomGraph(seed)
 		c, reaches := g.Components(), closure(g)
 		gathered := c.Gather(func(n Node) Set { return Set{n} })
-		above := c.Above(even, wanted)
+		above := c.MarkedAncestors(even, wanted)
 		for a := range Node(g.Len()) {
 			var wantBelow, wantAbove Set
 			for b := range Node(g.Len()) {
@@ -97,7 +97,7 @@ func TestLongChainSharesOneSet(t *testing.T) {
 		edges[i] = Edge{Node(i), Node(i + 1)}
 	}
 	c := New(length, edges).Components()
-	above := c.Above(func(n Node) bool { return n == 0 }, func(n Node) bool { return n == length-1 })
+	above := c.MarkedAncestors(func(n Node) bool { return n == 0 }, func(n Node) bool { return n == length-1 })
 	if first, last := above[c.Of[0]], above[c.Of[length-1]]; len(last) != 1 || &first[0] != &last[0] {
 		t.Errorf("the ends of the chain have the separate sets %v and %v", first, last)
 	}

@@ -51,10 +51,10 @@ func (c *Components) Gather(own func(Node) Set) []Set {
 	return sets
 }
 
-// Above returns, for each component that has a queried node, the marked nodes that are in the
+// MarkedAncestors returns, for each component that has a queried node, the marked nodes that are in the
 // component or can reach it. For example, if kernels are marked, it says which kernels may call
 // each queried function. It does no work for parts of the graph that lead to no queried node.
-func (c *Components) Above(marked, queried func(Node) bool) []Set {
+func (c *Components) MarkedAncestors(marked, queried func(Node) bool) []Set {
 	needed := make([]bool, c.Len())
 	var reversed []Edge
 	for component := range Node(c.Len()) {

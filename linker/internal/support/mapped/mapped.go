@@ -153,9 +153,9 @@ func SameFile(a, b string) bool {
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
-// Verify fails if a file has shrunk since it was mapped. Reading past the file's new end gives a
+// CheckNotShrunk fails if a file has shrunk since it was mapped. Reading past the file's new end gives a
 // memory fault or zeros, so no output made from that file can be trusted.
-func (s *Set) Verify() error {
+func (s *Set) CheckNotShrunk() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, f := range s.mapped {

@@ -1,0 +1,33 @@
+package debuginfo
+
+import "github.com/cudalink/cudalink/linker/internal/format/cubin"
+
+// trimFrames keeps the call frame information of the kept functions.
+// It reports whether the table is well formed, with exactly one function for each frame.
+func (t *table) trimFrames() bool {
+	pieces := t.functionPieces()
+	if len(pieces) == 0 {
+		return true
+	}
+	frames, ok := t.Frames()
+	if !ok || len(frames) != len(pieces) {
+		return false
+	}
+	// Each function has a common entry (a CIE), followed by its own entry (an FDE).
+	var at uint64
+	for i, f := range frames {
+		c, own := &pieces[i], at+uint64(len(f.Common))
+		c.start, c.end = at, own+uint64(len(f.Own))
+		if c.address < own || c.address >= c.end {
+			return false
+		}
+		at = c.end
+	}
+	t.rebuild(pieces, keptOf(pieces), func(r *cubin.Relocation, c *piece) {
+		// This field points at the common entry. The compiler has filled in that entry's offset in the Mercury view.
+		if refersToDebugSection(t.object, *r) {
+			r.Addend = int64(c.newStart)
+		}
+	})
+	return true
+}

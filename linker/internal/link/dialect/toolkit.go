@@ -1,0 +1,136 @@
+// Package dialect holds the tables of what differs between CUDA toolkits and between GPUs.
+//
+// Each toolkit's nvlink writes a slightly different cubin, and we call those conventions its
+// dialect. A link follows the dialect of the newest toolkit among its inputs. The passes never
+// compare version numbers. They read a field of a Dialect or of an Arch, so a new toolkit or
+// GPU is a new line in a table here. A first reader can skip this package.
+//
+// docs/internals/toolkits.md describes the same differences.
+package dialect
+
+import "github.com/cudalink/cudalink/linker/internal/format/cubin"
+
+// The toolkits that the link knows.
+const (
+	OldestToolkit  cubin.Toolkit = 110
+	NewestToolkit  cubin.Toolkit = 135
+	DefaultToolkit cubin.Toolkit = 130 // for a link with no inputs, if the caller names no other
+)
+
+// A Dialect is how the nvlink of one toolkit writes a cubin.
+type Dialect struct {
+	Toolkit cubin.Toolkit
+
+	// The header and the notes.
+
+	// ABI8FromSM is the first architecture that gets ABI 8, which has notes and stores barrier
+	// counts as attributes. ABI 7 stores those counts in the flags of code sections.
+	ABI8FromSM int
+	// EarlyNotes is CUDA 12's form of ABI 8. Its notes have no section symbols, and an "a" target
+	// is marked in the ELF header, as in ABI 7, and not in .nv.compat.
+	EarlyNotes bool
+	// NoteHasLinkTarget means that the early unit note holds the link's target, and not the PTX target of the last input.
+	NoteHasLinkTarget bool
+	// RelocationActions is the contents of .nv.rel.action, or empty if there is no such section.
+	RelocationActions string
+
+	// Section headers and symbols.
+
+	SetsInfoLink            bool // a section that belongs to another section has the flag SHF_INFO_LINK
+	HeaderHasTotalRegisters bool // the register count in a kernel's section header includes its callees
+	WeakSortsAsGlobal       bool // weak symbols are listed with the global ones, and not with the local ones
+	// WeakByRegisterAttribute means that copies of a weak function are compared by the register
+	// count in their attributes, and not by the count in their section headers.
+	WeakByRegisterAttribute bool
+
+	// The call graph.
+
+	ListsReferences      bool // it has the part cubin.PartReferences
+	ListsIndirectTargets bool // it has a direct call for every function that a call through a pointer may reach
+	ListsLaunchedKernels bool // an input's has the kernels that device code launches, on every target
+	OmitsDriverCalls     bool // the output's leaves out the calls to driver functions
+
+	// A constant bank that overflows, and is laid out again.
+
+	DropsUnusedConstants  bool // the constants that nothing uses are left out
+	PacksByAlignmentAlone bool // global constants do not come before the others
+	PacksStaticsUnpadded  bool // static constants get no assumed alignment, if the host's uses are known
+
+	// Shared memory.
+
+	// AlignsDynamicShared means that a section of shared memory is as aligned as its extern __shared__
+	// arrays ask. Other kernels may inherit that alignment through the variables that they have in common.
+	AlignsDynamicShared bool
+	// With -g, a shared variable that is declared outside any kernel but used by only one kernel
+	// moves into that kernel's section. These two fields say what becomes of its symbol.
+	DropsMovedSharedSymbol bool // a variable that has moved gets no symbol
+	LocalizesPrivateShared bool // every variable in a kernel's section gets a local symbol
+
+	// DropsDiscardedDebugRelocations means that debug tables lose their relocations against discarded definitions.
+	DropsDiscardedDebugRelocations bool
+
+	Blackwell
+}
+
+// changes says what each toolkit's nvlink does differently from the one before it.
+var changes = [...]struct {
+	since cubin.Toolkit
+	apply func(*Dialect)
+}{
+	{0, func(d *Dialect) {
+		d.ABI8FromSM, d.RelocationActions = cubin.FirstMercurySM, actions11
+		d.ListsIndirectTargets, d.HeaderHasTotalRegisters, d.DropsMovedSharedSymbol = true, true, true
+	}},
+	{120, func(d *Dialect) { d.RelocationActions, d.ListsReferences, d.DropsMovedSharedSymbol = "", true, false }},
+	{121, func(d *Dialect) { d.ListsIndirectTargets = false }},
+	{122, func(d *Dialect) {
+		d.RelocationActions = actions12
+		d.ListsLaunchedKernels, d.OmitsDriverCalls, d.PacksByAlignmentAlone = true, true, true
+	}},
+	{123, func(d *Dialect) {
+		d.OmitsDriverCalls, d.PacksByAlignmentAlone, d.DropsUnusedConstants = false, false, true
+	}},
+	{124, func(d *Dialect) { d.SetsInfoLink, d.HeaderHasTotalRegisters = true, false }},
+	{128, func(d *Dialect) {
+		d.EarlyNotes, d.NoteHasLinkTarget, d.DropsDiscardedDebugRelocations = true, true, true
+	}},
+	{129, func(d *Dialect) { d.NoteHasLinkTarget, d.FinalCapsuleFormat = false, true }},
+	{130, func(d *Dialect) { d.ABI8FromSM, d.EarlyNotes, d.WeakByRegisterAttribute = 0, false, true }},
+	{131, func(d *Dialect) { d.AlignsDynamicShared, d.SpecificLinkLeavesFamily = true, true }},
+	{133, func(d *Dialect) { d.EmptyCubinSuitsFamily = true }},
+	{134, func(d *Dialect) {
+		d.WeakSortsAsGlobal, d.LocalizesPrivateShared, d.MercuryCallGraph = true, true, true
+		d.GeneratorVersion = 0x400
+	}},
+	{135, func(d *Dialect) {
+		d.PacksStaticsUnpadded, d.CompactsSymbols, d.SharesDebugInfo = true, true, true
+		d.BankSymbolHasMercuryName, d.EndsEmptyLineTables = true, true
+		d.GeneratorVersion = 0x440
+	}},
+}
+
+// Of returns the dialect of a toolkit.
+func Of(t cubin.Toolkit) *Dialect {
+	d := &Dialect{Toolkit: t}
+	for _, c := range changes {
+		if c.since <= t {
+			c.apply(d)
+		}
+	}
+	return d
+}
+
+// .nv.rel.action describes recent relocation types to drivers that are too old to know them.
+// Its first entry holds the number of the first such type, and one entry follows for each type.
+const (
+	actions12 = "\x73\x00\x00\x00\x00\x00\x00\x00" + "\x00\x00\x00\x11\x25\x00\x05\x36"
+	actions11 = "\x4b\x00\x00\x00\x00\x00\x00\x00" + "\x00\x02\x02\x08\x10\x0a\x2f\x22" +
+		// One type for each of the eight bytes of an address, of a generic address and of a descriptor.
+		"\x00\x00\x00\x08\x00\x00\x00\x00\x00\x00\x08\x08\x00\x00\x00\x00\x00\x00\x10\x08\x00\x00\x00\x00\x00\x00\x18\x08\x00\x00\x00\x00" +
+		"\x00\x00\x20\x08\x00\x00\x00\x00\x00\x00\x28\x08\x00\x00\x00\x00\x00\x00\x30\x08\x00\x00\x00\x00\x00\x00\x38\x08\x00\x00\x00\x00" +
+		"\x01\x00\x00\x08\x00\x00\x00\x00\x01\x00\x08\x08\x00\x00\x00\x00\x01\x00\x10\x08\x00\x00\x00\x00\x01\x00\x18\x08\x00\x00\x00\x00" +
+		"\x01\x00\x20\x08\x00\x00\x00\x00\x01\x00\x28\x08\x00\x00\x00\x00\x01\x00\x30\x08\x00\x00\x00\x00\x01\x00\x38\x08\x00\x00\x00\x00" +
+		"\x02\x00\x00\x08\x00\x00\x00\x00\x02\x00\x08\x08\x00\x00\x00\x00\x02\x00\x10\x08\x00\x00\x00\x00\x02\x00\x18\x08\x00\x00\x00\x00" +
+		"\x02\x00\x20\x08\x00\x00\x00\x00\x02\x00\x28\x08\x00\x00\x00\x00\x02\x00\x30\x08\x00\x00\x00\x00\x02\x00\x38\x08\x00\x00\x00\x00" +
+		"\x00\x00\x00\x14\x2c\x00\x00\x00" + "\x03\x00\x00\x0c\x00\x00\x00\x00"
+)

@@ -1,0 +1,73 @@
+package program
+
+import (
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/support/trace"
+	"github.com/cudalink/cudalink/linker/internal/support/wildcard"
+)
+
+// An Input is one relocatable cubin. The link reads its bytes in place and never changes them.
+type Input struct {
+	Name  string // "lib.a:member.o"
+	Cubin []byte
+	File  *cubin.File // the parsed form of Cubin, if the caller has it already
+}
+
+// Config is what the command line asks of the link for one target.
+type Config struct {
+	Target        target.Target
+	KernelsUsed   []string // --kernels-used
+	VariablesUsed []string // --variables-used
+	HostKernels   []string // patterns of all the kernels that host code launches; empty if that is not known
+	HostVariables []string // patterns of the variables that host code uses; they count only if HostKernels is known
+	Debug         bool     // -g
+	SuppressDebug bool     // --suppress-debug-info
+	Relocatable   bool     // -r, a partial link
+
+	// Toolkit, if not zero, says whose dialect a link with no inputs follows.
+	Toolkit cubin.Toolkit
+
+	SuppressStackWarning bool
+	Describe             bool // gather what maps and reports show
+	Trace                *trace.Recorder
+
+	// Copied, if set, is called with each input once its contents are in the output,
+	// so that the caller can give the input's memory back.
+	Copied func(cubin []byte)
+}
+
+// ForDebugger reports whether the output is for a debugger, which may launch any kernel and
+// must be told where the shared variables are.
+func (c *Config) ForDebugger() bool { return c.Debug && !c.SuppressDebug }
+
+// FlagsListUses reports whether --kernels-used or --variables-used is given. Either one takes
+// the place of the host references, for both kernels and variables.
+func (c *Config) FlagsListUses() bool { return len(c.KernelsUsed) > 0 || len(c.VariablesUsed) > 0 }
+
+// KernelPatterns matches the kernels that the host may launch. It is nil if nothing says which those are.
+func (c *Config) KernelPatterns() *wildcard.Set {
+	switch {
+	case c.FlagsListUses():
+		return substringPatterns(c.KernelsUsed)
+	case len(c.HostKernels) > 0:
+		return wildcard.NewSet(c.HostKernels)
+	}
+	return nil
+}
+
+// VariablePatterns matches the variables that the host may use. It means something only if KernelPatterns is not nil.
+func (c *Config) VariablePatterns() *wildcard.Set {
+	if c.FlagsListUses() {
+		return substringPatterns(c.VariablesUsed)
+	}
+	return wildcard.NewSet(c.HostVariables)
+}
+
+func substringPatterns(substrings []string) *wildcard.Set {
+	patterns := make([]string, len(substrings))
+	for i, s := range substrings {
+		patterns[i] = "*" + s + "*"
+	}
+	return wildcard.NewSet(patterns)
+}
