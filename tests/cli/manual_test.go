@@ -28,7 +28,7 @@ func blocks(t *testing.T, page, language string) (all []string) {
 func readersFolder(t *testing.T) string {
 	t.Helper()
 	dir := t.TempDir()
-	_, err := harness.Run(dir, "sh", "-ec", `cp "$0"/tests/programs/calls/*.o "$0"/tests/programs/recursion/*.o .; ln -s "$0"/examples .`, root)
+	_, err := harness.Run(dir, "sh", "-ec", `for p in calls recursion walkthrough; do cp "$0"/tests/programs/$p/*.o .; done; ln -s "$0"/examples .`, root)
 	check(t, err)
 	return dir
 }
@@ -53,7 +53,7 @@ func TestTheManualsCommandsRun(t *testing.T) {
 // lines under it, and must fail if and only if they show an error.
 func TestTheManualShowsRealOutput(t *testing.T) {
 	t.Parallel()
-	for _, page := range []string{"README.md", "docs/diagnostics.md", "docs/verify.md"} {
+	for _, page := range []string{"README.md", "docs/architecture.md", "docs/diagnostics.md", "docs/verify.md"} {
 		for _, block := range blocks(t, page, "console") {
 			dir := readersFolder(t)
 			for _, step := range regexp.MustCompile(`(?m)^\$ `).Split(block, -1)[1:] {
@@ -63,6 +63,17 @@ func TestTheManualShowsRealOutput(t *testing.T) {
 					t.Errorf("%s: %s printed\n%s(error: %v), but the page shows\n%s", page, command, output, err, shown)
 				}
 			}
+		}
+	}
+}
+
+func TestTheWalkthroughShowsItsRealSources(t *testing.T) {
+	shown := blocks(t, "docs/architecture.md", "cuda")
+	for i, name := range []string{"blur.cu", "smooth.cu"} {
+		source, err := os.ReadFile(filepath.Join(root, "tests", "programs", "walkthrough", name))
+		check(t, err)
+		if shown[i] != string(source) {
+			t.Errorf("docs/architecture.md does not show %s as it is", name)
 		}
 	}
 }

@@ -23,7 +23,7 @@ var sets = []struct {
 	kind     string
 	programs []string
 }{
-	{harness.Plain.Name, []string{"calls", "data", "indirect", "recursion", "shared-memory", "system-calls", "templates"}},
+	{harness.Plain.Name, []string{"calls", "data", "indirect", "recursion", "shared-memory", "system-calls", "templates", "walkthrough"}},
 	{"blackwell", []string{"calls", "data", "fences", "indirect", "shared-memory"}},
 	{"13.5", []string{"calls", "shared-memory"}},
 	{"12.8-blackwell", []string{"calls"}},

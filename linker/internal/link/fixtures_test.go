@@ -1,9 +1,7 @@
 package link
 
 import (
-	"flag"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime/debug"
 	"strings"
@@ -13,12 +11,9 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/link/program"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
-	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
-var refresh = flag.Bool("refresh", false, "compile testdata/fixtures again")
-
-// builds are nvcc's flags for each form of the program in testdata/fixtures.
+// builds are nvcc's flags for each form of the program in testdata/fixtures. `go run ./tests/fixtures` compiles them again.
 var builds = [...]string{"sm_80", "sm_90 -lineinfo", "sm_100", "sm_80 -G", "sm_100 -G"}
 
 var units = [...]string{"kernels", "library"}
@@ -36,9 +31,6 @@ func load(t testing.TB, build string) (f fixture) {
 	for _, unit := range units {
 		name := unit + "." + strings.ReplaceAll(build, " ", "") + ".cubin"
 		path := filepath.Join("testdata", "fixtures", name)
-		if *refresh {
-			compile(t, unit+".cu", build, path)
-		}
 		data, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)
@@ -49,27 +41,6 @@ func load(t testing.TB, build string) (f fixture) {
 		t.Fatal(err)
 	}
 	return f
-}
-
-// compile works in a folder of a fixed name, because debug information holds it.
-func compile(t testing.TB, source, build, path string) {
-	const dir = "/tmp/cudalink-fixtures"
-	kit, err := toolkit.Install(toolkit.Default)
-	if err == nil {
-		err = os.CopyFS(dir, os.DirFS(filepath.Dir(path)))
-		defer os.RemoveAll(dir)
-	}
-	if err == nil {
-		path, err = filepath.Abs(path)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	cmd := exec.Command(kit.Tool("nvcc"), append(strings.Fields("-cubin -rdc=true -arch "+build), source, "-o", path)...)
-	cmd.Dir = dir
-	if out, err := cmd.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
 }
 
 // survive links inputs that may be damaged. The link must make a cubin that

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/link/dialect"
 )
 
 // PtxasOptions holds the flags of a link that nvlink passes on to its PTX compiler. Only ptxas
@@ -20,15 +21,6 @@ type PtxasOptions struct {
 	DebugCode      bool
 }
 
-// The first toolkit whose nvlink passes on each of these flags. An earlier ptxas refuses the first
-// three.
-const (
-	stackProtectorSince cubin.Toolkit = 126
-	splitCompileSince   cubin.Toolkit = 128
-	fastCompileSince    cubin.Toolkit = 129
-	debugExtrasSince    cubin.Toolkit = 135
-)
-
 // options returns the options that are stored with some PTX, followed by the link's. If an option
 // is repeated, ptxas takes the later value. As with nvlink, a flag that has its default value is
 // not passed on, so it does not override the stored one.
@@ -40,20 +32,20 @@ func (s PtxasOptions) options(stored []string, release func() cubin.Toolkit) []s
 	case err != nil && s.MaxRegisters != "":
 		options = append(options, "--maxrregcount="+s.MaxRegisters)
 	}
-	if s.FastCompile != "" && s.FastCompile != "0" && release() >= fastCompileSince {
+	if s.FastCompile != "" && s.FastCompile != "0" && dialect.Of(release()).PassesFastCompile {
 		options = append(options, "--Ofast-compile="+s.FastCompile)
 	}
-	if s.StackProtector != "" && release() >= stackProtectorSince {
+	if s.StackProtector != "" && dialect.Of(release()).PassesStackProtector {
 		options = append(options, "--device-stack-protector="+s.StackProtector)
 	}
-	if s.SplitCompile != "" && s.SplitCompile != "1" && release() >= splitCompileSince {
+	if s.SplitCompile != "" && s.SplitCompile != "1" && dialect.Of(release()).PassesSplitCompile {
 		options = append(options, "--split-compile="+s.SplitCompile)
 	}
 	// ptxas refuses --device-debug together with optimisation. nvlink passes both, and its link
 	// fails.
 	if s.DebugCode && !asksToOptimise(options) {
 		options = append(options, "--device-debug")
-		if release() >= debugExtrasSince {
+		if dialect.Of(release()).PassesDebugExtras {
 			options = append(options, "--dont-merge-basicblocks", "--return-at-end")
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/link/dialect"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
@@ -49,12 +50,9 @@ func (sel *Selection) specificHint(u *Unit) []diag.Note {
 	return []diag.Note{{Text: fmt.Sprintf("its %s code goes only into a link for %s", image, sel.Target.Specific())}}
 }
 
-// nvccNamesVariantsSince is the first toolkit whose nvcc passes sm_90a to the linker. An earlier nvcc
-// passes sm_90 when it means sm_90a, and labels the result sm_90a itself.
-const nvccNamesVariantsSince cubin.Toolkit = 128
-
-// meantByNvcc returns the unit's "a" cubin if the caller is such an early nvcc, or else nil. nvcc does
-// not tell the linker its version, so the toolkit that made the cubin stands in for it.
+// meantByNvcc returns the unit's "a" cubin if the caller is an early nvcc, which passes sm_90 when
+// it means sm_90a. Otherwise it returns nil. nvcc does not tell the linker its version, so the
+// toolkit that made the cubin stands in for it.
 func (sel *Selection) meantByNvcc(u *Unit) *fatbin.Image {
 	if !sel.set.config.CalledByNvcc || u.Image != nil && u.Image.Kind == fatbin.NVVM {
 		return nil
@@ -68,7 +66,7 @@ func (sel *Selection) meantByNvcc(u *Unit) *fatbin.Image {
 		return nil
 	}
 	// The early toolkits write ABI 7, in which the ELF header holds the toolkit's version.
-	if h, err := cubin.ParseHeader(code); err != nil || h.ABI != cubin.ABI7 || cubin.Toolkit(h.Version) >= nvccNamesVariantsSince {
+	if h, err := cubin.ParseHeader(code); err != nil || h.ABI != cubin.ABI7 || dialect.Of(cubin.Toolkit(h.Version)).NvccNamesVariants {
 		return nil
 	}
 	return image

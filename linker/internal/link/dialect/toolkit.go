@@ -70,6 +70,19 @@ type Dialect struct {
 	DropsDiscardedDebugRelocations bool
 
 	Blackwell
+	Tools
+}
+
+// Tools is the part of a Dialect that says how the toolkit's programs call each other.
+type Tools struct {
+	// NvccNamesVariants means that nvcc passes sm_90a to the linker. An earlier nvcc passes sm_90,
+	// and labels the result sm_90a itself.
+	NvccNamesVariants bool
+
+	// These say which of its flags nvlink passes on to ptxas. An earlier ptxas refuses those flags.
+	PassesStackProtector, PassesSplitCompile, PassesFastCompile bool
+	// PassesDebugExtras means that with -g, nvlink also passes --dont-merge-basicblocks and --return-at-end.
+	PassesDebugExtras bool
 }
 
 // changes says what each toolkit's nvlink does differently from the one before it.
@@ -91,10 +104,12 @@ var changes = [...]struct {
 		d.OmitsDriverCalls, d.PacksByAlignmentAlone, d.DropsUnusedConstants = false, false, true
 	}},
 	{124, func(d *Dialect) { d.SetsInfoLink, d.HeaderHasTotalRegisters = true, false }},
+	{126, func(d *Dialect) { d.PassesStackProtector = true }},
 	{128, func(d *Dialect) {
 		d.EarlyNotes, d.NoteHasLinkTarget, d.DropsDiscardedDebugRelocations = true, true, true
+		d.NvccNamesVariants, d.PassesSplitCompile = true, true
 	}},
-	{129, func(d *Dialect) { d.NoteHasLinkTarget, d.FinalCapsuleFormat = false, true }},
+	{129, func(d *Dialect) { d.NoteHasLinkTarget, d.FinalCapsuleFormat, d.PassesFastCompile = false, true, true }},
 	{130, func(d *Dialect) { d.ABI8FromSM, d.EarlyNotes, d.WeakByRegisterAttribute = 0, false, true }},
 	{131, func(d *Dialect) { d.AlignsDynamicShared, d.SpecificLinkLeavesFamily = true, true }},
 	{133, func(d *Dialect) { d.EmptyCubinSuitsFamily = true }},
@@ -104,7 +119,7 @@ var changes = [...]struct {
 	}},
 	{135, func(d *Dialect) {
 		d.PacksStaticsUnpadded, d.CompactsSymbols, d.SharesDebugInfo = true, true, true
-		d.BankSymbolHasMercuryName, d.EndsEmptyLineTables = true, true
+		d.BankSymbolHasMercuryName, d.EndsEmptyLineTables, d.PassesDebugExtras = true, true, true
 		d.GeneratorVersion = 0x440
 	}},
 }
