@@ -4,6 +4,7 @@
 //	go run ./tests/bench                               everything
 //	go run ./tests/bench calls nvshmem large-30        some rows
 //	go run ./tests/bench -write                        everything, into docs/performance.md
+//	go run ./tests/bench -baseline OLD -time 30s       everything, beside another build of cudalink
 package main
 
 import (
@@ -24,6 +25,8 @@ type bench struct {
 	cudalink string
 	scratch  string
 	budget   time.Duration // for one row's runs
+	mostRuns int
+	baseline string // another build of cudalink to compare with, in place of nvlink
 }
 
 const threadsRow = "threads"
@@ -34,9 +37,10 @@ func main() {
 		stopwatch(os.Args[2:])
 		return
 	}
-	var b bench
+	b := bench{mostRuns: 201}
 	flag.StringVar(&b.cudalink, "cudalink", "", "the `binary` to measure, in place of a new build")
 	flag.DurationVar(&b.budget, "time", 4*time.Second, "how long to repeat each row")
+	flag.StringVar(&b.baseline, "baseline", "", "compare with another cudalink `binary`, and not with nvlink")
 	write := flag.Bool("write", false, "put the results in docs/performance.md and its chart")
 	flag.Usage = func() {
 		log.Printf("usage: bench [OPTION...] [ROW...]\nrows: %v", rowNames())
@@ -44,7 +48,7 @@ func main() {
 	}
 	flag.Parse()
 	rows := flag.Args()
-	if slices.ContainsFunc(rows, func(row string) bool { return !slices.Contains(rowNames(), row) }) || *write && len(rows) > 0 {
+	if slices.ContainsFunc(rows, func(row string) bool { return !slices.Contains(rowNames(), row) }) || *write && (len(rows) > 0 || b.baseline != "") {
 		flag.Usage()
 		os.Exit(2)
 	}
@@ -78,6 +82,14 @@ func (b *bench) run(rows []string, write bool) (err error) {
 	}
 	if err != nil {
 		return err
+	}
+
+	if b.baseline != "" {
+		baseline, err := filepath.Abs(b.baseline)
+		if err != nil {
+			return err
+		}
+		return b.compare(baseline, rows)
 	}
 
 	var all results

@@ -40,10 +40,10 @@ func (s sample) over(other sample) float64 { return float64(s.median()) / float6
 // measure runs the jobs in turn, again and again, so that noise falls on all of them alike. A
 // job that has taken several times the budget leaves the rotation.
 func (b *bench) measure(jobs ...job) ([]sample, error) {
-	const fewestRuns, mostRuns, patience = 9, 201, 5
+	const fewestRuns, patience = 9, 5
 	samples, spent := make([]sample, len(jobs)), make([]time.Duration, len(jobs))
 	start := time.Now()
-	for run := 0; run < fewestRuns || run < mostRuns && time.Since(start) < b.budget; run++ {
+	for run := 0; run < fewestRuns || run < b.mostRuns && time.Since(start) < b.budget; run++ {
 		for i, j := range jobs {
 			if run > 0 && spent[i] > patience*b.budget {
 				continue

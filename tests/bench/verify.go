@@ -15,12 +15,17 @@ type verifyResult struct {
 	smaller      *sample // the verifier's time for a tenth of the input, if the link is one of a series
 }
 
+// verifyJob verifies the cubin that ourJob writes.
+func (b *bench) verifyJob(link harness.Link) job {
+	command := append([]string{b.cudalink, "verify", filepath.Join(b.scratch, cubinName)}, link.Arguments(link.Targets[0])...)
+	return job{link.Dir, [][]string{command}}
+}
+
 // verify times each link, and then the verifier on the cubin that it has just written.
 func (b *bench) verify(title string, all *results, links ...harness.Link) error {
 	var jobs []job
 	for _, link := range links {
-		command := append([]string{b.cudalink, "verify", filepath.Join(b.scratch, cubinName)}, link.Arguments(link.Targets[0])...)
-		jobs = append(jobs, b.ourJob(link), job{link.Dir, [][]string{command}})
+		jobs = append(jobs, b.ourJob(link), b.verifyJob(link))
 	}
 	samples, err := b.measure(jobs...)
 	if err != nil {
