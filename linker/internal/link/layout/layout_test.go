@@ -77,6 +77,17 @@ func TestALiteralPoolHasOneOffsetInAllItsKernels(t *testing.T) {
 	l.checkSizes(t, map[string]uint64{".nv.constant2.small": 48, ".nv.constant2.large": 48, ".nv.constant2.apart": 4})
 }
 
+func TestThePrevailingPoolReachesItsKernelWhateverCopiesComeBefore(t *testing.T) {
+	objects := []linktest.Object{
+		{Funcs: []linktest.Func{{Name: "k", Kernel: true, Calls: []string{"f"}}, {Name: "f", Weak: true}}},
+		{Funcs: []linktest.Func{{Name: "f", Weak: true, Literals: 8}}},
+		{Funcs: []linktest.Func{{Name: "f", Literals: 16}}},
+	}
+	assign(t, program.Config{}, objects...).checkSizes(t, map[string]uint64{".nv.constant2.k": 16, ".nv.constant2.f": 0})
+	// Without the last copy, the prevailing one has no pool, and no kernel needs the other's.
+	assign(t, program.Config{}, objects[:2]...).checkSizes(t, map[string]uint64{".nv.constant2.k": 0, ".nv.constant2.f": 8})
+}
+
 func TestSharedVariablesOverlapIfNoKernelUsesBoth(t *testing.T) {
 	l := assign(t, program.Config{}, linktest.Object{
 		Funcs: []linktest.Func{kernel("k1", "big", "small"), kernel("k2", "big", "small", "own", "wide"), kernel("k3", "apart"), kernel("k4", "apart")},
@@ -122,7 +133,7 @@ func TestWhereDynamicSharedMemoryStarts(t *testing.T) {
 }
 
 func TestAConstantBankIsRepackedOnlyIfItOverflows(t *testing.T) {
-	for size, want := range map[uint64]uint64{1000: 2004, 40000: 40004} {
+	for size, want := range map[uint64]uint64{1000: 2004, 40000: 40008} { // repacked, the table follows the small constant, at 8
 		weak := linktest.Var{Name: "table", Space: linktest.Constant, Weak: true, Size: size}
 		l := assign(t, program.Config{}, linktest.Object{Vars: []linktest.Var{weak}}, linktest.Object{Vars: []linktest.Var{weak, {Name: "after", Space: linktest.Constant, Static: true, Size: 4}}})
 		l.checkSizes(t, map[string]uint64{cubin.UserConstants: want})

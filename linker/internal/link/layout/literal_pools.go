@@ -76,9 +76,9 @@ func livePools(p *program.Program, live *marklive.Liveness) (pools []*pool) {
 
 // placePool puts a pool at one offset in the banks of the kernels.
 func (l *Layout) placePool(p *program.Program, pool *pool, kernels digraph.Set) {
-	// If the prevailing copy has no pool and a later copy has one, no code reads that pool.
-	// nvlink leaves it in a bank of its own.
-	unused := pool.first.IsDiscardedOnRead() && !pool.fn.IsKernel()
+	// If the prevailing copy has no pool, no code reads those of the other copies. nvlink puts
+	// them in a bank of their own if the first copy with a pool was discarded on read.
+	unused := pool.fn.LiteralPool == 0 && pool.first.IsDiscardedOnRead() && !pool.fn.IsKernel()
 	if unused {
 		kernels = digraph.Set{pool.fn.Node}
 	}
