@@ -138,7 +138,7 @@ The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>
             doc = "If this is not empty, the link keeps only the kernels whose mangled names contain one of these strings, as with `--kernels-used`.",
         ),
         "lazy_deps": attr.label_list(
-            doc = "Like `deps`, but an object is linked only if it defines a device symbol that the link needs. A library is still linked whole if it is `alwayslink`, or if `deps` leads to it too.",
+            doc = "Like `deps`, but an object is linked only if it defines a device or host symbol that the link's other inputs need. A library is still linked whole if it is `alwayslink`, or if `deps` leads to it too.",
             providers = [CcInfo],
             aspects = [dependency_aspect],
         ),

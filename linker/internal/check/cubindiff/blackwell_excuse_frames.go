@@ -8,7 +8,7 @@ import (
 // From sm_100 on, nvlink generates the SASS view's debug tables again from the Mercury view's. It
 // looks functions up by name, and so attaches the debug entries of a weak function's discarded copy
 // to the prevailing copy.
-var discardedFrames = &Exception{Name: "beaten-copy-frames",
+var discardedFrames = &Exception{Name: "discarded-copy-frames",
 	Text: "nvlink gives a weak function the frame and the lines of an earlier copy that it beat, mixed with its own"}
 
 // excuseDiscardedFrames looks for functions that have more frames or line sequences in their

@@ -5,8 +5,8 @@ import "bytes"
 // From sm_100 on, nvlink fills jump tables from the Mercury view's relocations. It looks up the
 // function that holds each label by name, and so confuses the copies of a weak function.
 var (
-	discardedJumps = &Exception{Name: "beaten-copy-jumps", Routine: true,
-		Text: "nvlink looks the jump tables of a weak function's beaten copy, which no code reads, up in the winner's other code"}
+	discardedJumps = &Exception{Name: "discarded-copy-jumps", Routine: true,
+		Text: "nvlink changes the jump tables of a weak function's discarded copy, which no code reads"}
 	overwrittenJumps = &Exception{Name: "overwritten-jumps",
 		Text: "nvlink writes the jump tables of a weak function's earlier copy over those of the copy that beat it"}
 )

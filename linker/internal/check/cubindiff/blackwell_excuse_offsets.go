@@ -2,8 +2,8 @@ package cubindiff
 
 import "slices"
 
-var discardedOffsets = &Exception{Name: "beaten-copy-places",
-	Text: "nvlink looks the debug information of a weak function's beaten copy up in the winner's other code"}
+var discardedOffsets = &Exception{Name: "discarded-copy-places",
+	Text: "nvlink points the debug information of a weak function's discarded copy at instructions of the prevailing copy"}
 
 // excuseDiscardedOffsets excuses the addends of debug relocations that point into a discarded copy
 // of a weak function. Our addends are the compiler's, but nvlink changes them to offsets in the

@@ -39,8 +39,8 @@ func (c *checker) checkHeader(inputs []*object) bool {
 	if out.IsSpecific() && c.Target.Variant != target.Specific {
 		c.fail(Container, "the cubin is for %s, not %s", c.Target.Specific(), c.Target)
 	}
-	if int(out.origin.VirtualSM) > c.Target.SM || out.origin.VirtualSM == 0 {
-		c.fail(Container, "the cubin says that its PTX was for compute_%d", out.origin.VirtualSM)
+	if int(out.origin.PTXTarget) > c.Target.SM || out.origin.PTXTarget == 0 {
+		c.fail(Container, "the cubin says that its PTX was for compute_%d", out.origin.PTXTarget)
 	}
 	hasCompat := func(o *object) bool {
 		return slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeCompat })

@@ -137,7 +137,7 @@ func (f *fieldCheck) checkApplied(r relocation, e *entity) {
 	case field.Use == cubin.UseYield:
 		// If the PTX was for a target before sm_70, the linker may turn YIELD into NOP. The
 		// relocation's addend is the field's value for NOP.
-		mayBeNop := f.input.origin.VirtualSM < cubin.FirstYieldingSM
+		mayBeNop := f.input.origin.PTXTarget < cubin.FirstYieldingSM
 		if !f.isUnchanged(r) && (!mayBeNop || field.Get(f.piece.out.at(r.Offset-f.in.start)) != uint64(r.Addend)) {
 			f.fail(Yield, "%s has another instruction in place of the YIELD at %#x", f.owner, r.Offset)
 		}

@@ -7,7 +7,7 @@ func (m *matcher) findPrevailingCopy(e *entity, buffer *scratch) {
 	best := m.likeness(e.definition, e.out, buffer)
 	for _, d := range e.others {
 		// Among functions with the same code, linkers keep the one with the newest PTX target.
-		isPreferred := e.kind == kindFunction && d.input.origin.VirtualSM > e.input.origin.VirtualSM
+		isPreferred := e.kind == kindFunction && d.input.origin.PTXTarget > e.input.origin.PTXTarget
 		if best == identical && !isPreferred {
 			continue
 		}

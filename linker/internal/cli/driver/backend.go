@@ -91,7 +91,7 @@ func (c *command) logExceptions(j *job) {
 // runNvlink has nvlink link the modules that cudalink selected for the job's target.
 func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, error) {
 	var modules []nvidia.Module
-	if !j.selection.KnowsHostCode() {
+	if !j.selection.HasHostReferences() {
 		modules = append(modules, nvidia.PlainHostObject())
 	}
 	for _, u := range j.selection.Units {

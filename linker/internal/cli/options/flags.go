@@ -53,9 +53,9 @@ var flags = [...]flag{
 	{name: "relocatable-link", short: "r", forward: true, help: "make a cubin that can be linked again",
 		set: linkRelocatably},
 	{name: "host-relocatable-link", forward: true, set: linkRelocatably},
-	{name: "debug", short: "g", forward: true, help: "link debug information",
+	{name: "debug", short: "g", forward: true, help: "keep all code and symbols, for a debugger",
 		set: func(p *parser, _ string) error { return store(&p.Link.Debug, true) }},
-	{name: "suppress-debug-info", forward: true, help: "with -g, leave it out after all",
+	{name: "suppress-debug-info", forward: true, help: "with -g, keep all code but link for no debugger",
 		set: func(p *parser, _ string) error { return store(&p.Link.SuppressDebug, true) }},
 	{name: "gen-host-linker-script", short: "ghls", value: "KIND", role: Text,
 		set: func(p *parser, v string) error {

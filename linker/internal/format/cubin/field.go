@@ -8,7 +8,7 @@ type Field struct {
 	Use     FieldUse
 	Bit     uint8 // position of the lowest bit, from the relocation's offset
 	Width   uint8
-	Shift   uint8 // the field holds only part of the value, such as its low half, so it cannot overflow
+	Shift   uint8 // how many low bits of the value the field leaves out
 	Partial bool  // the field takes some of the value's bits, so it cannot overflow
 	HasBank bool  // the number of a constant bank follows the field
 
@@ -26,7 +26,7 @@ const (
 	UseDescriptor          // the driver's descriptor of a kernel, with which device code launches it
 	UseClear               // zero if the symbol's function is dead; otherwise the field stays as it is
 	UseUnified             // a function's address, which may be a slot in the unified function table
-	UseYield               // turns a YIELD into a NOP, if all the program's PTX is for targets before sm_70
+	UseYield               // marks a YIELD, which becomes a NOP in code whose PTX target is before sm_70
 )
 
 const bankWidth = 5

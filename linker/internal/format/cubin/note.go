@@ -22,10 +22,10 @@ const (
 // selects the form of CUDA 12.8 and 12.9.
 func UnitNote(origin Origin, early bool) (section string, data []byte) {
 	if early {
-		body := le.AppendUint16(le.AppendUint16(nil, earlyNoteVersion), origin.VirtualSM)
+		body := le.AppendUint16(le.AppendUint16(nil, earlyNoteVersion), origin.PTXTarget)
 		return EarlyUnitNoteSection, note(unitNoteType, append(body, earlyUnitNoteRest...))
 	}
-	body := le.AppendUint16(le.AppendUint16(nil, noteVersion), origin.VirtualSM)
+	body := le.AppendUint16(le.AppendUint16(nil, noteVersion), origin.PTXTarget)
 	return UnitNoteSection, note(unitNoteType, le.AppendUint32(body, uint32(origin.Toolkit)))
 }
 

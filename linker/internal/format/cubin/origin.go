@@ -16,7 +16,7 @@ func (t Toolkit) String() string { return fmt.Sprintf("CUDA %d.%d", t/10, t%10) 
 
 // An Origin says what a cubin was compiled from, and with what.
 type Origin struct {
-	VirtualSM uint16 // the PTX target
+	PTXTarget uint16 // the PTX target
 	Toolkit   Toolkit
 }
 
@@ -67,7 +67,7 @@ const (
 func Header7(sm int, origin Origin) Header {
 	return Header{
 		OSABI: osABI7, ABI: ABI7, Version: uint32(origin.Toolkit),
-		Flags: uint32(origin.VirtualSM)<<flags7VirtualShift | flags7Address64 | flags7Unified | uint32(sm),
+		Flags: uint32(origin.PTXTarget)<<flags7VirtualShift | flags7Address64 | flags7Unified | uint32(sm),
 	}
 }
 

@@ -37,5 +37,5 @@ func (m *Image) suits(t target.Target) bool {
 }
 
 func narrowness(v target.Variant) int {
-	return slices.Index([]target.Variant{target.Portable, target.Family, target.Specific}, v)
+	return slices.Index([]target.Variant{target.Plain, target.Family, target.Specific}, v)
 }

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // A Target is a real architecture, such as sm_90a.
@@ -22,7 +24,7 @@ type Target struct {
 type Variant string
 
 const (
-	Portable Variant = ""
+	Plain    Variant = ""
 	Specific Variant = "a" // this architecture alone
 	Family   Variant = "f" // this and later architectures of its family
 )
@@ -54,7 +56,7 @@ var renamed = [...]struct{ from, to int }{{101, 110}}
 func All() []Target {
 	all := make([]Target, 0, 2*len(architectures))
 	for _, a := range architectures {
-		all = append(all, Target{a.sm, Portable})
+		all = append(all, Target{a.sm, Plain})
 		for i := range len(a.variants) {
 			all = append(all, Target{a.sm, Variant(a.variants[i : i+1])})
 		}
@@ -109,14 +111,11 @@ func (t Target) Links(code Target) bool {
 
 // Compiles reports whether PTX or NVVM IR written for source can be compiled for t.
 func (t Target) Compiles(source Target) bool {
-	if source.Variant == Portable {
+	if source.Variant == Plain {
 		return source.SM <= t.SM
 	}
 	return t.Links(source)
 }
 
 // HasMercury reports whether the target's cubins have a Mercury view beside the SASS view.
-func (t Target) HasMercury() bool {
-	const first = 100
-	return t.SM >= first
-}
+func (t Target) HasMercury() bool { return t.SM >= cubin.FirstMercurySM }

@@ -28,10 +28,10 @@ type Symbol struct {
 type File struct {
 	Symbols []Symbol
 	Lazy    bool
-	// Groups holds, in rising order, each position at which the command line lists the file. The
+	// Positions holds, in rising order, each position at which the command line lists the file. The
 	// files of one archive, or between one --start-group and its --end-group, share a position.
 	// Positions serve only to compute Extraction.Backward.
-	Groups []int
+	Positions []int
 }
 
 // CommandLine is the Referrer of an extraction that the -u flag caused.
@@ -59,9 +59,9 @@ const (
 
 // An entry is what the resolver knows about one name.
 type entry struct {
-	state     state
-	file      int
-	lastGroup int // the last position of any file that defines the name
+	state        state
+	file         int
+	lastPosition int // the last position of any file that defines the name
 }
 
 type resolver struct {
@@ -83,7 +83,7 @@ func Run(files []File, requested []Name) []Extraction {
 		if f.Lazy {
 			r.addLazy(i)
 		} else {
-			r.load(i, f.Groups[0])
+			r.load(i, f.Positions[0])
 		}
 	}
 	r.markBackward()
@@ -118,8 +118,8 @@ func (r *resolver) addLazy(file int) {
 // load puts a file in the link. It records the file's definitions before it follows the file's
 // references. Otherwise a member that is extracted on the way, and refers back to this file, could
 // extract another definition of a name that this file defines.
-func (r *resolver) load(file, group int) {
-	r.loaded[file], r.loadedAt[file] = true, group
+func (r *resolver) load(file, position int) {
+	r.loaded[file], r.loadedAt[file] = true, position
 	for _, s := range r.files[file].Symbols {
 		if s.Defined {
 			r.entry(s.Name).state = defined
@@ -146,13 +146,13 @@ func (r *resolver) refer(file int, name Name) {
 // is not before the referrer's. If there is no such position, the member's last one is used.
 func (r *resolver) extract(referrer, member int, name Name) {
 	r.extractions = append(r.extractions, Extraction{Referrer: referrer, Member: member, Name: name})
-	var group int
-	for _, group = range r.files[member].Groups {
-		if referrer == CommandLine || group >= r.loadedAt[referrer] {
+	var position int
+	for _, position = range r.files[member].Positions {
+		if referrer == CommandLine || position >= r.loadedAt[referrer] {
 			break
 		}
 	}
-	r.load(member, group)
+	r.load(member, position)
 }
 
 // markBackward sets Extraction.Backward. It runs last, because a later file that also defines the
@@ -162,11 +162,11 @@ func (r *resolver) markBackward() {
 		for _, s := range f.Symbols {
 			if s.Defined {
 				e := r.entry(s.Name)
-				e.lastGroup = max(e.lastGroup, f.Groups[len(f.Groups)-1])
+				e.lastPosition = max(e.lastPosition, f.Positions[len(f.Positions)-1])
 			}
 		}
 	}
 	for i, x := range r.extractions {
-		r.extractions[i].Backward = x.Referrer != CommandLine && r.entries[x.Name].lastGroup < r.loadedAt[x.Referrer]
+		r.extractions[i].Backward = x.Referrer != CommandLine && r.entries[x.Name].lastPosition < r.loadedAt[x.Referrer]
 	}
 }

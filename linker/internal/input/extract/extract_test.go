@@ -23,7 +23,7 @@ func parseFiles(texts []string) (files []File, names []string) {
 		name, symbols, _ := strings.Cut(text, ":")
 		for word := range strings.FieldsSeq(symbols) {
 			if word[0] == '@' {
-				f.Groups = append(f.Groups, int(word[1]-'0'))
+				f.Positions = append(f.Positions, int(word[1]-'0'))
 				continue
 			}
 			var s Symbol
@@ -32,8 +32,8 @@ func parseFiles(texts []string) (files []File, names []string) {
 			s.Text, s.Host = strings.CutPrefix(word, "host.")
 			f.Symbols = append(f.Symbols, s)
 		}
-		if f.Groups == nil {
-			f.Groups = []int{i}
+		if f.Positions == nil {
+			f.Positions = []int{i}
 		}
 		files, names = append(files, f), append(names, name)
 	}

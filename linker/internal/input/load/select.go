@@ -10,6 +10,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/link/program"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
@@ -228,4 +229,15 @@ func (m *Module) Targets() string {
 		names[i] = m.Images[i].String()
 	}
 	return strings.Join(slices.Compact(names), ", ")
+}
+
+// Inputs returns the cubins of the link.
+func (sel *Selection) Inputs() []program.Input {
+	inputs := make([]program.Input, 0, len(sel.Units))
+	for _, u := range sel.Units {
+		if u.Cubin != nil {
+			inputs = append(inputs, program.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File})
+		}
+	}
+	return inputs
 }

@@ -89,7 +89,7 @@ func elfFile(header cubin.Header, symbols string, sections map[string]string) []
 // cubinFrom returns a relocatable cubin, as from a toolkit such as 124 for CUDA 12.4.
 func cubinFrom(toolkit cubin.Toolkit, arch, symbols string) []byte {
 	t := targetNamed(arch)
-	header := cubin.Header7(t.SM, cubin.Origin{VirtualSM: uint16(t.SM), Toolkit: toolkit})
+	header := cubin.Header7(t.SM, cubin.Origin{PTXTarget: uint16(t.SM), Toolkit: toolkit})
 	if t.Variant == target.Specific {
 		header.Flags |= header.SpecificFlag()
 	}

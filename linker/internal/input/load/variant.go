@@ -16,7 +16,7 @@ func variantOf(file *cubin.File) target.Variant {
 	if file.IsSpecific() {
 		return target.Specific
 	}
-	return target.Portable
+	return target.Plain
 }
 
 // checkVariant catches a fatbin that labels an image sm_90, say, though the cubin in it was built for

@@ -15,7 +15,7 @@ import (
 )
 
 // checkFamily refuses live code that was compiled for an earlier GPU of the family, unless it is
-// known to need no other waits between its instructions on the link's target.
+// known that the link's target needs no different instruction scheduling.
 func checkFamily(p *program.Program, live *marklive.Liveness) error {
 	var errs []error
 	for _, o := range p.Objects {
@@ -23,8 +23,8 @@ func checkFamily(p *program.Program, live *marklive.Liveness) error {
 			continue
 		}
 		var fn *program.Function
-		if family := dialect.FamilyOf(o.SM()); family != nil && family.LaterSM == p.Config.Target.SM {
-			fn = findUnfit(o, live, family, family.NeedsOtherWaits)
+		if pair := dialect.PairOf(o.SM()); pair != nil && pair.LaterSM == p.Config.Target.SM {
+			fn = findUnfit(o, live, pair, pair.NeedsRescheduling)
 		} else { // nothing is known of this pair of GPUs
 			fn = findFunction(o, live.Keeps)
 		}
@@ -39,13 +39,13 @@ func checkFamily(p *program.Program, live *marklive.Liveness) error {
 
 // findUnfit returns a live function of the object that may be unfit for the family's later GPU, or nil.
 // isUnfit finds the instructions that make a function so.
-func findUnfit(o *program.Object, live *marklive.Liveness, family *dialect.Family, isUnfit func(dialect.Opcode) bool) *program.Function {
+func findUnfit(o *program.Object, live *marklive.Liveness, pair *dialect.GPUPair, isUnfit func(dialect.Opcode) bool) *program.Function {
 	if fn := findFunction(o, func(fn *program.Function) bool { return live.Keeps(fn) && dialect.HasInstruction(fn.SASS(), isUnfit) }); fn != nil {
 		return fn
 	}
 	// If the compiler denies its approval and no instruction that we know of explains why, any function may be the cause.
-	explainsDenial := func(fn *program.Function) bool { return dialect.HasInstruction(fn.SASS(), family.DeniesApproval) }
-	if approved, ok := compilerApprovals(o); ok && approved&family.LaterBit == 0 && findFunction(o, explainsDenial) == nil {
+	explainsDenial := func(fn *program.Function) bool { return dialect.HasInstruction(fn.SASS(), pair.DeniesApproval) }
+	if approved, ok := compilerApprovals(o); ok && approved&pair.LaterBit == 0 && findFunction(o, explainsDenial) == nil {
 		return findFunction(o, live.Keeps)
 	}
 	return nil
@@ -66,18 +66,18 @@ func compilerApprovals(o *program.Object) (bits uint64, ok bool) {
 // Approvals returns the output's cubin.CompatFastFinalize, which has a bit for each GPU of the family
 // that can run the SASS. It is what the compiler would say of the live functions alone.
 func Approvals(p *program.Program, live *marklive.Liveness) uint64 {
-	family := dialect.FamilyOf(p.Config.Target.SM)
+	pair := dialect.PairOf(p.Config.Target.SM)
 	hasCode := slices.ContainsFunc(p.Objects, func(o *program.Object) bool { return findFunction(o, live.Keeps) != nil })
-	if family == nil || !hasCode && !p.Dialect.EmptyCubinSuitsFamily {
+	if pair == nil || !hasCode && !p.Dialect.EmptyCubinSuitsFamily {
 		return 0
 	}
 	leavesFamily := hasCode && p.Dialect.SpecificLinkLeavesFamily && p.Config.Target.Variant == target.Specific
 	isUnfit := func(o *program.Object) bool {
 		approved, _ := compilerApprovals(o)
-		return leavesFamily && !o.IsSpecific() || approved&family.LaterBit == 0 && findUnfit(o, live, family, family.DeniesApproval) != nil
+		return leavesFamily && !o.IsSpecific() || approved&pair.LaterBit == 0 && findUnfit(o, live, pair, pair.DeniesApproval) != nil
 	}
 	if slices.ContainsFunc(p.Objects, isUnfit) {
-		return family.FirstBit
+		return pair.FirstBit
 	}
-	return family.FirstBit | family.LaterBit
+	return pair.FirstBit | pair.LaterBit
 }

@@ -49,7 +49,7 @@ type Reason uint8
 
 // The reasons.
 const (
-	Removed                Reason = iota // it does not: the item is dead
+	Removed                Reason = iota // the output leaves the item out
 	Called                               // KeptBy calls it
 	Used                                 // KeptBy uses this shared variable
 	AddressTaken                         // KeptBy, if it is known, takes its address

@@ -22,7 +22,7 @@ func (d *describer) outputSections() (list []OutputSection) {
 			if isEmpty := in.Data != nil && len(in.Data) == 0; isEmpty || d.Layout.IsRepacked(o, uint32(i)) {
 				continue
 			}
-			for _, at := range d.Layout.Copies(o, uint32(i)) {
+			for _, at := range d.Layout.Places(o, uint32(i)) {
 				pieces[at.Section] = append(pieces[at.Section], Piece{Offset: at.Offset, Size: in.Size, Input: o.Name, Section: in.Name})
 			}
 		}

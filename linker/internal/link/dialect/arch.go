@@ -14,7 +14,7 @@ type Arch struct {
 	// ReservedShared is how much shared memory the system keeps below a kernel's variables.
 	// It counts in the size of the kernel's section, but not in the variables' offsets.
 	ReservedShared uint64
-	// specificShared takes the place of portableShared in a link for an "a" target.
+	// specificShared takes the place of defaultShared in a link for an "a" target.
 	specificShared uint64
 
 	NeedsLaunchWrapper bool // a kernel that calls the driver's cnp functions gets an attribute that says so
@@ -28,8 +28,8 @@ type Arch struct {
 	CallingConventionSince cubin.Toolkit
 }
 
-// portableShared limits the static shared memory of one kernel, in all generations.
-const portableShared = 48 << 10
+// defaultShared limits the static shared memory of one kernel, in all generations.
+const defaultShared = 48 << 10
 
 // archs is in descending order. The last line covers all earlier GPUs.
 var archs = [...]Arch{
@@ -50,5 +50,5 @@ func MaxShared(t target.Target) uint64 {
 	if a := ArchOf(t); t.Variant == target.Specific && a.specificShared != 0 {
 		return a.specificShared
 	}
-	return portableShared
+	return defaultShared
 }

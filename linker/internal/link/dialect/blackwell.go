@@ -3,7 +3,7 @@ package dialect
 // Blackwell is the part of a Dialect that matters only from sm_100 on.
 type Blackwell struct {
 	FinalCapsuleFormat bool // its capsules have the format that all later toolkits share
-	MercuryCallGraph   bool // the Mercury view has its own copies of .nv.callgraph and .nv.prototype
+	MercuryCallGraph   bool // a link with no inputs gives the Mercury view its own call graph; otherwise the inputs decide
 	SharesDebugInfo    bool // both views use the same bytes for .debug_info
 
 	EndsEmptyLineTables      bool // a line table whose functions are all dead gets an empty sequence

@@ -2,33 +2,33 @@ package dialect
 
 import "github.com/cudalink/cudalink/linker/internal/format/capsule"
 
-// A Family pairs the first GPU of a Blackwell family with a later one, and says when the later
+// A GPUPair is the first GPU of a Blackwell family and a later one. It says when the later
 // GPU can run SASS that was compiled for the first.
 //
-// The compiler judges that for each cubin. It records its approval of each GPU as one bit of
-// the attribute cubin.CompatFastFinalize.
-type Family struct {
+// The compiler judges that for each cubin. It marks each GPU that the cubin is fit for with one bit
+// of the attribute cubin.CompatFastFinalize. We call those bits its approvals.
+type GPUPair struct {
 	FirstSM, LaterSM   int
 	FirstBit, LaterBit uint64
 
-	// NeedsOtherWaits finds an instruction that must be scheduled differently on the later GPU. It may be nil.
-	NeedsOtherWaits func(Opcode) bool
+	// NeedsRescheduling finds an instruction that must be scheduled differently on the later GPU. It may be nil.
+	NeedsRescheduling func(Opcode) bool
 	// DeniesApproval finds an instruction that makes the compiler leave LaterBit clear. It may be nil.
 	DeniesApproval func(Opcode) bool
 }
 
-var families = [...]Family{
-	{FirstSM: 100, LaterSM: 103, FirstBit: 1 << 0, LaterBit: 1 << 3, NeedsOtherWaits: Opcode.isSlowOn103, DeniesApproval: func(op Opcode) bool {
+var pairs = [...]GPUPair{
+	{FirstSM: 100, LaterSM: 103, FirstBit: 1 << 0, LaterBit: 1 << 3, NeedsRescheduling: Opcode.isSlowOn103, DeniesApproval: func(op Opcode) bool {
 		return op.isSlowOn103() && op != opCompareDoubleImmediate || op == opCompareFloatImmediate || op.operation() == opTensorMultiply
 	}},
 	{FirstSM: 120, LaterSM: 121, FirstBit: 1 << 4, LaterBit: 1 << 6},
 }
 
-// FamilyOf returns the family whose first GPU this is, or nil.
-func FamilyOf(sm int) *Family {
-	for i := range families {
-		if families[i].FirstSM == sm {
-			return &families[i]
+// PairOf returns the pair whose first GPU this is, or nil.
+func PairOf(sm int) *GPUPair {
+	for i := range pairs {
+		if pairs[i].FirstSM == sm {
+			return &pairs[i]
 		}
 	}
 	return nil

@@ -41,14 +41,15 @@ type Dialect struct {
 	WeakSortsAsGlobal       bool // weak symbols are listed with the global ones, and not with the local ones
 	// WeakByRegisterAttribute means that copies of a weak function are compared by the register
 	// count in their attributes, and not by the count in their section headers.
+	// A header that holds no count has zero there, and then all copies tie.
 	WeakByRegisterAttribute bool
 
 	// The call graph.
 
-	ListsReferences      bool // it has the part cubin.PartReferences
-	ListsIndirectTargets bool // it has a direct call for every function that a call through a pointer may reach
-	ListsLaunchedKernels bool // an input's has the kernels that device code launches, on every target
-	OmitsDriverCalls     bool // the output's leaves out the calls to driver functions
+	ListsReferences      bool // the output's call graph has the part cubin.PartReferences
+	ListsIndirectTargets bool // the output's call graph has an entry for each possible target of an indirect call
+	ListsLaunchedKernels bool // an input's call graph has the kernels that device code launches, on every target
+	OmitsDriverCalls     bool // the output's call graph leaves out the calls to driver functions
 
 	// A constant bank that overflows, and is laid out again.
 
@@ -86,40 +87,81 @@ type Tools struct {
 }
 
 // changes says what each toolkit's nvlink does differently from the one before it.
+// Two more tables depend on the toolkit: compatRules and defaultAttributes.
 var changes = [...]struct {
 	since cubin.Toolkit
 	apply func(*Dialect)
 }{
 	{0, func(d *Dialect) {
-		d.ABI8FromSM, d.RelocationActions = cubin.FirstMercurySM, actions11
-		d.ListsIndirectTargets, d.HeaderHasTotalRegisters, d.DropsMovedSharedSymbol = true, true, true
+		d.ABI8FromSM = cubin.FirstMercurySM
+		d.RelocationActions = actions11
+		d.ListsIndirectTargets = true
+		d.HeaderHasTotalRegisters = true
+		d.DropsMovedSharedSymbol = true
 	}},
-	{120, func(d *Dialect) { d.RelocationActions, d.ListsReferences, d.DropsMovedSharedSymbol = "", true, false }},
-	{121, func(d *Dialect) { d.ListsIndirectTargets = false }},
+	{120, func(d *Dialect) {
+		d.RelocationActions = ""
+		d.ListsReferences = true
+		d.DropsMovedSharedSymbol = false
+	}},
+	{121, func(d *Dialect) {
+		d.ListsIndirectTargets = false
+	}},
 	{122, func(d *Dialect) {
 		d.RelocationActions = actions12
-		d.ListsLaunchedKernels, d.OmitsDriverCalls, d.PacksByAlignmentAlone = true, true, true
+		d.ListsLaunchedKernels = true
+		d.OmitsDriverCalls = true
+		d.PacksByAlignmentAlone = true
 	}},
 	{123, func(d *Dialect) {
-		d.OmitsDriverCalls, d.PacksByAlignmentAlone, d.DropsUnusedConstants = false, false, true
+		d.OmitsDriverCalls = false
+		d.PacksByAlignmentAlone = false
+		d.DropsUnusedConstants = true
 	}},
-	{124, func(d *Dialect) { d.SetsInfoLink, d.HeaderHasTotalRegisters = true, false }},
-	{126, func(d *Dialect) { d.PassesStackProtector = true }},
+	{124, func(d *Dialect) {
+		d.SetsInfoLink = true
+		d.HeaderHasTotalRegisters = false
+	}},
+	{126, func(d *Dialect) {
+		d.PassesStackProtector = true
+	}},
 	{128, func(d *Dialect) {
-		d.EarlyNotes, d.NoteHasLinkTarget, d.DropsDiscardedDebugRelocations = true, true, true
-		d.NvccNamesVariants, d.PassesSplitCompile = true, true
+		d.EarlyNotes = true
+		d.NoteHasLinkTarget = true
+		d.DropsDiscardedDebugRelocations = true
+		d.NvccNamesVariants = true
+		d.PassesSplitCompile = true
 	}},
-	{129, func(d *Dialect) { d.NoteHasLinkTarget, d.FinalCapsuleFormat, d.PassesFastCompile = false, true, true }},
-	{130, func(d *Dialect) { d.ABI8FromSM, d.EarlyNotes, d.WeakByRegisterAttribute = 0, false, true }},
-	{131, func(d *Dialect) { d.AlignsDynamicShared, d.SpecificLinkLeavesFamily = true, true }},
-	{133, func(d *Dialect) { d.EmptyCubinSuitsFamily = true }},
+	{129, func(d *Dialect) {
+		d.NoteHasLinkTarget = false
+		d.FinalCapsuleFormat = true
+		d.PassesFastCompile = true
+	}},
+	{130, func(d *Dialect) {
+		d.ABI8FromSM = 0
+		d.EarlyNotes = false
+		d.WeakByRegisterAttribute = true
+	}},
+	{131, func(d *Dialect) {
+		d.AlignsDynamicShared = true
+		d.SpecificLinkLeavesFamily = true
+	}},
+	{133, func(d *Dialect) {
+		d.EmptyCubinSuitsFamily = true
+	}},
 	{134, func(d *Dialect) {
-		d.WeakSortsAsGlobal, d.LocalizesPrivateShared, d.MercuryCallGraph = true, true, true
+		d.WeakSortsAsGlobal = true
+		d.LocalizesPrivateShared = true
+		d.MercuryCallGraph = true
 		d.GeneratorVersion = 0x400
 	}},
 	{135, func(d *Dialect) {
-		d.PacksStaticsUnpadded, d.CompactsSymbols, d.SharesDebugInfo = true, true, true
-		d.BankSymbolHasMercuryName, d.EndsEmptyLineTables, d.PassesDebugExtras = true, true, true
+		d.PacksStaticsUnpadded = true
+		d.CompactsSymbols = true
+		d.SharesDebugInfo = true
+		d.BankSymbolHasMercuryName = true
+		d.EndsEmptyLineTables = true
+		d.PassesDebugExtras = true
 		d.GeneratorVersion = 0x440
 	}},
 }

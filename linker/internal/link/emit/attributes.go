@@ -74,7 +74,7 @@ func (w *Output) appendFunctionAttributes(data []byte, fn *program.Function, in 
 		case a.Kind == cubin.AttrExterns && isPartial:
 			data = w.appendAllExterns(data, fn)
 		case a.Kind == cubin.AttrExterns, hasKind(added, a.Kind):
-		case a.Kind == cubin.AttrEntryFragments && !fn.IsKernel() && !isPartial: // its kernels have them now
+		case a.Kind == cubin.AttrEntryFragments && !fn.IsKernel() && !isPartial: // the kernels that call the function inherit this list
 		case a.Kind == cubin.AttrLanguage && isRoot && w.needs.Total(fn.Node).Language == program.MixedLanguages:
 		case program.HasSymbolIndex(a):
 			data = a.AppendWithSymbol(data, w.symbols.index[fn.Object.Resolved[a.Body.At(0)].ID])

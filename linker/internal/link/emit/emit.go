@@ -98,12 +98,12 @@ func (w *Output) Write() ([]byte, error) {
 	for i, s := range w.sections {
 		headers[i] = &s.Section
 	}
-	image, err := cubin.Create(w.header(), headers)
+	file, err := cubin.Create(w.header(), headers)
 	if err != nil {
 		return nil, err
 	}
 	const tableJobs = 2
-	return image, parallel.Try(tableJobs+len(w.prog.Objects), func(job int) error {
+	return file, parallel.Try(tableJobs+len(w.prog.Objects), func(job int) error {
 		switch job {
 		case 0:
 			w.writeSymbols()
@@ -142,7 +142,7 @@ func (w *Output) copyContents(o *program.Object) {
 		if w.layout.IsRepacked(o, uint32(i)) {
 			hasRepacked = true
 		} else if data := o.Sections[i].Data; len(data) > 0 {
-			for _, at := range w.layout.Copies(o, uint32(i)) {
+			for _, at := range w.layout.Places(o, uint32(i)) {
 				copy(w.bytesAt(at), data)
 			}
 		}

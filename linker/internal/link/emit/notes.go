@@ -79,9 +79,9 @@ func (w *Output) notedOrigin() cubin.Origin {
 	p, origin := w.prog, w.prog.Origin
 	switch {
 	case p.Dialect.NoteHasLinkTarget:
-		origin.VirtualSM = uint16(p.Config.Target.SM)
+		origin.PTXTarget = uint16(p.Config.Target.SM)
 	case p.Dialect.EarlyNotes && len(p.Objects) > 0:
-		origin.VirtualSM = p.Objects[len(p.Objects)-1].Origin.VirtualSM
+		origin.PTXTarget = p.Objects[len(p.Objects)-1].Origin.PTXTarget
 	}
 	return origin
 }

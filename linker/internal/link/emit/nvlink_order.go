@@ -134,7 +134,7 @@ func (w *Output) symbolsAsNvlinkReads() iter.Seq2[*program.Symbol, *section] {
 	}
 	homeOf := func(s *program.Symbol) *section {
 		if s.IsDynamicShared() {
-			return byName[layout.ModuleSharedName]
+			return byName[layout.DebugSharedName]
 		}
 		if !s.InSection() {
 			return nil

@@ -6,8 +6,8 @@ import (
 )
 
 // The link knows the offsets of constant variables, shared variables and debug information, so it
-// applies the relocations against those. Only the driver knows the addresses of code and of global
-// variables, so the link keeps the relocations against those in the output.
+// applies the relocations that ask for such an offset. Only the driver knows the addresses of code and of
+// global variables, and any generic address, so the link keeps those relocations in the output.
 
 // An action is what the link does with one relocation.
 type action uint8
@@ -32,13 +32,14 @@ func (w *Output) decide(o *program.Object, r cubin.Relocation, field cubin.Field
 		return actionClear
 	case field.Use == cubin.UseYield, s.IsUnifiedTableSymbol():
 		return actionDrop
-	case s.Func != nil && !w.live.Keeps(s.Func):
+	case s.Func != nil && !w.live.Keeps(s.Func): // usually a debug table that describes a dead function
 		if field.Use == cubin.UseClear {
 			return actionClear
 		}
 		return actionDrop
-	case field.Use == cubin.UseClear:
+	case field.Use == cubin.UseClear: // it matters only if its function is dead
 		return actionDrop
+	// The main rule: the field asks for an offset that the layout has fixed.
 	case field.Use == cubin.UseAddress && (s.IsShared() || s.Role() == program.RoleDebug || s.InConstantBank() || s.IsConstantsSize() || s.IsTextureRef()),
 		field.Use == cubin.UseAddress && s.IsReserved() && !r.Type.IsMercury():
 		return actionApply
@@ -58,7 +59,7 @@ func (w *Output) decideInPartialLink(s *program.Symbol, r cubin.Relocation) acti
 }
 
 // predatesYield reports whether an object's PTX was written for GPUs on which the threads of a warp do not yield to each other.
-func predatesYield(o *program.Object) bool { return o.Origin.VirtualSM < cubin.FirstYieldingSM }
+func predatesYield(o *program.Object) bool { return o.Origin.PTXTarget < cubin.FirstYieldingSM }
 
 // turnsYieldIntoNop reports whether an object's YIELD instructions become NOP, so that its warps stay
 // in lockstep as their PTX expects. Before sm_100, that happens only if all the inputs have such PTX.

@@ -16,7 +16,7 @@ func (w *Output) applyRelocations(o *program.Object) error {
 		if o.InputSections[table.Info].Role == program.RoleCapsule {
 			continue
 		}
-		for _, at := range w.layout.Copies(o, table.Info) {
+		for _, at := range w.layout.Places(o, table.Info) {
 			data := w.bytesAt(at)
 			err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
 				return w.relocate(data[r.Offset:], o, table, r, field, act)

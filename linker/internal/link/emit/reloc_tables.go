@@ -23,7 +23,7 @@ func (w *Output) addRelocations(t *objectTables, o *program.Object) (err error) 
 			continue
 		}
 		table := w.layout.Relocations(o, uint32(i))
-		for _, at := range w.layout.Copies(o, table.Info) {
+		for _, at := range w.layout.Places(o, table.Info) {
 			start := len(buffer)
 			if buffer, err = w.appendKept(buffer, o, table, at.Offset); err != nil {
 				return err
@@ -52,7 +52,7 @@ func (w *Output) appendKept(entries []byte, o *program.Object, table *cubin.Sect
 		if w.symbols.index[s.ID] == 0 && field.Use != cubin.UseYield {
 			return o.Errorf("section %s has a relocation of type %#x against %s, which cudalink cannot link", table.Name, r.Type, s.Name)
 		}
-		if field.Use == cubin.UseUnified && !w.prog.Config.Relocatable { // the output has no table of functions
+		if field.Use == cubin.UseUnified && !w.prog.Config.Relocatable { // the link builds no unified function table, so use the function's own address
 			r.Type = field.Direct
 		}
 		if s.IsSectionSymbol() {

@@ -27,7 +27,7 @@ type section struct {
 	noInfoLink bool // it lacks SHF_INFO_LINK in every dialect
 }
 
-// copyLayoutSections makes the output's own form of each section of the layout, which so stays unchanged.
+// copyLayoutSections makes the output's own form of each section of the layout, so that the layout stays unchanged.
 func (w *Output) copyLayoutSections() {
 	laidOut := w.layout.Sections
 	w.byLayoutID, w.contents = make([]section, 1+len(laidOut)), make([]*section, len(laidOut))
@@ -169,7 +169,7 @@ func (w *Output) setResourcesInHeader(s *section, fn *program.Function) {
 		}
 	case w.writesABI7():
 	case isRoot && w.needs.Total(fn.Node).HasBarrierAttribute:
-		// nvlink clears the count of an ABI 7 kernel only if no callee has already given it the attribute.
+		// The header keeps its count, as it does in nvlink's output when a callee has the barrier attribute.
 	default:
 		s.SetBarriers(0)
 	}

@@ -33,7 +33,7 @@ func (l *Layout) placeMercury(p *program.Program) {
 				continue
 			}
 			placed := &l.inputs[o.SectionID(uint32(i))]
-			for _, sass := range l.Copies(o, in.Twin) {
+			for _, sass := range l.Places(o, in.Twin) {
 				switch {
 				case in.Role == program.RoleCapsule:
 					placed.Section = l.add(&Section{Section: headerLike(s), Func: in.Owner})

@@ -39,7 +39,7 @@ func (l *Layout) placeFunctions(o *program.Object, live *marklive.Liveness) []Se
 		sections = append(sections, s)
 		l.inputs[o.SectionID(index)].Section = &sections[len(sections)-1]
 	}
-	// nvlink takes the functions in the order of their symbols. That shows in one symbol of a very large cubin.
+	// The functions come in the order of their symbols, as in nvlink's output.
 	for i := range o.Own {
 		if fn := o.Own[i].Func; fn != nil && fn.Code != 0 && fn.Symbol == &o.Own[i] && live.Keeps(fn) {
 			place(fn.Code, Section{Section: headerLike(&o.Sections[fn.Code]), Group: GroupCode, Func: fn})

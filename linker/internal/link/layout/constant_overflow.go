@@ -31,7 +31,7 @@ func (l *Layout) IsDropped(s *program.Symbol) bool {
 	return ok && at.Section == nil
 }
 
-// Relocations returns one of an object's relocation tables. Its offsets count from the places that Copies gives.
+// Relocations returns one of an object's relocation tables. Its offsets count from the places that Places gives.
 func (l *Layout) Relocations(o *program.Object, index uint32) *cubin.Section {
 	if l.repack.relocations != nil {
 		if moved := l.repack.relocations[o.SectionID(index)]; moved != nil {
@@ -99,7 +99,7 @@ func (l *Layout) constantsIn(p *program.Program, bank *Section) (constants []*pr
 
 // dropUnused returns the constants that the host or the device may use, and records the others as dropped.
 func (l *Layout) dropUnused(p *program.Program, live *marklive.Liveness, constants []*program.Symbol) (used []*program.Symbol) {
-	if !p.Dialect.DropsUnusedConstants || !live.KnowsHostUses {
+	if !p.Dialect.DropsUnusedConstants || !live.UsesAreListed {
 		return constants
 	}
 	hostUses, isReferenced := p.Config.VariablePatterns(), l.referencedSymbols(p, live)

@@ -85,9 +85,9 @@ func (l *Layout) Place(s *program.Symbol) Placement {
 	return Placement{in.Section, in.Offset + s.Value}
 }
 
-// Copies returns the places of an input section in the output. A literal pool has one for each
+// Places returns the places of an input section in the output. A literal pool has one for each
 // kernel that may use it, and a section that the output leaves out has none.
-func (l *Layout) Copies(o *program.Object, index uint32) []Placement {
+func (l *Layout) Places(o *program.Object, index uint32) []Placement {
 	id := o.SectionID(index)
 	switch in := &o.InputSections[index]; {
 	case l.inputs[id].Section != nil:
@@ -95,7 +95,7 @@ func (l *Layout) Copies(o *program.Object, index uint32) []Placement {
 	case in.Role == program.RoleLiteralPool:
 		return l.pools[id]
 	case in.Role == program.RoleMercuryData:
-		twins := slices.Clone(l.Copies(o, in.Twin))
+		twins := slices.Clone(l.Places(o, in.Twin))
 		for i := range twins {
 			twins[i].Section = twins[i].Section.Twin
 		}

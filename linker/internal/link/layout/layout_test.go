@@ -71,7 +71,7 @@ func TestALiteralPoolHasOneOffsetInAllItsKernels(t *testing.T) {
 		{Name: "f", Literals: 16},
 	}})
 	f := l.Func("f")
-	if copies := l.Copies(f.Object, f.LiteralPool); len(copies) != 2 || copies[0].Offset != 32 || copies[1].Offset != 32 {
+	if copies := l.Places(f.Object, f.LiteralPool); len(copies) != 2 || copies[0].Offset != 32 || copies[1].Offset != 32 {
 		t.Errorf("f's pool is at %v, want two copies at 32", copies)
 	}
 	l.checkSizes(t, map[string]uint64{".nv.constant2.small": 48, ".nv.constant2.large": 48, ".nv.constant2.apart": 4})

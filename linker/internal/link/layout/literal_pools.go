@@ -25,8 +25,8 @@ type pool struct {
 	align  uint32 // the strictest of all copies
 }
 
-// PoolCopies returns where an input section lies in the kernels' banks, if it is a literal pool.
-func (l *Layout) PoolCopies(o *program.Object, index uint32) []Placement {
+// PoolPlaces returns where an input section lies in the kernels' banks, if it is a literal pool.
+func (l *Layout) PoolPlaces(o *program.Object, index uint32) []Placement {
 	return l.pools[o.SectionID(index)]
 }
 

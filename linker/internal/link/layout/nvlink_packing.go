@@ -25,8 +25,8 @@ func (l *Layout) packLikeNvlink(p *program.Program, live *marklive.Liveness, ban
 	for i, s := range append(first, rest...) {
 		assumed := uint32(assumedAlignment(p, s))
 		if i < len(first) {
-			bank.Align = max(bank.Align, assumed) // this may be 5, which does no harm, because a bank starts at address zero
-		} else if p.Dialect.PacksStaticsUnpadded && live.KnowsHostUses {
+			bank.Align = max(bank.Align, assumed) // it need not be a power of two, which is harmless because a bank starts at zero
+		} else if p.Dialect.PacksStaticsUnpadded && live.UsesAreListed {
 			assumed = 1
 		}
 		offset := cubin.AlignUp(bank.Size, assumed)

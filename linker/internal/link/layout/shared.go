@@ -14,14 +14,14 @@ import (
 // its code, so each __shared__ variable must have the same offset in all the kernels that use it.
 // From the bottom up, a kernel's shared memory holds:
 //
-//  1. the variables that it has in common with other kernels (shared_static.go);
+//  1. the variables that other kernels use too (shared_static.go);
 //  2. its private variables, which no other kernel uses (likewise);
 //  3. its extern __shared__ arrays, whose size the launch gives (shared_dynamic.go).
 
 const (
 	kernelSharedPrefix = ".nv.shared."
-	// ModuleSharedName is the section in which a debugger finds the shared variables that belong to no single kernel.
-	ModuleSharedName = ".nv_debug.shared"
+	// DebugSharedName is the section in which a debugger finds the shared variables that belong to no single kernel.
+	DebugSharedName = ".nv_debug.shared"
 )
 
 // SharedMemory is the layout of every kernel's shared memory.
@@ -29,7 +29,7 @@ type SharedMemory struct {
 	Variables      map[*program.Symbol]*SharedVariable
 	Kernels        []KernelShared // by function
 	DynamicStart   []uint64       // by function: where the extern __shared__ arrays start, for its code
-	HasMultiKernel bool           // some variable is used by several kernels
+	HasMultiKernel bool           // some variable is not private to one kernel
 }
 
 // A SharedVariable is a __shared__ variable or an extern __shared__ array.
@@ -53,9 +53,9 @@ type KernelShared struct {
 // A sharedPlacer holds what the steps of the layout of shared memory pass to each other.
 type sharedPlacer struct {
 	*SharedMemory
-	prog   *program.Program
-	layout *Layout
-	module *Section // the section named ModuleSharedName
+	prog         *program.Program
+	layout       *Layout
+	debugSection *Section // the section named DebugSharedName
 
 	arrays        []*SharedVariable // the extern __shared__ arrays
 	declaredAlign map[arrayDeclaration]uint32
@@ -68,7 +68,7 @@ func (l *Layout) placeShared(p *program.Program, graph *reach.Graph) {
 		DynamicStart: make([]uint64, len(p.Functions)),
 	}
 	s := sharedPlacer{SharedMemory: &l.Shared, prog: p, layout: l, declaredAlign: map[arrayDeclaration]uint32{}}
-	s.module = &Section{Section: cubin.Section{Name: ModuleSharedName, Type: cubin.TypeShared, Flags: writableData}, Group: GroupZeros}
+	s.debugSection = &Section{Section: cubin.Section{Name: DebugSharedName, Type: cubin.TypeShared, Flags: writableData}, Group: GroupZeros}
 	outsideKernels := s.collectVariables()
 	if len(s.Variables) == 0 {
 		return
@@ -145,20 +145,20 @@ func (s *sharedPlacer) addSections(kernels []*program.Function) {
 		s.addSection(k.Section, k.Size, arch.ReservedShared, k.usesDynamic && arch.HasMercury)
 	}
 	if len(s.arrays) > 0 {
-		s.module.Align = max(s.module.Align, minDynamicAlign)
+		s.debugSection.Align = max(s.debugSection.Align, minDynamicAlign)
 	}
 	switch {
 	case s.prog.Config.ForDebugger():
-		s.addSection(s.module, s.module.Size, arch.ReservedShared, false)
+		s.addSection(s.debugSection, s.debugSection.Size, arch.ReservedShared, false)
 	case arch.HasMercury:
-		s.addSection(s.module, 0, arch.ReservedShared, false)
+		s.addSection(s.debugSection, 0, arch.ReservedShared, false)
 	default:
-		s.addSection(s.module, 0, 0, false)
+		s.addSection(s.debugSection, 0, 0, false)
 	}
 }
 
 // addSection sizes one section, and adds it to the output unless it is empty and nothing needs it.
-// nvlink takes any section that is aligned like an extern __shared__ array for one that has such an array.
+// If the program has an extern __shared__ array, nvlink assumes that every section aligned to 16 bytes uses it.
 //
 // Before sm_100, nvlink adds the reserved bytes first, so they make a section worth keeping.
 // From sm_100 on, it adds them when it generates the code, so only to the sections that it has kept.

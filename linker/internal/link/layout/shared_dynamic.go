@@ -8,10 +8,11 @@ import (
 )
 
 // Dynamic shared memory is what extern __shared__ arrays refer to. All such arrays of a kernel start
-// at one offset, right after its static variables, rounded up to the arrays' alignment.
+// at one offset, right after its static variables, rounded up to the arrays' alignment, which is at least 16.
 //
 // That offset is written into the code of each function that uses an array. If several kernels call
 // such a function, they must all have the same start, so the smaller ones are padded to the size of the largest.
+// With -g, all the kernels that use one array must have the same start too.
 
 const minDynamicAlign = 16
 
@@ -32,7 +33,7 @@ func (s *sharedPlacer) placeDynamic(kernels reach.Sets) {
 	if len(s.arrays) == 0 {
 		return
 	}
-	groups := s.mustAgree(kernels).Components()
+	groups := s.groupUsers(kernels).Components()
 	strictest := make([]uint32, groups.Len())
 	for _, array := range s.arrays {
 		for _, fn := range array.Users {
@@ -41,19 +42,19 @@ func (s *sharedPlacer) placeDynamic(kernels reach.Sets) {
 		}
 	}
 	for group, align := range strictest {
-		if groups.Cyclic[group] { // edges go both ways, so only a node with no edges is not on a cycle
+		if groups.Cyclic[group] { // skip the nodes that nothing is joined to
 			s.startTogether(groups.Members(digraph.Node(group)), align)
 		}
 	}
 }
 
-// mustAgree returns a graph that joins whatever must have the same start: each function that uses an
+// groupUsers returns a graph that joins whatever must have the same start: each function that uses an
 // array, with the kernels within which it may run. The graph has a node for each function, and
 // then one for each array. A debugger knows one address for each array, so in a link for a debugger
 // those kernels are joined to the array too.
 //
 // On the way, it marks each of those kernels as a user and aligns its section.
-func (s *sharedPlacer) mustAgree(kernels reach.Sets) *digraph.Graph {
+func (s *sharedPlacer) groupUsers(kernels reach.Sets) *digraph.Graph {
 	functions, forDebugger := len(s.Kernels), s.prog.Config.ForDebugger()
 	var edges []digraph.Edge
 	join := func(a, b digraph.Node) {
@@ -61,7 +62,7 @@ func (s *sharedPlacer) mustAgree(kernels reach.Sets) *digraph.Graph {
 	}
 	for i, array := range s.arrays {
 		if forDebugger {
-			array.Placement = Placement{Section: s.module}
+			array.Placement = Placement{Section: s.debugSection}
 		}
 		for _, fn := range array.Users {
 			s.DynamicStart[fn.Node] = Unplaced // this stays if no kernel runs the function
@@ -106,7 +107,7 @@ func (s *sharedPlacer) startTogether(members []digraph.Node, align uint32) {
 		if n < functions {
 			s.DynamicStart[n] = start
 		} else {
-			s.arrays[n-functions].Placement = Placement{s.module, start}
+			s.arrays[n-functions].Placement = Placement{s.debugSection, start}
 		}
 	}
 }

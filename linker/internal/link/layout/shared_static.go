@@ -39,14 +39,15 @@ func (s *sharedPlacer) assignToKernels(variables []*SharedVariable, kernels reac
 	return multiKernel
 }
 
-// placeMultiKernel lays out the variables that several kernels use. Two variables may overlap if
-// no kernel uses both. So each variable joins the first slot that none of its kernels uses yet,
-// and all the variables of a slot start at the same offset.
+// placeMultiKernel lays out the variables that several kernels use, and, as nvlink does, those
+// that only dead code uses. Two variables may overlap if no kernel uses both. So each variable
+// joins the first slot that none of its kernels uses yet, and all the variables of a slot
+// start at the same offset.
 func (s *sharedPlacer) placeMultiKernel(variables []*SharedVariable) {
 	if len(variables) == 0 {
 		return
 	}
-	s.HasMultiKernel, s.module.Align = true, s.moduleAlign()
+	s.HasMultiKernel, s.debugSection.Align = true, s.fileScopeAlign()
 	var slots [][]*SharedVariable
 	used := make([]slotSet, len(s.Kernels))
 	for _, v := range variables {
@@ -65,7 +66,7 @@ func (s *sharedPlacer) placeMultiKernel(variables []*SharedVariable) {
 		for _, v := range slot {
 			size, align = max(size, v.Size), max(align, v.align())
 		}
-		at := s.module.reserve(size, align)
+		at := s.debugSection.reserve(size, align)
 		for _, v := range slot {
 			v.Placement = at
 			for _, kernel := range v.kernels {
@@ -76,8 +77,8 @@ func (s *sharedPlacer) placeMultiKernel(variables []*SharedVariable) {
 	}
 }
 
-// moduleAlign returns the strictest alignment of the shared memory that is declared outside all functions.
-func (s *sharedPlacer) moduleAlign() (align uint32) {
+// fileScopeAlign returns the strictest alignment of the shared memory that is declared outside all functions.
+func (s *sharedPlacer) fileScopeAlign() (align uint32) {
 	for _, o := range s.prog.Objects {
 		for i, in := range o.InputSections {
 			if in.Role == program.RoleShared && in.Owner == nil {
@@ -97,7 +98,7 @@ func (s *sharedPlacer) moduleAlign() (align uint32) {
 func (s *sharedPlacer) placePrivate(kernel *program.Function) {
 	k := &s.Kernels[kernel.Node]
 	out := &Section{Group: GroupZeros, BelongsTo: s.layout.Code(kernel), Section: cubin.Section{
-		Name: kernelSharedPrefix + kernel.Name, Type: cubin.TypeShared, Flags: writableData | elf.SHF_INFO_LINK, Size: k.Size, Align: s.module.Align,
+		Name: kernelSharedPrefix + kernel.Name, Type: cubin.TypeShared, Flags: writableData | elf.SHF_INFO_LINK, Size: k.Size, Align: s.debugSection.Align,
 	}}
 	for _, v := range dialect.SortLikeNvlink(k.private, (*SharedVariable).packsBefore) {
 		v.Placement = out.reserve(v.Size, v.align())

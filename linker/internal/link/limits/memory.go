@@ -48,7 +48,7 @@ func (c *checker) literalPools() (errs []error) {
 	for _, o := range c.prog.Objects {
 		for i := range o.Functions {
 			fn := &o.Functions[i]
-			for _, at := range c.layout.PoolCopies(o, fn.LiteralPool) {
+			for _, at := range c.layout.PoolPlaces(o, fn.LiteralPool) {
 				if bank := at.Section; overflows(bank) {
 					shares[bank] = append(shares[bank], share{fn.Symbol, o.Sections[fn.LiteralPool].Size})
 				}

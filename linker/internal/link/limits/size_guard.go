@@ -6,7 +6,7 @@ import (
 )
 
 // The output can be larger than the inputs, since the link adds padding, zeros, and a copy of each
-// literal pool for each kernel. A small damaged input could so ask for gigabytes. The link refuses
+// literal pool for each kernel. A small damaged input could therefore ask for gigabytes. The link refuses
 // an output above freeSize plus maxGrowth times the size of the inputs, which no compiler's output comes near.
 const (
 	freeSize  = 32 << 20
@@ -47,7 +47,7 @@ func (c *checker) copiedRelocations(o *program.Object) (size uint64) {
 	for i, in := range o.InputSections {
 		if table := &o.Sections[i]; in.Role == program.RoleRelocations && in.Owner != nil {
 			if role := o.InputSections[table.Info].Role; role == program.RoleLiteralPool || role == program.RoleMercuryData {
-				size += table.Size * uint64(len(c.layout.PoolCopies(o, in.Owner.LiteralPool)))
+				size += table.Size * uint64(len(c.layout.PoolPlaces(o, in.Owner.LiteralPool)))
 			}
 		}
 	}
@@ -59,7 +59,7 @@ func (c *checker) growthFrom(o *program.Object) uint64 {
 	size := c.copiedRelocations(o) + layout.ReservedStart(o)
 	for i := range o.Sections {
 		s := &o.Sections[i]
-		size += uint64(s.Align) + (s.Size+uint64(s.Align))*uint64(len(c.layout.PoolCopies(o, uint32(i))))
+		size += uint64(s.Align) + (s.Size+uint64(s.Align))*uint64(len(c.layout.PoolPlaces(o, uint32(i))))
 	}
 	for i := range o.Own {
 		if s := &o.Own[i]; s.IsCommon() || s.IsReserved() {

@@ -43,7 +43,7 @@ const (
 
 func build(o Object, linkSM int) []byte {
 	sm := cmp.Or(o.SM, linkSM)
-	origin := cubin.Origin{VirtualSM: uint16(cmp.Or(o.PTX, sm)), Toolkit: cmp.Or(o.Toolkit, dialect.DefaultToolkit)}
+	origin := cubin.Origin{PTXTarget: uint16(cmp.Or(o.PTX, sm)), Toolkit: cmp.Or(o.Toolkit, dialect.DefaultToolkit)}
 	b := builder{symbols: make([]cubin.Symbol, 1), strings: []byte{0}, graph: map[cubin.CallGraphPart][]byte{}}
 	b.add(cubin.Section{Name: ".strtab", Type: cubin.TypeStrtab})
 	b.add(cubin.Section{Name: ".symtab", Type: cubin.TypeSymtab, Link: strtabIndex, EntSize: cubin.SymbolSize})

@@ -1,8 +1,9 @@
 // Package marklive decides which functions the output keeps.
 //
 // The roots are the kernels that the host may launch. All kernels are roots, unless flags or host
-// references say which ones the host uses. A search of the call graph from the roots marks each
-// function that it reaches as live, and later passes leave out the others, which are dead.
+// references say which ones the host uses (see program.Config.KernelPatterns). A search of the
+// call graph from the roots marks each function that it reaches as live, and later passes leave
+// out the others, which are dead.
 //
 // A function whose address is taken stays too, since a variable may hold that address. But its
 // callees stay only if live code calls through a pointer of its prototype. Variables are not
@@ -20,11 +21,12 @@ type Liveness struct {
 	keptBy []digraph.Node // by node of the call graph: its caller, itself, or digraph.Unreached
 	isRoot []bool         // by function
 
-	// LoneKernel is the only root, if there is just one. nvlink treats such a program specially.
+	// LoneKernel is set if the host may launch only one kernel, and that kernel launches none that has
+	// callees or a stack. As in nvlink, it is then the only root.
 	LoneKernel *program.Function
-	// KnowsHostUses says that flags or host references list all that the host uses,
+	// UsesAreListed says that flags or host references list all that the host uses,
 	// and that no debugger may use anything else.
-	KnowsHostUses bool
+	UsesAreListed bool
 }
 
 // IsLive reports whether the output has a node of the call graph.
@@ -80,9 +82,9 @@ func Mark(p *program.Program, calls *callgraph.Graph) *Liveness {
 // findRoots marks and returns the roots.
 func (l *Liveness) findRoots(p *program.Program, calls *callgraph.Graph) (roots []digraph.Node) {
 	patterns := p.Config.KernelPatterns()
-	l.KnowsHostUses = patterns != nil && !p.Config.ForDebugger()
+	l.UsesAreListed = patterns != nil && !p.Config.ForDebugger()
 	for _, fn := range p.Functions {
-		if fn.Defined() && fn.IsKernel() && (!l.KnowsHostUses || patterns.Matches(fn.Name)) {
+		if fn.Defined() && fn.IsKernel() && (!l.UsesAreListed || patterns.Matches(fn.Name)) {
 			roots = append(roots, fn.Node)
 		}
 	}

@@ -19,7 +19,7 @@ type Config struct {
 	Target        target.Target
 	KernelsUsed   []string // --kernels-used
 	VariablesUsed []string // --variables-used
-	HostKernels   []string // patterns of all the kernels that host code launches; empty if that is not known
+	HostKernels   []string // patterns of all the kernels that host code launches, from load.Selection.HostUses; empty if unknown
 	HostVariables []string // patterns of the variables that host code uses; they count only if HostKernels is known
 	Debug         bool     // -g
 	SuppressDebug bool     // --suppress-debug-info

@@ -17,9 +17,9 @@ type RelocationFilter struct {
 	dangling        bool
 	discarded       bool
 	discardedOnRead bool
-	// discardedForLater drops the entries that refer to a function, if an earlier copy of it was
-	// discarded for a copy in an object after the section id readUpTo. nvlink deletes such entries
-	// from the tables that it has read, at the moment when it deletes the earlier copy's own relocations.
+	// When a later copy of a function prevails, nvlink deletes the relocations against that function
+	// from the debug tables that it has read so far. discardedForLater drops the same entries.
+	// readUpTo is the section id at which nvlink has read this table.
 	discardedForLater bool
 	readUpTo          int
 }

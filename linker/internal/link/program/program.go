@@ -36,7 +36,7 @@ type Program struct {
 	firstLineRela func() int // findFirstLineRela, worked out once
 }
 
-// An Object is one relocatable cubin.
+// An Object is one relocatable cubin. It may have come out of a host object, but it is not that file.
 type Object struct {
 	*cubin.File
 	Name   string

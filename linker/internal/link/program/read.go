@@ -72,7 +72,7 @@ func (o *Object) readOrigin() (err error) {
 
 // chooseDialect gives the output the newest toolkit and the oldest PTX target of its inputs, and that toolkit's dialect.
 func (p *Program) chooseDialect() error {
-	p.Origin.VirtualSM = uint16(p.Config.Target.SM)
+	p.Origin.PTXTarget = uint16(p.Config.Target.SM)
 	if len(p.Objects) == 0 {
 		asked := cmp.Or(p.Config.Toolkit, dialect.DefaultToolkit)
 		p.Origin.Toolkit = min(max(asked, p.Arch.FirstToolkit, dialect.OldestToolkit), dialect.NewestToolkit)
@@ -80,7 +80,7 @@ func (p *Program) chooseDialect() error {
 		newest := slices.MaxFunc(p.Objects, func(a, b *Object) int { return cmp.Compare(a.Origin.Toolkit, b.Origin.Toolkit) })
 		p.Origin.Toolkit = newest.Origin.Toolkit
 		for _, o := range p.Objects {
-			p.Origin.VirtualSM = min(p.Origin.VirtualSM, o.Origin.VirtualSM)
+			p.Origin.PTXTarget = min(p.Origin.PTXTarget, o.Origin.PTXTarget)
 			if err := p.checkCallingConvention(o, newest); err != nil {
 				return err
 			}

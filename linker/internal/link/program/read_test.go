@@ -12,7 +12,7 @@ import (
 func TestTheNewestToolkitAndTheOldestPTXDecideTheOutput(t *testing.T) {
 	p, err := linktest.Resolve(program.Config{}, linktest.Object{Toolkit: 124, PTX: 52}, linktest.Object{Toolkit: 135}, linktest.Object{Toolkit: 130, PTX: 75})
 	linktest.CheckMessage(t, err)
-	if want := (cubin.Origin{VirtualSM: 52, Toolkit: 135}); p.Origin != want || p.Dialect.Toolkit != 135 {
+	if want := (cubin.Origin{PTXTarget: 52, Toolkit: 135}); p.Origin != want || p.Dialect.Toolkit != 135 {
 		t.Errorf("got %v and the dialect of %s, want %v", p.Origin, p.Dialect.Toolkit, want)
 	}
 }

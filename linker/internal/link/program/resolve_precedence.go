@@ -47,7 +47,7 @@ func (s *Symbol) prevailsOver(earlier *Symbol, d *dialect.Dialect) bool {
 		// The copy with fewer registers fits under the register limit of more kernels.
 		// Among copies with equally many, the one with the newer PTX target prevails.
 		own, other := s.Func.comparedRegisters(d), earlier.Func.comparedRegisters(d)
-		return own < other || own == other && s.Object.Origin.VirtualSM > earlier.Object.Origin.VirtualSM
+		return own < other || own == other && s.Object.Origin.PTXTarget > earlier.Object.Origin.PTXTarget
 	}
 	return false
 }

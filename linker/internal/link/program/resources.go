@@ -9,20 +9,21 @@ import (
 // Resources are what a function needs from the GPU, either by itself or together with its callees.
 type Resources struct {
 	Registers                 uint32
-	Stack                     uint32 // bytes of local memory
+	Stack                     uint32 // bytes of a function's own frame; with its callees, the largest sum of frames
 	ReturnStack               uint32 // bytes of the hardware's stack of calls and branches
 	MemoryBarriers            uint32 // mbarrier objects
 	HasMemoryBarrierAttribute bool   // the attribute is there, if only with a count of zero
 	Barriers                  uint8  // named barriers, as used by __syncthreads
 	HasBarrierAttribute       bool   // Barriers comes from an attribute, as in ABI 8, and not from section flags
-	VirtualResources          uint8
+	VirtualResources          uint8  // a count that tcgen05.alloc needs
 	Language                  Language
 
 	features featureSet
 	masks    masks
 }
 
-// Include raises each of the resources to at least what other needs. It does not add MemoryBarriers up.
+// Include raises each of the resources to at least what other needs. It leaves MemoryBarriers
+// alone, because those add up over the callees. Package propagate counts them.
 func (r *Resources) Include(other *Resources) {
 	r.Registers = max(r.Registers, other.Registers)
 	r.Stack = max(r.Stack, other.Stack)

@@ -60,6 +60,7 @@ func Resources(p *program.Program, live *marklive.Liveness, graph *reach.Graph) 
 	return n
 }
 
+// sweep gives each component the most that any of its members or callees needs, and adds up the stack sizes.
 func (n *Needs) sweep(graph *reach.Graph) {
 	c := graph.Components
 	n.total = make([]program.Resources, c.Len())
@@ -90,7 +91,7 @@ func addStacks(a, b uint32) uint32 {
 }
 
 // sumMemoryBarriers gives each kernel the sum over the functions that may run within it.
-// Each memory barrier is an object of its own, which two functions cannot share as they do a register.
+// Each mbarrier is an object of its own, which two functions cannot share as they do a register.
 func (n *Needs) sumMemoryBarriers(p *program.Program, graph *reach.Graph) {
 	withBarriers := graph.FunctionsRunBy(func(fn *program.Function) bool { return fn.MemoryBarriers > 0 })
 	for _, kernel := range graph.Kernels {

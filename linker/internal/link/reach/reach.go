@@ -19,7 +19,8 @@ import (
 type Graph struct {
 	// Components are numbered so that callees come before their callers.
 	Components *digraph.Components
-	// Kernels are the roots and all other live kernels, in the order of their nodes.
+	// Kernels are the roots and all other live kernels, in the order of their nodes. The program's
+	// own malloc may be a root, and then it counts as a kernel in this package and in later passes.
 	Kernels []*program.Function
 
 	functions []*program.Function

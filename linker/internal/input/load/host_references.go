@@ -1,22 +1,9 @@
 package load
 
-import "github.com/cudalink/cudalink/linker/internal/link/program"
-
-// Inputs returns the cubins of the link.
-func (sel *Selection) Inputs() []program.Input {
-	inputs := make([]program.Input, 0, len(sel.Units))
-	for _, u := range sel.Units {
-		if u.Cubin != nil {
-			inputs = append(inputs, program.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File})
-		}
-	}
-	return inputs
-}
-
-// KnowsHostCode reports whether every host object in the link has host references: the lists of the
+// HasHostReferences reports whether every host object in the link has host references: the lists of the
 // kernels and variables that its host code uses. An object without those lists may launch any
 // kernel, even if it has no device code of its own.
-func (sel *Selection) KnowsHostCode() bool {
+func (sel *Selection) HasHostReferences() bool {
 	for o, linked := range sel.Linked() {
 		if linked && o.Host != nil && !o.Host.HasReferences() {
 			return false
@@ -29,7 +16,7 @@ func (sel *Selection) KnowsHostCode() bool {
 // returns nil if the host may use any of them, so that the link must keep every kernel. An object's
 // references count even if the object has no code for the target.
 func (sel *Selection) HostUses() (kernels, variables []string) {
-	if sel.set.config.IgnoreHostInfo || !sel.KnowsHostCode() {
+	if sel.set.config.IgnoreHostInfo || !sel.HasHostReferences() {
 		return nil, nil
 	}
 	refersToKernel := false
