@@ -9,7 +9,7 @@ import (
 // looks functions up by name, and so attaches the debug entries of a weak function's discarded copy
 // to the prevailing copy.
 var discardedFrames = &Exception{Name: "discarded-copy-frames",
-	Text: "nvlink gives a weak function the frame and the lines of an earlier copy that it beat, mixed with its own"}
+	Text: "nvlink gives a weak function the frame and the lines of an earlier, discarded copy, mixed with its own"}
 
 // excuseDiscardedFrames looks for functions that have more frames or line sequences in their
 // Mercury view than in ours, and removes the extra ones.
