@@ -6,13 +6,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/cudalink/cudalink/tests/internal/harness"
 )
-
-// baselineRuns lets a comparison run long enough to show a difference of one percent.
-const baselineRuns = 5001
 
 // A comparison is one row of the benchmark, to be timed with two builds of cudalink.
 type comparison struct {
@@ -27,7 +23,7 @@ func comparisons() (all []comparison) {
 	}
 	for _, r := range races {
 		all = append(all, comparison{r.name, r.title, r.link, linking()})
-		if !strings.HasPrefix(r.name, "dlink") && !strings.HasPrefix(r.name, "large") {
+		if r.timesVerify() {
 			all = append(all, comparison{r.name, "Verify: " + r.title, r.link, (*bench).verifyJob})
 		}
 	}

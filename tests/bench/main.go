@@ -31,13 +31,16 @@ type bench struct {
 
 const threadsRow = "threads"
 
+// The most runs of one row. A comparison with a baseline needs more, to show a difference of one percent.
+const usualRuns, baselineRuns = 201, 5001
+
 func main() {
 	log.SetFlags(0)
 	if len(os.Args) > 1 && os.Args[1] == stopwatchArgument {
 		stopwatch(os.Args[2:])
 		return
 	}
-	b := bench{mostRuns: 201}
+	b := bench{mostRuns: usualRuns}
 	flag.StringVar(&b.cudalink, "cudalink", "", "the `binary` to measure, in place of a new build")
 	flag.DurationVar(&b.budget, "time", 4*time.Second, "how long to repeat each row")
 	flag.StringVar(&b.baseline, "baseline", "", "compare with another cudalink `binary`, and not with nvlink")

@@ -21,6 +21,11 @@ type race struct {
 	link        func() (harness.Link, error)
 }
 
+// timesVerify reports whether the verifier is timed on this link too. It takes one target, and a series has the large links.
+func (r race) timesVerify() bool {
+	return !strings.HasPrefix(r.name, "dlink") && !strings.HasPrefix(r.name, "large")
+}
+
 const hopper = "sm_90"
 
 var fiveTargets = []string{"sm_75", "sm_80", "sm_86", "sm_89", hopper}
@@ -70,7 +75,7 @@ func (b *bench) race(r race, all *results) error {
 		return err
 	}
 	all.races = append(all.races, raceResult{r, samples[0], samples[1], samples[2]})
-	if len(link.Targets) > 1 || strings.HasPrefix(r.name, "large") { // a series has those
+	if !r.timesVerify() {
 		return nil
 	}
 	return b.verify(r.title, all, link)

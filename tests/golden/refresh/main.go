@@ -5,7 +5,6 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
 	"log"
 	"os"
@@ -92,22 +91,7 @@ func refresh(c golden.Case) error {
 			return err
 		}
 	}
-	return checkNoPaths(c.Files(), string(compiled.Toolkit), c.Link.Dir, c.Goldens)
-}
-
-func checkNoPaths(files []string, paths ...string) error {
-	for _, file := range files {
-		data, err := os.ReadFile(file)
-		if err != nil {
-			return err
-		}
-		for _, path := range paths {
-			if bytes.Contains(data, []byte(path)) {
-				return fmt.Errorf("%s holds this machine's path %s", file, path)
-			}
-		}
-	}
-	return nil
+	return harness.CheckNoPaths(c.Files(), string(compiled.Toolkit), c.Link.Dir, c.Goldens)
 }
 
 // refreshExamples runs the script of the examples, which keep fixtures of their own.

@@ -1,7 +1,6 @@
 package cubindiff
 
 import (
-	"fmt"
 	"slices"
 	"sync"
 
@@ -158,7 +157,7 @@ func Report(uses []Use, all bool) (report []*diag.Diagnostic) {
 		d := diag.New(u.Name + ": " + u.Text)
 		for i, place := range u.Places {
 			if i == placesShown && !all {
-				d.Notes = append(d.Notes, diag.Note{Text: fmt.Sprintf("and %d more", len(u.Places)-i)})
+				d.Notes = append(d.Notes, diag.Hint("and %d more", len(u.Places)-i))
 				break
 			}
 			d.Notes = append(d.Notes, diag.Note{Text: "in " + diag.Printable(diag.Demangle(place))})

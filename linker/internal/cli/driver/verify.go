@@ -163,7 +163,7 @@ func (c *command) logGaps(j *job) {
 		d := diag.New("not checked: " + gap.What)
 		for i, name := range gap.Functions {
 			if i == functionsShown && !c.Verbose {
-				d.Notes = append(d.Notes, diag.Note{Text: fmt.Sprintf("and %d more", len(gap.Functions)-i)})
+				d.Notes = append(d.Notes, diag.Hint("and %d more", len(gap.Functions)-i))
 				break
 			}
 			d.Notes = append(d.Notes, diag.Note{Text: "in", Symbol: name})

@@ -68,7 +68,7 @@ func (p *printer) file(files *mapped.Set, file mapped.File) {
 		if ar.IsThin(file.Data) {
 			kind = "thin archive"
 		}
-		p.line(0, "%s: %s, %s", file.Path, kind, count(len(leaves), "member"))
+		p.line(0, "%s: %s, %s", file.Path, kind, diag.Count(len(leaves), "member"))
 		depth++
 	}
 	for i := range leaves {
@@ -120,7 +120,7 @@ func (p *printer) images(depth int, name string, images []fatbin.Image) {
 			p.fail(name, err)
 			continue
 		}
-		facts = append(facts, count(int(image.Size()), "byte"))
+		facts = append(facts, diag.Count(int(image.Size()), "byte"))
 		if method := image.Compression(); method != "" {
 			facts = append(facts, method)
 		}
@@ -166,11 +166,4 @@ func describe(image *fatbin.Image) (facts, kernels []string, err error) {
 	}
 	slices.Sort(kernels)
 	return facts, kernels, nil
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

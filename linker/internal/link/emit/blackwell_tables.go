@@ -70,11 +70,8 @@ var mercuryGraphTypes = map[cubin.SectionType]cubin.SectionType{
 	cubin.TypePrototype: cubin.TypeMercuryPrototype,
 }
 
-// mercuryGraphTables returns the twins of the call graph and of the prototypes, if the output has such twins. They share their bytes.
+// mercuryGraphTables returns the twins of the call graph and of the prototypes. They share their bytes.
 func (w *Output) mercuryGraphTables(tables []*section) (twins []*section) {
-	if !hasMercuryCallGraph(w.prog) {
-		return nil
-	}
 	w.graph.twins = map[*section]*section{}
 	for _, t := range tables {
 		twin := w.newTableIn(program.MercuryView, t.Name, mercuryGraphTypes[t.Type], t.EntSize, nil)

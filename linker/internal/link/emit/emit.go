@@ -56,7 +56,8 @@ type objectTables struct {
 // Build makes the output's tables, and numbers its sections and symbols.
 func Build(p *program.Program, calls *callgraph.Graph, live *marklive.Liveness, needs *propagate.Needs, l *layout.Layout) (*Output, error) {
 	w := &Output{prog: p, calls: calls, live: live, needs: needs, layout: l, symbols: newSymbolTable()}
-	w.followsNvlinkOrder = hasMercuryCallGraph(p) && !p.Config.Relocatable
+	hasMercuryGraph := hasMercuryCallGraph(p)
+	w.followsNvlinkOrder = hasMercuryGraph && !p.Config.Relocatable
 	w.allPTXPredatesYield = !slices.ContainsFunc(p.Objects, func(o *program.Object) bool { return !predatesYield(o) })
 	w.copyLayoutSections()
 	if w.showsSectionOrder() {
@@ -75,7 +76,9 @@ func Build(p *program.Program, calls *callgraph.Graph, live *marklive.Liveness, 
 		if job == 0 { // these all add to .strtab
 			w.reserveNames()
 			graphTables = w.fillGraphTables()
-			graphTables = append(graphTables, w.mercuryGraphTables(graphTables)...)
+			if hasMercuryGraph {
+				graphTables = append(graphTables, w.mercuryGraphTables(graphTables)...)
+			}
 			return nil
 		}
 		o, t := p.Objects[job-1], &tables[job-1]
