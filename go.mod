@@ -1,6 +1,8 @@
+// Bazel merges these requirements into those of every module that uses the rules, and the newest version wins.
+// So this file asks for the oldest versions that work, and the modules that only tests need are in tests/go.mod.
 module github.com/cudalink/cudalink
 
-go 1.26.8
+go 1.25.0
 
 require (
 	github.com/bazelbuild/bazel-gazelle v0.47.0
@@ -8,12 +10,10 @@ require (
 	github.com/ianlancetaylor/demangle v0.0.0-20260724033716-83e58baca724
 	github.com/klauspost/compress v1.20.5
 	github.com/pierrec/lz4/v4 v4.1.34
-	github.com/rogpeppe/go-internal v1.16.0
-	golang.org/x/sys v0.51.0
+	golang.org/x/sys v0.33.0
 )
 
 require (
-	golang.org/x/mod v0.25.0 // indirect
-	golang.org/x/tools v0.34.0 // indirect
+	golang.org/x/mod v0.20.0 // indirect
 	golang.org/x/tools/go/vcs v0.1.0-deprecated // indirect
 )

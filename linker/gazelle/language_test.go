@@ -2,6 +2,7 @@ package gazelle_test
 
 import (
 	"io/fs"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -9,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/cudalink/cudalink/linker/internal/format/ar"
-	"github.com/rogpeppe/go-internal/txtar"
 )
 
 // gazelleBinary returns the path of Gazelle's own command, with this extension as its language.
@@ -26,7 +26,7 @@ func buildGazelle(t *testing.T) string {
 	dir := t.TempDir()
 	run(t, ".", "go", "mod", "download", "github.com/bazelbuild/bazel-gazelle")
 	source := run(t, ".", "go", "list", "-m", "-f", "{{.Dir}}", "github.com/bazelbuild/bazel-gazelle")
-	ours := run(t, ".", "go", "list", "-m", "-f", "{{.Dir}}")
+	ours := run(t, ".", "go", "list", "-m", "-f", "{{.Dir}}", "github.com/cudalink/cudalink")
 	if err := os.CopyFS(dir, os.DirFS(source)); err != nil {
 		t.Fatal(err)
 	}
@@ -80,10 +80,11 @@ func contents(t *testing.T, text string) string {
 	return archive.String()
 }
 
-func buildFiles(t *testing.T, root string) map[string]string {
+// readTree returns the text of each file under root, by its path from there.
+func readTree(t *testing.T, root string) map[string]string {
 	files := map[string]string{}
-	err := fs.WalkDir(os.DirFS(root), ".", func(name string, _ fs.DirEntry, err error) error {
-		if err == nil && filepath.Base(name) == "BUILD.bazel" {
+	err := fs.WalkDir(os.DirFS(root), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
 			var data []byte
 			data, err = os.ReadFile(filepath.Join(root, name))
 			files[name] = string(data)
@@ -96,37 +97,36 @@ func buildFiles(t *testing.T, root string) map[string]string {
 	return files
 }
 
-// Each file in testdata holds a tree, every BUILD file that it must have after
-// a run (under want/), and the lines that the run must log (in log).
+// Each folder in testdata is a tree to run Gazelle on. A file NAME.in stands for NAME.bazel before the run, and
+// BUILD.out is what BUILD.bazel must be afterwards. The file named log holds the lines that the run must log.
 func TestTrees(t *testing.T) {
 	gazelle := gazelleBinary(t)
-	cases, _ := filepath.Glob("testdata/*.txtar")
+	cases, _ := filepath.Glob("testdata/*")
 	if len(cases) == 0 {
 		t.Fatal("no test cases")
 	}
-	for _, name := range cases {
-		t.Run(filepath.Base(name), func(t *testing.T) {
-			tree, err := txtar.ParseFile(name)
-			if err != nil {
-				t.Fatal(err)
-			}
+	for _, dir := range cases {
+		t.Run(filepath.Base(dir), func(t *testing.T) {
 			root := t.TempDir()
 			write(t, filepath.Join(root, "MODULE.bazel"), "")
 			want, wantLog := map[string]string{}, ""
-			for _, file := range tree.Files {
-				if name, ok := strings.CutPrefix(file.Name, "want/"); ok {
-					want[name] = string(file.Data)
-				} else if file.Name == "log" {
-					wantLog = strings.TrimSpace(string(file.Data))
+			for name, text := range readTree(t, dir) {
+				if stem, ok := strings.CutSuffix(name, ".out"); ok {
+					want[stem+".bazel"] = text
+				} else if stem, ok := strings.CutSuffix(name, ".in"); ok {
+					write(t, filepath.Join(root, stem+".bazel"), text)
+				} else if name == "log" {
+					wantLog = strings.TrimSpace(text)
 				} else {
-					write(t, filepath.Join(root, file.Name), contents(t, string(file.Data)))
+					write(t, filepath.Join(root, name), contents(t, text))
 				}
 			}
 			for _, pass := range []string{"first run", "second run"} {
 				if log := run(t, root, gazelle, "-repo_root", root); log != wantLog {
 					t.Errorf("%s logged:\n%s\nwant:\n%s", pass, log, wantLog)
 				}
-				got := buildFiles(t, root)
+				got := readTree(t, root)
+				maps.DeleteFunc(got, func(name, _ string) bool { return filepath.Base(name) != "BUILD.bazel" })
 				for name, text := range got {
 					if text != want[name] {
 						t.Errorf("after the %s, %s is:\n%s\nwant:\n%s", pass, name, text, want[name])

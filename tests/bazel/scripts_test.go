@@ -34,7 +34,7 @@ func newUser(t *testing.T) user {
 	check(t, err)
 	u := user{bin: t.TempDir(), cuda: string(cuda), outputBase: newOutputBase(t)}
 	run(t, repository, "env", "CGO_ENABLED=0", "go", "build", "-o", u.bin, "./linker/cmd/cudalink")
-	check(t, os.Symlink(run(t, repository, "go", "-C", "tools/lint", "tool", "-n", "buildozer"), filepath.Join(u.bin, "buildozer")))
+	check(t, os.Symlink(run(t, repository, "go", "tool", "-n", "buildozer"), filepath.Join(u.bin, "buildozer")))
 	writeFile(t, filepath.Join(u.bin, "bazel"),
 		fmt.Sprintf("#!/bin/sh\nexec '%s/tools/bazel' --output_base='%s' \"$@\"\n", repository, u.outputBase))
 	return u

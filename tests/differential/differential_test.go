@@ -74,7 +74,8 @@ func checkBothFail(t *testing.T, cudalink string, link harness.Link, target, tex
 		t.Error("nvlink links this program")
 	}
 	out, err := harness.Run(link.Dir, link.Command(cudalink, target, filepath.Join(t.TempDir(), "out.cubin"))...)
-	if exit, ok := errors.AsType[*exec.ExitError](err); !ok || exit.ExitCode() != 1 || !strings.Contains(out, text) {
+	var exit *exec.ExitError
+	if !errors.As(err, &exit) || exit.ExitCode() != 1 || !strings.Contains(out, text) {
 		t.Errorf("want status 1 and an error that holds %q, got %v", text, err)
 	}
 }

@@ -11,8 +11,8 @@ import (
 
 // Root returns the repository's top folder.
 var Root = sync.OnceValues(func() (string, error) {
-	module, err := Run(".", "go", "env", "GOMOD")
-	return filepath.Dir(strings.TrimSpace(module)), err
+	dir, err := Run(".", "go", "list", "-m", "-f", "{{.Dir}}", "github.com/cudalink/cudalink")
+	return strings.TrimSpace(dir), err
 })
 
 // BuildCudalink builds the linker into a folder and returns its path.

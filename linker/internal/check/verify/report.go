@@ -92,7 +92,8 @@ func (f *findings) fail(kind Kind, format string, args ...any) {
 // failContainer records an error as a fault of the container, with the section that it is about.
 func (f *findings) failContainer(err error) {
 	fault := Fault{Kind: Container, Text: err.Error()}
-	if inSection, ok := errors.AsType[*cubin.SectionError](err); ok {
+	var inSection *cubin.SectionError
+	if errors.As(err, &inSection) {
 		fault.section = inSection.Section
 	}
 	f.record(fault)

@@ -139,7 +139,8 @@ func addCauses(err error, selection *load.Selection) {
 	var missing []*undefined.Error
 	var symbols []string
 	for _, err := range diag.Split(err) {
-		if u, ok := errors.AsType[*undefined.Error](err); ok {
+		var u *undefined.Error
+		if errors.As(err, &u) {
 			missing, symbols = append(missing, u), append(symbols, u.Symbol)
 		}
 	}

@@ -48,7 +48,8 @@ func TestTheErrorSuggestsWhatWasMeant(t *testing.T) {
 		m := linktest.Mark(t, program.Config{}, linktest.Object{Funcs: []linktest.Func{kernelThatCalls(missing)}}, linktest.Object{Funcs: []linktest.Func{defined}})
 		err := undefined.Check(m.Program, m.Live)
 		linktest.CheckMessage(t, err, "undefined symbol: compute(int)", want)
-		if e, ok := errors.AsType[*undefined.Error](err); !ok || e.Symbol != missing {
+		var e *undefined.Error
+		if !errors.As(err, &e) || e.Symbol != missing {
 			t.Errorf("got %#v, want an *Error for %s", err, missing)
 		}
 	}

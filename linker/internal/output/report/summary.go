@@ -75,7 +75,8 @@ func (l *Link) summarise(d *describe.Description) summary {
 			if u.From == nil || u.From == k.Item {
 				return use{Amount: &u.Amount}
 			}
-			return use{&u.Amount, new(l.function(u.From))}
+			from := l.function(u.From)
+			return use{&u.Amount, &from}
 		}
 		row := kernel{l.function(k.Item), k.Size, k.RegisterLimit, useOf(k.Registers), useOf(k.Stack), useOf(k.Shared), useOf(k.Constant)}
 		if k.Recursive {

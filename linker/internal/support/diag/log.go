@@ -57,7 +57,8 @@ func (l *Log) Add(severity Severity, target string, err error) {
 // its notes, and the wrapper's words go before its headline.
 func asDiagnostic(err error) *Diagnostic {
 	text := err.Error()
-	if d, ok := errors.AsType[*Diagnostic](err); ok {
+	var d *Diagnostic
+	if errors.As(err, &d) {
 		if prefix, ok := strings.CutSuffix(text, d.Error()); ok {
 			return &Diagnostic{Headline: prefix + d.Headline, Notes: d.Notes}
 		}
