@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/argfile"
+	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
@@ -26,6 +27,7 @@ func (c *command) readBuildFiles() error {
 			}
 			c.Style.Labels[path], hints[path], _ = strings.Cut(rest, "\t")
 		}
+		c.Load.RuntimeHint = hints[load.RuntimeFlag]
 	}
 	if c.DeclaredInputs == "" {
 		return nil

@@ -25,8 +25,12 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error
 		entries = append(entries, fatbin.Entry{Target: j.target, Cubin: j.cubin, Debug: c.Link.Debug})
 		selections = append(selections, j.selection)
 	}
-	if c.Virtual {
-		selections = append(selections, inputs.SelectAll())
+	for _, t := range c.Virtual {
+		selection, err := inputs.SelectAll(t)
+		if err != nil {
+			return nil, err
+		}
+		selections = append(selections, selection)
 	}
 
 	if c.Fatbin != "" || c.RegistrationSource != "" {
@@ -38,7 +42,11 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error
 			files = append(files, outfile.Bytes(c.Fatbin, packed))
 		}
 		if c.RegistrationSource != "" {
-			files = append(files, c.registrationSource(registered(inputs, selections, hostID), packed)...)
+			modules := registered(inputs, selections, hostID)
+			if c.Load.DynamicHost {
+				modules.Placements = placements(inputs)
+			}
+			files = append(files, c.registrationSource(modules, packed)...)
 		}
 	}
 	if c.RegistrationHeader != "" {
@@ -90,6 +98,24 @@ func registered(inputs *load.Set, selections []*load.Selection, idOf func(*load.
 		return m.ID
 	})
 	return modules
+}
+
+// placements says where the host code of each module may be, in a host link that takes some inputs
+// as shared libraries. The device runtime is never one of those.
+func placements(inputs *load.Set) map[string]register.Placement {
+	byID := map[string]register.Placement{}
+	for _, o := range inputs.Objects {
+		for _, m := range o.Modules {
+			switch {
+			case o.Runtime:
+			case m.Hidden:
+				byID[m.ID] = register.AnywhereHidden
+			default:
+				byID[m.ID] = register.Anywhere
+			}
+		}
+	}
+	return byID
 }
 
 // keepingRuntime returns the ids to write to the registration header.

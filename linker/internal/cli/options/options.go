@@ -33,7 +33,7 @@ type Options struct {
 	Help, Version bool
 
 	Targets []target.Target
-	Virtual bool // a compute_ architecture, for which only the registration is written
+	Virtual []target.Target // the compute_ architectures, for which only the registration is written
 	Load    load.Config
 	Link    program.Config // but for its Target and Trace
 	Verify  bool

@@ -25,6 +25,7 @@ type parser struct {
 	writesNothing bool
 	output        string // -o
 	lazy          bool
+	relink        bool
 	useHostInfo   bool // --use-host-info was given, though it is the default
 	incbin        bool
 	inLib         bool
@@ -178,7 +179,7 @@ func (p *parser) addInput(path string, library bool) {
 	if !p.inGroup && !p.inLib {
 		p.group++
 	}
-	p.Load.Inputs = append(p.Load.Inputs, load.Input{Path: path, Library: library, Lazy: p.lazy, InLib: p.inLib, Group: p.group})
+	p.Load.Inputs = append(p.Load.Inputs, load.Input{Path: path, Library: library, Lazy: p.lazy, InLib: p.inLib, Relink: p.relink, Group: p.group})
 }
 
 // bracket opens or closes a --start-lib or a --start-group.
@@ -213,7 +214,7 @@ func (p *parser) finish() error {
 		}
 	}
 	switch {
-	case len(p.Targets) == 0 && !p.Virtual:
+	case len(p.Targets) == 0 && len(p.Virtual) == 0:
 		return diag.New("no target is given", "name one with --arch, as in --arch=sm_90; cudalink --help lists the flags")
 	case p.useHostInfo && p.Load.IgnoreHostInfo:
 		return errors.New("--use-host-info and --ignore-host-info exclude each other")

@@ -17,7 +17,7 @@ func (p *parser) addArch(name string) error {
 	t, ok := target.Parse("sm_" + number)
 	switch {
 	case ok && prefix == "compute":
-		p.Virtual = true
+		p.Virtual = append(p.Virtual, t)
 	case ok && (prefix == "sm" || prefix == "lto"):
 		p.Load.LTO = p.Load.LTO || prefix == "lto"
 		if !slices.Contains(p.Targets, t) {

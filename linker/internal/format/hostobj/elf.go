@@ -33,6 +33,7 @@ const (
 // Offsets in a symbol.
 const (
 	atSymbolInfo    = 4
+	atSymbolOther   = 5
 	atSymbolSection = 6
 	symbolSize      = 24
 )
@@ -128,17 +129,29 @@ type Symbol struct {
 	Name    string
 	Defined bool
 	Weak    bool
+	Hidden  bool // no shared library exports it
 }
 
-// Symbols returns the object's symbols, but for the local ones.
+// Symbols returns the object's symbols, but for the local ones. Of a shared library it returns the dynamic symbols.
 func (f *File) Symbols() ([]Symbol, error) {
-	t := &f.sections
-	for i := range t.count() {
-		if t.kind(i) == elf.SHT_SYMTAB {
-			return t.symbols(i)
-		}
+	kind := elf.SHT_SYMTAB
+	if f.Type == elf.ET_DYN {
+		kind = elf.SHT_DYNSYM
+	}
+	if table := f.sections.find(kind); table != 0 {
+		return f.sections.symbols(table)
 	}
 	return nil, nil
+}
+
+// find returns the index of the first section of a kind, or zero if there is none.
+func (t *sectionTable) find(kind elf.SectionType) int {
+	for i := range t.count() {
+		if t.kind(i) == kind {
+			return i
+		}
+	}
+	return 0
 }
 
 func (t *sectionTable) symbols(section int) ([]Symbol, error) {
@@ -166,10 +179,12 @@ func (t *sectionTable) symbols(section int) ([]Symbol, error) {
 		if budget -= size; budget < 0 {
 			return nil, errors.New("object is damaged: its symbols' names overlap beyond reason")
 		}
+		visibility := elf.ST_VISIBILITY(entries[atSymbolOther])
 		symbols = append(symbols, Symbol{
 			Name:    names[start:][:size],
 			Defined: le.Uint16(entries[atSymbolSection:]) != uint16(elf.SHN_UNDEF),
 			Weak:    bind == elf.STB_WEAK,
+			Hidden:  visibility == elf.STV_HIDDEN || visibility == elf.STV_INTERNAL,
 		})
 	}
 	return symbols, nil

@@ -37,7 +37,7 @@ const (
 	wholeProgramID = "__NV_MODULE_ID"
 )
 
-// A File is a parsed host ELF file. All but Type and Machine are filled in only
+// A File is a parsed host ELF file. Parse fills in more than Type and Machine only
 // for a 64-bit, little-endian relocatable object.
 type File struct {
 	Type    elf.Type
@@ -108,7 +108,7 @@ func Parse(data []byte) (*File, error) {
 }
 
 // ProgramFatbins returns the sections of relocatable fatbins in a shared library
-// or an executable, as far as they can be read. No link can use them.
+// or an executable, as far as they can be read, to explain an error.
 func ProgramFatbins(data []byte) [][]byte {
 	var f File
 	if len(data) < headerSize || f.readSections(data) != nil {

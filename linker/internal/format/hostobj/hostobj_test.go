@@ -36,7 +36,7 @@ func TestAgreesWithDebugELF(t *testing.T) {
 	all, _ := reference.Symbols()
 	for _, s := range all {
 		if bind := elf.ST_BIND(s.Info); bind != elf.STB_LOCAL {
-			want = append(want, Symbol{s.Name, s.Section != elf.SHN_UNDEF, bind == elf.STB_WEAK})
+			want = append(want, Symbol{s.Name, s.Section != elf.SHN_UNDEF, bind == elf.STB_WEAK, elf.ST_VISIBILITY(s.Other) == elf.STV_HIDDEN})
 		}
 	}
 	if got, err := f.Symbols(); err != nil || len(got) == 0 || !slices.Equal(got, want) {
@@ -50,6 +50,10 @@ func FuzzParse(f *testing.F) {
 	f.Add(new(File).SingleModule("_id", []byte("fatbin")))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		ProgramFatbins(data)
+		if library, err := ParseShared(data); err == nil {
+			_, _ = library.RegisteredByProgram()
+			_, _ = library.ExportedWrappers()
+		}
 		object, err := Parse(data)
 		if err != nil {
 			return

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"slices"
@@ -46,7 +47,8 @@ func (sel *Selection) Causes(symbols []string) map[string][]diag.Note {
 	hasRuntime := slices.ContainsFunc(objects, func(o *Object) bool { return o.Runtime })
 	for symbol, notes := range causes {
 		if !hasRuntime && (strings.HasPrefix(symbol, "__cudaCDP") || strings.HasPrefix(symbol, "cuda")) {
-			notes = append(notes, diag.Note{Text: "the device runtime is not among the inputs; it comes with -lcudadevrt"})
+			hint := cmp.Or(sel.set.config.RuntimeHint, "it comes with "+RuntimeFlag)
+			notes = append(notes, diag.Note{Text: "the device runtime is not among the inputs; " + hint})
 		}
 		causes[symbol] = append(notes, general...)
 	}

@@ -26,6 +26,7 @@ type Object struct {
 	Lazy    bool   // it joins the link only if it is extracted
 	Runtime bool   // it is part of libcudadevrt.a
 
+	relink bool  // every input that leads to it has Input.Relink
 	groups []int // the Input.Group of each input that leads to it
 }
 
@@ -50,6 +51,7 @@ type Module struct {
 	Fatbin    []byte // nil for a bare cubin or PTX
 	Images    []fatbin.Image
 	CoveredBy *Object // the result of an earlier device link that already holds this module's code, or nil
+	Hidden    bool    // a shared library would not export its wrapper; it is set only with Config.DynamicHost
 }
 
 // Identify reads one leaf as an Object, for a command that lists files and links nothing.
@@ -108,8 +110,6 @@ func (o *Object) readFatbins(data []byte) error {
 	return err
 }
 
-// readHostObject makes a module of each relocatable fatbin, and pairs the modules with their ids in
-// order. An object that ld -r has merged from several has more than one module.
 func (o *Object) readHostObject() error {
 	host, err := hostobj.Parse(o.Data)
 	if err != nil {
@@ -120,6 +120,13 @@ func (o *Object) readHostObject() error {
 		return nil
 	}
 	o.Host = host
+	return o.readModules()
+}
+
+// readModules makes a module of each of a host object's relocatable fatbins, and pairs the modules
+// with their ids in order. An object that ld -r has merged from several has more than one module.
+func (o *Object) readModules() error {
+	host := o.Host
 	for _, section := range host.Fatbins {
 		if err := o.readFatbins(section); err != nil {
 			return fmt.Errorf("%s: %w", hostobj.RelocatableSection, err)
@@ -132,6 +139,8 @@ func (o *Object) readHostObject() error {
 	case len(o.Modules) > 0:
 	case host.Offloading:
 		return errors.New("its device code is packaged for clang's new offload driver; let clang link it, or compile it with --no-offload-new-driver")
+	case len(host.Covers) > 0 && o.relink:
+		o.Host, o.Skipped = nil, "it is the result of an earlier device link, which this link replaces"
 	case len(host.Covers) > 0:
 		o.Skipped = "it is the result of an earlier device link"
 	case host.Linked != nil:

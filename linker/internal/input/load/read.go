@@ -34,6 +34,7 @@ type Input struct {
 	Library bool   // it was given with -l
 	Lazy    bool   // it follows --no-whole-archive
 	InLib   bool   // it lies between --start-lib and --end-lib
+	Relink  bool   // it follows --relink: if it is the result of an earlier device link, it covers nothing
 	Group   int    // its position on the command line; the inputs of one group share a position
 }
 
@@ -49,6 +50,7 @@ type Config struct {
 	// earlier device link covers left out, as with nvlink.
 	Registers bool
 
+	DynamicHost         bool // the host link may take inputs as shared libraries
 	SeveralTargets      bool // the command links several targets, so a bare cubin need not suit each one
 	CalledByNvcc        bool
 	IgnoreHostInfo      bool
@@ -56,6 +58,8 @@ type Config struct {
 	RequireTargetCode   bool
 	SuppressArchWarning bool
 
+	// RuntimeHint, if set, says how to add the device runtime to the link.
+	RuntimeHint string
 	// Admit, if set, may refuse a thin member that an input leads to.
 	Admit func(input, archive, path string) error
 }
@@ -87,7 +91,12 @@ func Read(files *mapped.Set, config Config) (*Set, error) {
 			errs = append(errs, r.add(input, opened[i]))
 		}
 	}
-	errs = append(errs, parallel.Try(len(r.Objects), func(i int) error { return r.Objects[i].identify() }))
+	errs = append(errs, parallel.Try(len(r.Objects), func(i int) error {
+		if err := r.Objects[i].identify(); err != nil || !config.DynamicHost {
+			return err
+		}
+		return r.Objects[i].readForDynamicHost()
+	}))
 	if err := errors.Join(errs...); err != nil {
 		return nil, err
 	}
@@ -181,7 +190,7 @@ func (r *reader) add(input Input, file mapped.File) error {
 	}
 	lazy := input.InLib || input.Lazy && ar.Is(file.Data)
 	for _, o := range archive.Members {
-		o.Lazy = o.Lazy && lazy
+		o.Lazy, o.relink = o.Lazy && lazy, o.relink && input.Relink
 		o.groups = append(o.groups, input.Group)
 	}
 	return nil
@@ -191,7 +200,7 @@ func (r *reader) add(input Input, file mapped.File) error {
 func (r *reader) object(leaf *unpack.Leaf) *Object {
 	o := r.objects[leaf.Key()]
 	if o == nil || leaf.Key() == nil {
-		o = &Object{Leaf: leaf, Lazy: true, Runtime: isRuntime(filepath.Base(leaf.Archive))}
+		o = &Object{Leaf: leaf, Lazy: true, relink: true, Runtime: isRuntime(filepath.Base(leaf.Archive))}
 		r.objects[leaf.Key()] = o
 		r.Objects = append(r.Objects, o)
 	}

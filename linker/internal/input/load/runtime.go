@@ -10,6 +10,9 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
+// RuntimeFlag adds the device runtime to a link.
+const RuntimeFlag = "-lcudadevrt"
+
 // isRuntime reports whether an archive is the device runtime, libcudadevrt.a. Like nvlink, it goes
 // by the name alone.
 func isRuntime(archive string) bool {

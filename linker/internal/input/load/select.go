@@ -78,10 +78,13 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 
 // SelectAll is Select for a virtual target such as compute_90. The driver links such a program at
 // run time, so every module is kept and no code is read.
-func (s *Set) SelectAll() *Selection {
-	sel := &Selection{set: s}
+func (s *Set) SelectAll(t target.Target) (*Selection, error) {
+	sel := &Selection{Target: t, set: s}
 	sel.chooseImages()
-	return sel
+	if s.config.RequireTargetCode {
+		return sel, sel.checkCode()
+	}
+	return sel, nil
 }
 
 // CodeSize returns about how many bytes of cubins the links for these targets will read.

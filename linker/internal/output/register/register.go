@@ -10,6 +10,7 @@ package register
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
@@ -22,6 +23,25 @@ type Modules struct {
 	// linker may still extract such a member, so each gets a registration function that does
 	// nothing.
 	Unextracted []string
+	// Placements has the modules whose host code may be in a shared library. Header ignores it.
+	Placements map[string]Placement
+}
+
+// A Placement says where the host code of a module may be.
+type Placement uint8
+
+const (
+	Beside         Placement = iota // in the same executable or shared library as the registration code
+	Anywhere                        // there, or in another shared library
+	AnywhereHidden                  // the same, but that library would not export the module's wrapper
+)
+
+// macros gives, for each placement, the C macro that defines a linked module's registration
+// function, and the attribute that the function gets. source.go explains them.
+var macros = [...]struct{ module, visibility string }{
+	Beside:         {"CUDALINK_MODULE", "CUDALINK_AS_COMPILED"},
+	Anywhere:       {"CUDALINK_MODULE", "CUDALINK_EXPORTED"},
+	AnywhereHidden: {"CUDALINK_HIDDEN_MODULE", "CUDALINK_PROTECTED"},
 }
 
 // Header returns the file of --register-link-binaries, which NVIDIA's link.stub includes.
@@ -50,6 +70,9 @@ func (m Modules) appendUnextracted(b []byte) []byte {
 	}
 	b = append(b, unextractedMacro...)
 	for _, id := range m.Unextracted {
+		if placement := m.Placements[id]; placement != Beside {
+			b = fmt.Appendf(b, "CUDALINK_EXTERN %s void __cudaRegisterLinkedBinary%s(void);\n", macros[placement].visibility, id)
+		}
 		b = fmt.Appendf(b, "CUDALINK_UNEXTRACTED(%s)\n", id)
 	}
 	return b
@@ -83,8 +106,12 @@ func (m Modules) appendRegistration(b []byte) []byte {
 	if len(m.Linked) > 0 {
 		b = fmt.Appendf(b, sourceRegistration, len(m.Linked), hostobj.WrapperSection, hostobj.WrapperMagic, hostobj.IDSection, hostobj.CoveredPrefix)
 	}
-	for _, id := range m.Linked {
-		b = fmt.Appendf(b, "CUDALINK_MODULE(%s)\n", id)
+	if slices.ContainsFunc(m.Linked, func(id string) bool { return m.Placements[id] == AnywhereHidden }) {
+		b = append(b, hiddenModules...)
+	}
+	for i, id := range m.Linked {
+		macro := macros[m.Placements[id]]
+		b = fmt.Appendf(b, "%s(%s, %d, %s)\n", macro.module, id, i, macro.visibility)
 	}
 	return m.appendUnextracted(b)
 }
