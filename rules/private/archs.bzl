@@ -13,10 +13,12 @@ def parse_archs(specs):
       specs: A list of specifications.
 
     Returns:
-      A struct. `targets` lists each `sm_` name once, `lto` says whether any was spelled `lto_`,
-      and `invalid` lists the words that name no target.
+      A struct. `targets` lists each `sm_` name once, and `lto` says whether any was spelled `lto_`.
+      `virtual` lists the `compute_` names if there is no target, since nvcc ignores them otherwise.
+      `invalid` lists the words that name no target.
     """
     targets = {}
+    virtual = {}
     invalid = []
     lto = False
     for spec in ";".join(specs).split(";"):
@@ -27,6 +29,8 @@ def parse_archs(specs):
             if kind in ("sm", "lto") and _is_version(version):
                 targets["sm_" + version] = None
                 lto = lto or kind == "lto"
-            elif word and not (kind == "compute" and _is_version(version)):
+            elif kind == "compute" and _is_version(version):
+                virtual[word] = None
+            elif word:
                 invalid.append(word)
-    return struct(targets = targets.keys(), lto = lto, invalid = invalid)
+    return struct(targets = targets.keys(), virtual = [] if targets else virtual.keys(), lto = lto, invalid = invalid)

@@ -2,8 +2,8 @@
 
 load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
 load(":archive_providers.bzl", "ARCHIVE_ATTRS", "archive_providers")
+load(":archiver_action.bzl", "create_archive")
 load(":files.bzl", "ARCHIVE_SUFFIXES", "OBJECT_SUFFIXES", "with_suffix")
-load(":path_mapping.bzl", "path_mapping_requirements")
 load(":providers.bzl", "CudaArchiveInfo")
 load(":toolchains.bzl", "LINKER_TOOLCHAIN_TYPE")
 
@@ -11,31 +11,15 @@ visibility("//rules/...")
 
 def _cuda_archive_impl(ctx):
     nested = [src[CudaArchiveInfo] for src in ctx.attr.srcs if CudaArchiveInfo in src]
-    inputs = depset(ctx.files.srcs, transitive = [info.members for info in nested])
     folder, slash, name = ctx.label.name.rpartition("/")
+    archive = ctx.actions.declare_file("{}{}lib{}.a".format(folder, slash, name))
+    inputs = create_archive(ctx, archive, ctx.files.srcs, ctx.attr.thin, nested)
     info = CudaArchiveInfo(
-        archive = ctx.actions.declare_file("{}{}lib{}.a".format(folder, slash, name)),
+        archive = archive,
         members = inputs if ctx.attr.thin else depset(),
         objects = None if with_suffix(ctx.files.srcs, ARCHIVE_SUFFIXES) else tuple(ctx.files.srcs),
     )
-
-    args = ctx.actions.args().use_param_file("@%s").set_param_file_format("shell")
-    args.add("--index")
-    if ctx.attr.thin:
-        args.add("--thin")
-    args.add(info.archive)
-    args.add_all(ctx.files.srcs)
-    ctx.actions.run(
-        executable = ctx.toolchains[LINKER_TOOLCHAIN_TYPE].linker,
-        arguments = ["ar", "create", args],
-        inputs = inputs,
-        outputs = [info.archive],
-        mnemonic = "CudaArchive",
-        progress_message = "Archiving %{output}",
-        execution_requirements = path_mapping_requirements([info] + nested),
-        toolchain = LINKER_TOOLCHAIN_TYPE,
-    )
-    return archive_providers(ctx, info)
+    return archive_providers(ctx, info, known_thin = [inner.archive for inner in nested if inner.members])
 
 cuda_archive = rule(
     doc = """Packs objects into a regular or thin archive named `lib<name>.a`.

@@ -4,6 +4,7 @@ load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
 load(":archive_providers.bzl", "ARCHIVE_ATTRS", "archive_providers")
 load(":files.bzl", "ARCHIVE_SUFFIXES")
 load(":providers.bzl", "CudaArchiveInfo")
+load(":toolchains.bzl", "LINKER_TOOLCHAIN_TYPE")
 
 visibility("//rules/...")
 
@@ -30,4 +31,5 @@ Both `cuda_device_link` and the C++ rules can depend on it.""",
         ),
     },
     provides = [CcInfo, CudaArchiveInfo],
+    toolchains = [LINKER_TOOLCHAIN_TYPE],
 )

@@ -23,6 +23,8 @@ _LINK_ATTRS = {
 
 def _chosen_cubins(ctx, only_one):
     cubins = ctx.attr.link[CudaDeviceLinkInfo].cubins
+    if not cubins:
+        fail("{} has only compute_ targets, so it makes no cubin. Add an sm_ target to its archs.".format(label_text(ctx.attr.link.label)), attr = "link")
     choices = "{} links {}".format(label_text(ctx.attr.link.label), ", ".join(cubins))
     if not ctx.attr.arch:
         if only_one and len(cubins) > 1:

@@ -4,12 +4,13 @@ load("@bazel_skylib//rules:common_settings.bzl", "BuildSettingInfo")
 load("@rules_cc//cc:find_cc_toolchain.bzl", "use_cc_toolchain")
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
 load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
-load(":archive_providers.bzl", "archive_linking_context")
+load(":archive_providers.bzl", "archive_linking_context", "for_host_links")
 load(":archs.bzl", "parse_archs")
 load(":dependency_aspect.bzl", "NestedLinkInfo", "dependency_aspect")
 load(":files.bzl", "ARCHIVE_SUFFIXES", "DEVICE_SUFFIXES", "OBJECT_SUFFIXES", "label_text", "runfiles_of", "with_suffix")
-load(":host_library.bzl", "compile_registration", "configure_host", "host_linking_context", "marker_symbol")
-load(":link_action.bzl", "LINK_EXEC_GROUPS", "link_device_code")
+load(":host_library.bzl", "compile_registration", "host_library", "marker_symbol")
+load(":host_links.bzl", "HOST_ATTRS", "configure_host")
+load(":link_action.bzl", "LINK_EXEC_GROUP", "LINK_EXEC_GROUPS", "link_device_code")
 load(":link_inputs.bzl", "choose_inputs", "survey_dependencies")
 load(":providers.bzl", "CudaArchiveInfo", "CudaDeviceLinkInfo")
 
@@ -50,12 +51,14 @@ def _read_archs(ctx):
             repr(archs.invalid[0]),
             "archs" if ctx.attr.archs else _ARCHS_FLAG,
         ))
-    if not archs.targets:
-        fail("there is no sm_ target to link for. Set archs = [\"sm_90\"], or build with {}=sm_90.".format(_ARCHS_FLAG))
+    if not archs.targets and not archs.virtual:
+        fail("there is no target to link for. Set archs = [\"sm_90\"], or build with {}=sm_90.".format(_ARCHS_FLAG))
     return archs
 
-def _files_of(chosen):
-    return tuple([entry.file for entry in chosen.inputs])
+def _check_virtual(archs, files):
+    if archs.virtual and files:
+        fail(("{} has no host code to register it, so a link with only compute_ targets would lose it. " +
+              "Add an sm_ target to archs.").format(files[0].short_path))
 
 def _cuda_device_link_impl(ctx):
     _check_srcs(ctx.attr.srcs)
@@ -63,39 +66,39 @@ def _cuda_device_link_impl(ctx):
     archs = _read_archs(ctx)
     backend = ctx.attr.backend or ctx.attr._backend[BuildSettingInfo].value
     host = configure_host(ctx)
-    survey = survey_dependencies(ctx)
+    survey = survey_dependencies(ctx, host)
+    device_files = with_suffix(ctx.files.srcs, DEVICE_SUFFIXES)
+    _check_virtual(archs, device_files + survey.device_files)
     marker = marker_symbol(ctx.label)
     markers = depset([marker] + [link.marker for link in survey.links]).to_list()
 
-    # PIC and non-PIC objects register under different names, so each kind needs its own link
-    # unless both are the same files. Bazel runs only the one that a host link asks for.
+    # Objects that were compiled apart register under different names, so each kind of host link needs its
+    # own device link unless they take the same files. Bazel runs only the one that a host link asks for.
     links = {}
-    registrations = []
-    host_objects = {}
-    lazy_files = []
-    choices = {pic: choose_inputs(ctx, survey, pic) for pic in host.pic_choices}
-    is_only_link = len({_files_of(chosen): None for chosen in choices.values()}) == 1
-    for pic, chosen in choices.items():
-        files = _files_of(chosen)
-        if files not in links:
-            links[files] = link_device_code(ctx, ctx.label.name + (".pic" if links else ""), chosen.inputs, archs, backend, is_only_link)
-        registration = compile_registration(ctx, host, links[files], markers, pic)
-        registrations.append(registration)
-        host_objects[pic] = [registration] + with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived
-        lazy_files += [entry.file for entry in chosen.inputs if entry.lazy]
+    registrations = {}
+    contents = {}
+    choices = choose_inputs(ctx, survey, host)
+    is_only_link = len({chosen.files: None for chosen in choices.values()}) == 1
+    for host_link, chosen in choices.items():
+        if chosen.files not in links:
+            links[chosen.files] = link_device_code(ctx, ctx.label.name + host_link.suffix, chosen, archs, backend, is_only_link)
+        key = (chosen.files, host_link.pic)
+        if key not in registrations:
+            registrations[key] = compile_registration(ctx, host, links[chosen.files], markers, host_link.pic)
+        objects = [registrations[key]] + with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived
+        contents[host_link] = struct(objects = tuple(objects), pic = host_link.pic)
+    registrations = registrations.values()
 
     members = depset(ctx.files.members, transitive = [src[CudaArchiveInfo].members for src in ctx.attr.srcs if CudaArchiveInfo in src])
+    archives = for_host_links(ctx, with_suffix(ctx.files.srcs, ARCHIVE_SUFFIXES), members, exec_group = LINK_EXEC_GROUP)
     deps = ctx.attr.deps + ctx.attr.lazy_deps
     deps_info = cc_common.merge_cc_infos(cc_infos = [dep[CcInfo] for dep in deps])
-    linking_context = host_linking_context(ctx, host, host_objects, marker, [
-        archive_linking_context(ctx, with_suffix(ctx.files.srcs, ARCHIVE_SUFFIXES), members),
-        deps_info.linking_context,
-    ])
+    library = host_library(ctx, host, contents, marker, [archive_linking_context(ctx, archives, members), deps_info.linking_context])
 
     link = links.values()[0]
     return [
         CudaDeviceLinkInfo(cubins = link.cubins, fatbin = link.fatbin, registration = registrations[0]),
-        cc_common.merge_cc_infos(cc_infos = [CcInfo(linking_context = linking_context), deps_info]),
+        cc_common.merge_cc_infos(cc_infos = [CcInfo(linking_context = library.linking_context), deps_info]),
         DefaultInfo(files = depset(link.cubins.values() + [link.fatbin]), runfiles = runfiles_of(ctx, deps)),
         OutputGroupInfo(
             cubins = link.cubins.values(),
@@ -106,11 +109,12 @@ def _cuda_device_link_impl(ctx):
             _validation = link.verdicts.values(),
         ),
         NestedLinkInfo(
+            archived = library.archived,
             marker = marker,
             members = depset(ctx.files.members),
             registrations = tuple(registrations),
-            device_files = tuple(with_suffix(ctx.files.srcs, DEVICE_SUFFIXES)),
-            lazy_files = tuple(lazy_files),
+            device_files = tuple(device_files),
+            lazy_files = tuple([entry.file for chosen in choices.values() for entry in chosen.inputs if entry.lazy]),
         ),
     ]
 
@@ -121,9 +125,9 @@ Put it in the `deps` of a `cc_binary`, `cc_test` or `cc_shared_library`. That ta
 
 The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>.fatbin`. The output groups are `cubins`, `fatbin`, `registration` (the host object that registers the fatbin), `map` (the link map) and `report` (each kernel's resources, as text, JSON and HTML).""",
     implementation = _cuda_device_link_impl,
-    attrs = {
+    attrs = HOST_ATTRS | {
         "archs": attr.string_list(
-            doc = "The GPU targets to link for, written as in rules_cuda: for example `sm_90`, `compute_80:sm_80,sm_86` or `lto_90`. If the list is empty, the targets come from the flag `--@rules_cudalink//rules:archs`.",
+            doc = "The GPU targets to link for, written as in rules_cuda: for example `sm_90`, `compute_80:sm_80,sm_86` or `lto_90`. With only `compute_` targets, the rule makes no cubin, and the driver links the objects' PTX when the program starts. If the list is empty, the targets come from the flag `--@rules_cudalink//rules:archs`.",
         ),
         "backend": attr.string(
             doc = "Which linker does the final link: `cudalink`, `nvlink`, or `check`, which runs both and fails if their programs differ. `nvlink` and `check` need an `nvidia_toolchain`. If this is empty, the value comes from the flag `--@rules_cudalink//rules:backend`, whose default is `cudalink`.",

@@ -1,5 +1,6 @@
 """Finds what a device link must know of its dependencies and CcInfo does not say."""
 
+load(":archive_providers.bzl", "HostArchiveInfo")
 load(":providers.bzl", "CudaArchiveInfo")
 
 visibility("private")
@@ -7,6 +8,7 @@ visibility("private")
 NestedLinkInfo = provider(
     doc = "What a device link needs in order to take the place of one beneath it.",
     fields = {
+        "archived": "tuple of (File, tuple of File): the objects of each archive whose LibraryToLink does not list them.",
         "device_files": "tuple of File: its inputs that hold no host code.",
         "lazy_files": "tuple of File: its inputs that are linked only if needed.",
         "marker": "string: the symbol that pulls its registration object into a host link.",
@@ -18,8 +20,8 @@ NestedLinkInfo = provider(
 DependenciesInfo = provider(
     doc = "Facts about a target and everything beneath it.",
     fields = {
-        "archives": "depset of struct(label, info, imported): the archive rules, with their CudaArchiveInfo.",
-        "compiled": "depset of struct(objects, pic_objects, every_flavour): rules_cuda's outputs.",
+        "archives": "depset of struct(label, info, host_archive, imported): the archive rules, with their CudaArchiveInfo.",
+        "compiled": "depset of struct(label, objects, pic_objects, whole_program): rules_cuda's outputs. The last are compiled without -rdc.",
         "links": "depset of NestedLinkInfo.",
     },
 )
@@ -29,18 +31,20 @@ _EDGES = ["deps", "implementation_deps", "lazy_deps"]
 def _archive(target, kind):
     if CudaArchiveInfo not in target:
         return []
-    return [struct(label = target.label, info = target[CudaArchiveInfo], imported = kind == "cuda_archive_import")]
+    info = target[CudaArchiveInfo]
+    host_archive = target[HostArchiveInfo].archive if HostArchiveInfo in target else info.archive
+    return [struct(label = target.label, info = info, host_archive = host_archive, imported = kind == "cuda_archive_import")]
 
 def _compiled(target):
     # rules_cuda's own provider is private, and cuda_objects leaves its objects out of CcInfo.
     groups = target[OutputGroupInfo] if OutputGroupInfo in target else {}
     if "rdc_objects" not in groups or "rdc_pic_objects" not in groups:
         return []
-    flavours = [groups[name] for name in ["objects", "pic_objects", "rdc_objects", "rdc_pic_objects"] if name in groups]
     return [struct(
+        label = target.label,
         objects = groups["rdc_objects"],
         pic_objects = groups["rdc_pic_objects"],
-        every_flavour = depset(transitive = flavours),
+        whole_program = depset(transitive = [groups[name] for name in ["objects", "pic_objects"] if name in groups]),
     )]
 
 def merge_dependencies(targets, archives = [], compiled = [], links = []):

@@ -6,39 +6,9 @@ marker symbol that the host linker is told to find. A link also defines the mark
 beneath it. Their registration objects then stay in their archives, and no symbol is defined twice.
 """
 
-load("@rules_cc//cc:find_cc_toolchain.bzl", "find_cc_toolchain")
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
 
 visibility("private")
-
-def configure_host(ctx):
-    """Finds the C toolchain, and the kinds of object that host links take in this configuration.
-
-    Args:
-      ctx: The rule's context.
-
-    Returns:
-      A struct of `toolchain`, `features` and `pic_choices`. The last lists whether an executable
-      takes PIC objects, then the opposite if a shared library takes the other kind.
-    """
-    toolchain = find_cc_toolchain(ctx)
-    features = cc_common.configure_features(
-        ctx = ctx,
-        cc_toolchain = toolchain,
-        requested_features = ctx.features,
-        # The marker must be in a real object, and the next device link must be able to read it.
-        unsupported_features = ctx.disabled_features + ["thin_lto"],
-    )
-    library_pic = toolchain.needs_pic_for_dynamic_libraries(feature_configuration = features)
-    executable_pic = library_pic and (
-        ctx.var["COMPILATION_MODE"] != "opt" or
-        cc_common.is_enabled(feature_configuration = features, feature_name = "prefer_pic_for_opt_binaries")
-    )
-    return struct(
-        toolchain = toolchain,
-        features = features,
-        pic_choices = [False, True] if library_pic and not executable_pic else [executable_pic],
-    )
 
 def marker_symbol(label):
     """Returns the symbol that stands for the registration object of the link `label`."""
@@ -58,7 +28,7 @@ def compile_registration(ctx, host, link, markers, pic):
     Returns:
       The object's File.
     """
-    name = ctx.label.name + (".registration_pic" if pic else ".registration")
+    name = link.stem + (".registration_pic" if pic else ".registration")
     wrapper = ctx.actions.declare_file(name + ".c")
     lines = [
         '#define CUDALINK_FATBIN "{}"'.format(link.registration_fatbin.basename),
@@ -83,31 +53,76 @@ def compile_registration(ctx, host, link, markers, pic):
     )
     return (outputs.pic_objects if pic else outputs.objects)[0]
 
-def host_linking_context(ctx, host, objects_by_pic, marker, linking_contexts):
+def _archive(ctx, host, name, contents, **kwargs):
+    """Has Bazel archive each of `contents`, which must differ in `pic`. Returns the linking context and outputs."""
+    return cc_common.create_linking_context_from_compilation_outputs(
+        name = name,
+        actions = ctx.actions,
+        cc_toolchain = host.toolchain,
+        feature_configuration = host.features,
+        compilation_outputs = cc_common.create_compilation_outputs(
+            objects = depset([file for content in contents if not content.pic for file in content.objects]),
+            pic_objects = depset([file for content in contents if content.pic for file in content.objects]),
+        ),
+        disallow_dynamic_library = True,
+        **kwargs
+    )
+
+def _assemble_library(ctx, host, contents):
+    """Makes a LibraryToLink from one archive for each kind of host link. Returns it, and each file's objects."""
+    archives = {}
+    for host_link, content in contents.items():
+        if content not in archives:
+            library = _archive(ctx, host, ctx.label.name + host_link.suffix.replace(".", "_for_"), [content])[1].library_to_link
+            archives[content] = library.pic_static_library if content.pic else library.static_library
+    archived = [(archive, content.objects) for content, archive in archives.items()]
+
+    # In dynamic mode Bazel links a library's interface library, and the host linker goes by that
+    # file's content. So this is the way to give an archive to that mode alone.
+    interface = None
+    if host.dynamic_mode in contents:
+        interface = ctx.actions.declare_file(ctx.label.name + ".ifso")
+        ctx.actions.symlink(output = interface, target_file = archives[contents[host.dynamic_mode]])
+        archived.append((interface, contents[host.dynamic_mode].objects))
+
+    return cc_common.create_library_to_link(
+        actions = ctx.actions,
+        cc_toolchain = host.toolchain,
+        feature_configuration = host.features,
+        static_library = archives[contents[host.executable]],
+        pic_static_library = archives[contents[host.shared_library]],
+        interface_library = interface,
+    ), tuple(archived)
+
+def host_library(ctx, host, contents, marker, linking_contexts):
     """Archives the registration object with the loose objects that it refers to.
 
     Args:
       ctx: The rule's context.
       host: The result of configure_host.
-      objects_by_pic: A dict from each of `host.pic_choices` to a list of objects.
+      contents: A dict from a host link to a struct of its `objects`, as a tuple, and whether they are `pic`.
+        Without an entry, dynamic mode takes what a static link would.
       marker: The link's marker symbol.
       linking_contexts: What follows the archive in a host link.
 
     Returns:
-      The linking context of it all.
+      A struct of the `linking_context` of it all, and `archived`, for NestedLinkInfo.
     """
-    is_msvc = host.toolchain.compiler in ("msvc-cl", "clang-cl")
-    linking_context, _ = cc_common.create_linking_context_from_compilation_outputs(
-        name = ctx.label.name,
-        actions = ctx.actions,
-        cc_toolchain = host.toolchain,
-        feature_configuration = host.features,
-        compilation_outputs = cc_common.create_compilation_outputs(
-            objects = depset(objects_by_pic.get(False, [])),
-            pic_objects = depset(objects_by_pic.get(True, [])),
-        ),
-        user_link_flags = [("/INCLUDE:" if is_msvc else "-Wl,-u,") + marker],
-        linking_contexts = linking_contexts,
-        disallow_dynamic_library = True,
+    flags = [("/INCLUDE:" if host.toolchain.compiler in ("msvc-cl", "clang-cl") else "-Wl,-u,") + marker]
+
+    # A library that Bazel makes lists its objects, which cc_static_library needs. But it has at most
+    # one archive of PIC objects, and one of others.
+    distinct = {content: None for content in contents.values()}.keys()
+    if host.dynamic_mode not in contents and len(distinct) == len({content.pic: None for content in distinct}):
+        linking_context, _ = _archive(ctx, host, ctx.label.name, distinct, user_link_flags = flags, linking_contexts = linking_contexts)
+        return struct(linking_context = linking_context, archived = ())
+
+    library, archived = _assemble_library(ctx, host, contents)
+    return struct(
+        linking_context = cc_common.create_linking_context(linker_inputs = depset(
+            [cc_common.create_linker_input(owner = ctx.label, libraries = depset([library]), user_link_flags = flags)],
+            transitive = [context.linker_inputs for context in linking_contexts],
+            order = "topological",
+        )),
+        archived = archived,
     )
-    return linking_context

@@ -6,10 +6,10 @@ load(":toolchains.bzl", "LINKER_TOOLCHAIN_TYPE", "NVIDIA_TOOLCHAIN_TYPE")
 
 visibility("private")
 
-_EXEC_GROUP = "cuda_link"
+LINK_EXEC_GROUP = "cuda_link"
 
 LINK_EXEC_GROUPS = {
-    _EXEC_GROUP: exec_group(toolchains = [
+    LINK_EXEC_GROUP: exec_group(toolchains = [
         LINKER_TOOLCHAIN_TYPE,
         config_common.toolchain_type(NVIDIA_TOOLCHAIN_TYPE, mandatory = False),
     ]),
@@ -41,8 +41,26 @@ def _label_row(row):
         columns.append(_undeclared_member_hint(entry.file, entry.importer or link_label))
     return "\t".join(columns)
 
+def _runtime_row(link_label):
+    hint = "add libcudadevrt.a to the deps of {0}. With rules_cuda: buildozer 'add deps @cuda//:cudadevrt_a' {0}"
+    return "\t".join(["-lcudadevrt", label_text(link_label), hint.format(label_text(link_label))])
+
 def _input_arguments(entry):
     return ["--start-lib", entry.file.path, "--end-lib"] if entry.lazy else entry.file.path
+
+def _add_inputs(args, inputs):
+    """Names the inputs in `args`, and turns --relink on and off between them."""
+    runs = [[]]
+    relink = False
+    for entry in inputs:
+        if entry.relink != relink:
+            relink = entry.relink
+            runs.append([])
+        runs[-1].append(entry)
+    for index, run in enumerate(runs):
+        if index:
+            args.add("--relink" if run[0].relink else "--no-relink")
+        args.add_all(run, map_each = _input_arguments)
 
 def _nvvm_folder(libnvvm):
     return libnvvm.dirname.removesuffix("/lib64")
@@ -63,38 +81,42 @@ def _add_nvidia_tools(args, nvidia, backend):
     args.add_all([nvidia.libnvvm] if nvidia.libnvvm else [], format_each = "--nvvmpath=%s", map_each = _nvvm_folder)
     return nvidia.files
 
-def link_device_code(ctx, stem, inputs, archs, backend, is_only_link):
+def link_device_code(ctx, stem, chosen, archs, backend, is_only_link):
     """Declares the actions of one device link.
 
     Args:
       ctx: The rule's context.
       stem: The start of each output's name.
-      inputs: The inputs that choose_inputs returned.
+      chosen: One of the results of choose_inputs.
       archs: The result of parse_archs.
       backend: Which program does the final link.
-      is_only_link: False if the target has two links, for PIC and non-PIC objects.
+      is_only_link: False if the target has other links, for other kinds of host link.
 
     Returns:
-      A struct of `cubins` by target, `fatbin`, `registration_source`, `registration_fatbin`, `map`, `reports`
+      A struct of `stem`, `cubins` by target, `fatbin`, `registration_source`, `registration_fatbin`, `map`, `reports`
       and `verdicts`, which are the outputs of its validation actions.
     """
-    toolchains = ctx.exec_groups[_EXEC_GROUP].toolchains
+    toolchains = ctx.exec_groups[LINK_EXEC_GROUP].toolchains
+    inputs = chosen.inputs
     files = depset([entry.file for entry in inputs], transitive = [entry.members for entry in inputs])
 
     args = ctx.actions.args().use_param_file("@%s", use_always = True).set_param_file_format("shell")
-    args.add_all(archs.targets, format_each = "--arch=%s")
+    args.add_all(archs.targets + archs.virtual, format_each = "--arch=%s")
     if archs.lto:
         args.add("-dlto")
     if ctx.attr.require_target_code:
         args.add("--require-target-code")
+    if chosen.dynamic_host:
+        args.add("--dynamic-host")
     args.add_all(ctx.attr.kernels_used, format_each = "--kernels-used=%s")
     args.add_all(ctx.attr.variables_used, format_each = "--variables-used=%s")
     tools = _add_nvidia_tools(args, toolchains[NVIDIA_TOOLCHAIN_TYPE], backend)
     args.add_all(ctx.attr.linkopts)
-    args.add_all(inputs, map_each = _input_arguments)
+    _add_inputs(args, inputs)
 
     declared = _list_file(ctx, "--declared-inputs").add_all(files)
     labels = _list_file(ctx, "--input-labels").add_all([(entry, ctx.label) for entry in inputs], map_each = _label_row)
+    labels.add(_runtime_row(ctx.label))
 
     # Both dicts go from a file to its option. The linker itself names the implied files.
     def run(outputs, mnemonic, progress_message, implied = {}, flags = [], cubin = None):
@@ -115,16 +137,17 @@ def link_device_code(ctx, stem, inputs, archs, backend, is_only_link):
             execution_requirements = path_mapping_requirements(
                 [struct(archive = entry.file, members = entry.members) for entry in inputs if entry.members],
             ),
-            exec_group = _EXEC_GROUP,
+            exec_group = LINK_EXEC_GROUP,
         )
 
     def declare(suffix):
         return ctx.actions.declare_file("{}.{}".format(stem, suffix))
 
-    # Bazel runs every validation action. Of two links it otherwise runs only the one that a host link asks
-    # for, and compiles only that one's objects. So each of two links verifies its own result.
+    # Bazel runs every validation action. Of several links it otherwise runs only the one that a host link asks
+    # for, and compiles only that one's objects. So each of several links verifies its own result.
     verifies = ctx.attr.verify and backend == "cudalink"
     link = struct(
+        stem = stem,
         cubins = {target: declare(target + ".cubin") for target in archs.targets},
         fatbin = declare("fatbin"),
         registration_source = declare("registration.inc"),

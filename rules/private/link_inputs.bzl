@@ -2,12 +2,11 @@
 
 load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
 load(":dependency_aspect.bzl", "merge_dependencies")
-load(":files.bzl", "ARCHIVE_SUFFIXES", "label_text", "with_suffix")
+load(":files.bzl", "ARCHIVE_SUFFIXES", "with_suffix")
+load(":host_links.bzl", "has_both_forms", "has_prebuilt_shared_form", "library_contents")
+load(":rules_cuda.bzl", "check_rules_cuda_targets", "loose_objects")
 
 visibility("private")
-
-# The names of the registration objects in rules_cuda's cuda_library(rdc = True).
-_RULES_CUDA_REGISTRATIONS = ("_dlink.rdc.o", "_dlink.rdc.pic.o")
 
 # The linker takes this library only for symbols that the inputs before it need.
 _DEVICE_RUNTIME = "libcudadevrt.a"
@@ -20,111 +19,95 @@ def _survey_deps(targets):
         compiled = merge_dependencies(targets).compiled.to_list(),
     )
 
-def survey_dependencies(ctx):
+def survey_dependencies(ctx, host):
     """Walks the dependencies of a cuda_device_link once, for choose_inputs.
 
     Args:
       ctx: The rule's context.
+      host: The result of configure_host.
 
     Returns:
-      A struct. Its `links` are the NestedLinkInfo of the device links beneath this one.
+      A struct. Its `links` are the NestedLinkInfo of the device links beneath this one, and its
+      `device_files` are their inputs that hold no host code.
     """
     everything = merge_dependencies(ctx.attr.srcs + ctx.attr.deps + ctx.attr.lazy_deps)
-    archives = {archive.info.archive: archive for archive in everything.archives.to_list()}
+    archives = {file: archive for archive in everything.archives.to_list() for file in (archive.info.archive, archive.host_archive)}
     links = everything.links.to_list()
     eager = _survey_deps(ctx.attr.deps)
     lazy = _survey_deps(ctx.attr.lazy_deps)
 
+    known_objects = {file: archive.info.objects for file, archive in archives.items()}
+    known_objects.update([pair for link in links for pair in link.archived])
     archived = {}
-    for _, library in eager.libraries + lazy.libraries:
-        for pic in (False, True):
-            archived.update({file: None for file in _contents(library, pic, archives).objects})
+    forced = {}  # For each object that every host link takes, the alwayslink library that holds it.
+    for linker_input, library in eager.libraries + lazy.libraries:
+        for host_link in (host.executable, host.shared_library):
+            objects = library_contents(library, host_link, known_objects).objects
+            archived.update({file: None for file in objects})
+            if library.alwayslink:
+                forced.update({file: linker_input.owner for file in objects})
+    check_rules_cuda_targets(eager.compiled + lazy.compiled, forced)
     return struct(
         eager = eager,
         lazy = lazy,
         archives = archives,
         archived = archived,
+        known_objects = known_objects,
         links = links,
+        device_files = [file for link in links for file in link.device_files],
         spare_members = depset(ctx.files.members, transitive = [link.members for link in links]),
     )
 
-def _contents(library, pic, archives):
-    """Returns the archive that a host link would take from a library, and its objects if known."""
-    if library.pic_static_library and (pic or not library.static_library):
-        archive, objects = library.pic_static_library, library.pic_objects
-    else:
-        archive, objects = library.static_library, library.objects
-    if not objects and archive in archives:
-        objects = archives[archive].info.objects
-
-    # A folder of objects has no list until it is built.
-    known = objects and not any([file.is_directory for file in objects])
-    return struct(archive = archive, objects = objects if known else ())
-
-def _input(survey, file, label, lazy = False, additional_inputs = []):
+def _input(survey, file, label, lazy = False, relink = False, additional_inputs = []):
     """Describes one input. `importer` is the label of its cuda_archive_import, if it has one."""
     archive = survey.archives.get(file)
     members = [archive.info.members] if archive else []
     if with_suffix([file], ARCHIVE_SUFFIXES):
         members += [depset(additional_inputs), survey.spare_members]
     return struct(
-        file = file,
+        # If the host link has a copy, the linker still reads the original, to check its members.
+        file = archive.info.archive if archive else file,
         label = archive.label if archive else label,
         lazy = lazy,
+        relink = relink,
         members = depset(transitive = members),
         importer = archive.label if archive and archive.imported else None,
     )
 
-def _library_inputs(survey, linker_input, library, pic, lazy):
+def _library_inputs(survey, linker_input, library, host_link, lazy):
     owner = linker_input.owner
     lazy = lazy and not library.alwayslink
-    contents = _contents(library, pic, survey.archives)
-    if not contents.archive:
-        return []  # A shared library has had its own device link.
-    if not contents.objects:
-        return [_input(survey, contents.archive, owner, lazy, linker_input.additional_inputs)]
-
-    objects = [file for file in contents.objects if not file.basename.endswith(_RULES_CUDA_REGISTRATIONS)]
-    if library.alwayslink and len(objects) != len(contents.objects):
-        fail(("{} has its own device link and is alwayslink, so its kernels would be registered twice. " +
-              "Remove its alwayslink, or make it a cuda_objects.").format(label_text(owner)), attr = "deps")
-    return [_input(survey, file, owner, lazy) for file in objects]
-
-def _unarchived_objects(survey, compiled, pic):
-    """Returns the objects of a cuda_objects target, unless a library has taken them in."""
-    if any([file in survey.archived for file in compiled.every_flavour.to_list()]):
+    contents = library_contents(library, host_link, survey.known_objects)
+    if not contents.file:
         return []
-    return (compiled.pic_objects if pic else compiled.objects).to_list()
+    if not contents.objects:
+        return [_input(survey, contents.file, owner, lazy, additional_inputs = linker_input.additional_inputs)]
 
-def _dependency_inputs(survey, deps, pic, lazy):
+    # One of the objects may be the result of the library's own device link. The linker tells it by its
+    # content. The host linker leaves it in the archive, since this link defines the same symbols first.
+    return [_input(survey, file, owner, lazy, relink = not library.alwayslink) for file in contents.objects]
+
+def _dependency_inputs(survey, deps, host_link, lazy):
     """Returns the inputs from `deps` or `lazy_deps`, and those of their files that no library holds."""
-    unarchived = [file for compiled in deps.compiled for file in _unarchived_objects(survey, compiled, pic)]
-    inputs = [_input(survey, file, file.owner, lazy) for file in unarchived]
+    inputs = []
+    for compiled in deps.compiled:
+        loose = loose_objects(compiled, survey.archived, host_link.pic)
+        inputs += [_input(survey, file, file.owner, lazy and not loose.required) for file in loose.files]
+    unarchived = [entry.file for entry in inputs]
     for linker_input, library in deps.libraries:
-        inputs += _library_inputs(survey, linker_input, library, pic, lazy)
+        inputs += _library_inputs(survey, linker_input, library, host_link, lazy)
     return inputs, unarchived
 
-def choose_inputs(ctx, survey, pic):
-    """Chooses the inputs that match those of a PIC or non-PIC host link.
-
-    Args:
-      ctx: The rule's context.
-      survey: The result of survey_dependencies.
-      pic: Whether the host link takes position-independent objects.
-
-    Returns:
-      A struct. `inputs` lists struct(file, label, lazy, members, importer) in link order.
-      `unarchived` lists the objects of dependencies that nothing else gives to the host link.
-    """
+def _choose_for(ctx, survey, host_link, dynamic_host):
     own = [_input(survey, file, ctx.label) for file in ctx.files.srcs]
-    own += [_input(survey, file, file.owner) for link in survey.links for file in link.device_files]
-    eager, eager_unarchived = _dependency_inputs(survey, survey.eager, pic, lazy = False)
-    lazy, lazy_unarchived = _dependency_inputs(survey, survey.lazy, pic, lazy = True)
+    own += [_input(survey, file, file.owner) for file in survey.device_files]
+    eager, eager_unarchived = _dependency_inputs(survey, survey.eager, host_link, lazy = False)
+    lazy, lazy_unarchived = _dependency_inputs(survey, survey.lazy, host_link, lazy = True)
 
     # CcInfo does not say which libraries a link beneath this one takes lazily.
     lazy_beneath = {file: None for link in survey.links for file in link.lazy_files}
     eager = [
-        _input(survey, entry.file, entry.label, True, entry.members.to_list()) if entry.file in lazy_beneath else entry
+        _input(survey, entry.file, entry.label, True, entry.relink, entry.members.to_list()) if entry.file in lazy_beneath else entry
         for entry in eager
     ]
 
@@ -133,7 +116,39 @@ def choose_inputs(ctx, survey, pic):
     for entry in own + eager + lazy:
         if entry.file not in superseded and (entry.file not in chosen or chosen[entry.file].lazy):
             chosen[entry.file] = entry
+    inputs = sorted(chosen.values(), key = lambda entry: entry.file.basename == _DEVICE_RUNTIME)
     return struct(
-        inputs = sorted(chosen.values(), key = lambda entry: entry.file.basename == _DEVICE_RUNTIME),
+        inputs = inputs,
+        files = tuple([entry.file for entry in inputs]),
         unarchived = eager_unarchived + lazy_unarchived,
+        dynamic_host = dynamic_host,
     )
+
+def choose_inputs(ctx, survey, host):
+    """Chooses, for each kind of host link, the inputs that match its own.
+
+    Args:
+      ctx: The rule's context.
+      survey: The result of survey_dependencies.
+      host: The result of configure_host.
+
+    Returns:
+      A dict from a host link to a struct. It lacks dynamic mode if that needs no link of its own.
+      `inputs` lists struct(file, label, lazy, relink, members, importer) in link order, and `files` their files.
+      `unarchived` lists the objects of dependencies that nothing else gives to the host link.
+      `dynamic_host` says whether a host link may take some of the inputs as shared libraries.
+    """
+    libraries = [library for _, library in survey.eager.libraries + survey.lazy.libraries]
+    dynamic_host = any([has_both_forms(library) for library in libraries])
+    choices = {host_link: _choose_for(ctx, survey, host_link, dynamic_host) for host_link in (host.executable, host.shared_library)}
+    if not dynamic_host:
+        return choices
+
+    # A shared library can be linked in dynamic mode too, and gets the same archive from this rule as an
+    # executable does. So unless a prebuilt library leaves no choice, that archive must suit both.
+    dynamic = _choose_for(ctx, survey, host.dynamic_mode, dynamic_host)
+    if dynamic.files != choices[host.executable].files and (
+        dynamic.files == choices[host.shared_library].files or any([has_prebuilt_shared_form(library) for library in libraries])
+    ):
+        choices[host.dynamic_mode] = dynamic
+    return choices

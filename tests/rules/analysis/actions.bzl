@@ -45,6 +45,7 @@ def _make(compilation_mode = "fastbuild", settings = {}):
 
 action_test = _make()
 opt_action_test = _make("opt")
+force_pic_action_test = _make("opt", {"//command_line_option:force_pic": True})
 flags_action_test = _make(settings = {
     "//command_line_option:extra_toolchains": ["//tests/rules/fakes:nvidia"],
     str(Label("//rules:archs")): "compute_80:sm_80,sm_86,compute_80;sm_90a",

@@ -6,15 +6,15 @@ load("//rules/private:thin_archive.bzl", "thin_member_names")
 
 def _archs_test_impl(ctx):
     env = unittest.begin(ctx)
-    for specs, targets, lto, invalid in [
-        ([""], [], False, []),
-        (["compute_90"], [], False, []),
-        (["sm_90", "compute_90:sm_90,compute_90"], ["sm_90"], False, []),
-        (["compute_80:sm_80,sm_86; sm_100f;"], ["sm_80", "sm_86", "sm_100f"], False, []),
-        (["compute_90a:lto_90a"], ["sm_90a"], True, []),
-        (["90;sm90;sm_;native"], [], False, ["90", "sm90", "sm_", "native"]),
+    for specs, targets, virtual, lto, invalid in [
+        ([""], [], [], False, []),
+        (["compute_90", "compute_80:compute_80"], [], ["compute_90", "compute_80"], False, []),
+        (["sm_90", "compute_90:sm_90,compute_90"], ["sm_90"], [], False, []),
+        (["compute_80:sm_80,sm_86; sm_100f;"], ["sm_80", "sm_86", "sm_100f"], [], False, []),
+        (["compute_90a:lto_90a"], ["sm_90a"], [], True, []),
+        (["90;sm90;sm_;native"], [], [], False, ["90", "sm90", "sm_", "native"]),
     ]:
-        asserts.equals(env, struct(targets = targets, lto = lto, invalid = invalid), parse_archs(specs), str(specs))
+        asserts.equals(env, struct(targets = targets, virtual = virtual, lto = lto, invalid = invalid), parse_archs(specs), str(specs))
     return unittest.end(env)
 
 archs_test = unittest.make(_archs_test_impl)

@@ -12,16 +12,22 @@ _SUFFIXES = {
     "rdc_pic_objects": ".rdc.pic.o",
 }
 
-def _renamed(ctx, file, name):
-    output = ctx.actions.declare_file("_objs/{}/{}".format(ctx.label.name, name))
+# Where each of rules_cuda's toolchains puts the result of a library's own device link.
+_REGISTRATION_STEMS = {
+    "clang": "_objs/_dlink/{0}/{0}",
+    "nvcc": "_objs/{0}/{0}_dlink",
+}
+
+def _renamed(ctx, file, path):
+    output = ctx.actions.declare_file(path)
     ctx.actions.symlink(output = output, target_file = file)
     return output
 
 def _fake_cuda_objects_impl(ctx):
-    groups = {
-        group: depset([_renamed(ctx, src, src.basename.removesuffix(".o") + suffix) for src in ctx.files.srcs])
-        for group, suffix in _SUFFIXES.items()
-    }
+    groups = {}
+    for group, suffix in _SUFFIXES.items():
+        file = ctx.file.src if group.startswith("rdc_") else ctx.file.whole_program or ctx.file.src
+        groups[group] = depset([_renamed(ctx, file, "_objs/{0}/{0}{1}".format(ctx.label.name, suffix))])
 
     # As in rules_cuda, the output groups hold only this target's own objects, and CcInfo holds no objects.
     return [
@@ -31,42 +37,44 @@ def _fake_cuda_objects_impl(ctx):
     ]
 
 fake_cuda_objects = rule(
-    doc = "Like cuda_objects.",
+    doc = "Like a cuda_objects of one source.",
     implementation = _fake_cuda_objects_impl,
     attrs = {
         "deps": attr.label_list(providers = [CcInfo]),
-        "srcs": attr.label_list(allow_files = [".o"]),
+        "src": attr.label(allow_single_file = [".o"]),
+        "whole_program": attr.label(doc = "The same source, compiled without -rdc.", allow_single_file = [".o"]),
     },
 )
 
 def _fake_cuda_library_impl(ctx):
-    registration = ctx.attr.link[CudaDeviceLinkInfo].registration
-    groups = {
-        group: depset(
-            [_renamed(ctx, registration, ctx.label.name + "_dlink" + _SUFFIXES[group])],
-            transitive = [ctx.attr.objects[OutputGroupInfo][group]],
-        )
-        for group in ["rdc_objects", "rdc_pic_objects"]
-    }
+    own = {group: depset() for group in _SUFFIXES}
+    archived = ["objects", "pic_objects"]
+    if ctx.attr.link:
+        archived = ["rdc_objects", "rdc_pic_objects"]
+        stem = _REGISTRATION_STEMS[ctx.attr.compiler].format(ctx.label.name)
+        own |= {group: depset([_renamed(ctx, ctx.attr.link[CudaDeviceLinkInfo].registration, stem + _SUFFIXES[group])]) for group in archived}
+    objects, pic_objects = [depset(transitive = [dep[OutputGroupInfo][group] for dep in ctx.attr.deps] + [own[group]]) for group in archived]
+
     toolchain = find_cc_toolchain(ctx)
     linking_context, _ = cc_common.create_linking_context_from_compilation_outputs(
         name = ctx.label.name,
         actions = ctx.actions,
         cc_toolchain = toolchain,
         feature_configuration = cc_common.configure_features(ctx = ctx, cc_toolchain = toolchain),
-        compilation_outputs = cc_common.create_compilation_outputs(objects = groups["rdc_objects"], pic_objects = groups["rdc_pic_objects"]),
+        compilation_outputs = cc_common.create_compilation_outputs(objects = objects, pic_objects = pic_objects),
         alwayslink = ctx.attr.alwayslink,
         disallow_dynamic_library = True,
     )
-    return [OutputGroupInfo(**groups), CcInfo(linking_context = linking_context)]
+    return [OutputGroupInfo(**own), CcInfo(linking_context = linking_context)]
 
 fake_cuda_library = rule(
-    doc = "Like cuda_library(rdc = True): an archive of objects and of their registration object.",
+    doc = "Like a cuda_library that has no sources: an archive of the cuda_objects in its deps.",
     implementation = _fake_cuda_library_impl,
     attrs = {
         "alwayslink": attr.bool(),
-        "link": attr.label(providers = [CudaDeviceLinkInfo]),
-        "objects": attr.label(),
+        "compiler": attr.string(default = "nvcc", values = _REGISTRATION_STEMS.keys()),
+        "deps": attr.label_list(),
+        "link": attr.label(doc = "Stands for `rdc = True`, and supplies the result of the library's own device link.", providers = [CudaDeviceLinkInfo]),
     },
     fragments = ["cpp"],
     toolchains = use_cc_toolchain(mandatory = True),

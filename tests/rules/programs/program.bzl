@@ -1,9 +1,11 @@
 """Builds and runs the examples' host program over other dependencies."""
 
 load("@rules_cc//cc:cc_binary.bzl", "cc_binary")
+load("@rules_cc//cc:cc_import.bzl", "cc_import")
 load("//examples/runtime:defs.bzl", "same_calls_test")
+load("//rules:defs.bzl", "cuda_device_link")
 
-def program_test(name, deps, **kwargs):
+def program_test(name, deps, recording = "//examples/kernels:saxpy.calls", **kwargs):
     """Tests that a cc_binary with `deps` and `kwargs` registers and launches the saxpy kernel as nvcc's does."""
     cc_binary(
         name = name,
@@ -11,4 +13,25 @@ def program_test(name, deps, **kwargs):
         deps = deps + ["//examples/kernels:headers", "//examples/runtime"],
         **kwargs
     )
-    same_calls_test(name = name + "_test", program = name)
+    same_calls_test(name = name + "_test", program = name, recording = recording)
+
+def host_link_tests(name, also = [], shared_library = True, **kwargs):
+    """Declares a cuda_device_link with `kwargs`, and runs the program that each kind of host link makes of it.
+
+    Args:
+      name: The start of each target's name.
+      also: Libraries that the program depends on directly, as well as through the device link.
+      shared_library: Whether the objects can go into a shared library.
+      **kwargs: The attributes of the device link.
+    """
+    link = name + "_link"
+    cuda_device_link(name = link, archs = ["sm_90"], **kwargs)
+    program_test(name = name + "_static", deps = also + [link])
+
+    # This is how a cc_test is linked by default.
+    program_test(name = name + "_dynamic", deps = also + [link], linkstatic = False)
+    if shared_library:
+        # The program's code is all in the library, which exports it because the registration code pulls it in.
+        cc_binary(name = "lib{}_all.so".format(name), linkshared = True, deps = also + [link])
+        program_test(name = name + "_shared", deps = [name + "_import"])
+        cc_import(name = name + "_import", shared_library = "lib{}_all.so".format(name))

@@ -1,0 +1,3 @@
+void launch_clear(float *y);
+
+int main() { launch_clear(nullptr); }
