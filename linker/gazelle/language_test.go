@@ -23,6 +23,9 @@ func gazelleBinary(t *testing.T) string {
 
 // buildGazelle does for `go test` what the gazelle_binary rule does for Bazel.
 func buildGazelle(t *testing.T) string {
+	if testing.Short() {
+		t.Skip("building Gazelle takes too long for -short")
+	}
 	dir := t.TempDir()
 	run(t, ".", "go", "mod", "download", "github.com/bazelbuild/bazel-gazelle")
 	source := run(t, ".", "go", "list", "-m", "-f", "{{.Dir}}", "github.com/bazelbuild/bazel-gazelle")

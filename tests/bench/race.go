@@ -62,7 +62,7 @@ func (b *bench) race(r race, all *results) error {
 	if err := b.check(link); err != nil {
 		return err
 	}
-	newest, err := toolkit.Install(newestToolkit)
+	newest, err := toolkit.Find(newestToolkit)
 	if err != nil {
 		return err
 	}

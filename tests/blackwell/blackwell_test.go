@@ -47,6 +47,7 @@ func toolkits() []string {
 }
 
 func forEachTarget(t *testing.T, check func(b bench, target string, features []feature)) {
+	harness.NeedToolkit(t, toolkit.Default)
 	cudalink, targets := harness.Cudalink(t), []string{"sm_100a", "sm_120"}
 	if *full {
 		targets = append(targets, "sm_100", "sm_100f", "sm_103", "sm_110", "sm_120a", "sm_121f")
@@ -195,10 +196,7 @@ func TestLibrariesLoseOnlyFencePadding(t *testing.T) {
 	}
 	cudalink := harness.Cudalink(t)
 	for _, p := range programs {
-		link, err := harness.Compile(kind, p)
-		if err != nil {
-			t.Fatal(err)
-		}
+		link := harness.NeedCompiled(t, kind, p)
 		for _, target := range link.Targets {
 			t.Run(p.Name+"/"+target, func(t *testing.T) {
 				b := newBench(t, cudalink, toolkit.Default)

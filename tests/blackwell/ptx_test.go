@@ -69,10 +69,7 @@ type bench struct {
 }
 
 func newBench(t *testing.T, cudalink, version string) bench {
-	kit, err := toolkit.Install(version)
-	if err != nil {
-		t.Fatal(err)
-	}
+	kit := harness.NeedToolkit(t, version)
 	return bench{t, t.TempDir(), cudalink, version, kit}
 }
 

@@ -43,16 +43,6 @@ func setUpAndRun(m *testing.M) error {
 	return nil
 }
 
-// packages names the Debian package of each program that a test may need.
-var packages = map[string]string{
-	"ld.lld": "lld", "llvm-ar": "llvm", "llvm-objcopy": "llvm", "cmake": "cmake", "meson": "meson", "ninja": "ninja-build",
-}
-
-func need(program string) error {
-	_, err := toolkit.Program(program, packages[program])
-	return err
-}
-
 // The scripts in testdata/basics and testdata/archives use only checked-in objects.
 func TestBasics(t *testing.T)   { runScripts(t, "basics") }
 func TestArchives(t *testing.T) { runScripts(t, "archives") }
@@ -60,9 +50,11 @@ func TestToolkit(t *testing.T)  { runScripts(t, "toolkit") }
 
 func runScripts(t *testing.T, folder string) {
 	t.Parallel()
+	harness.NeedPrograms(t, "ar", "g++", "gcc", "ld", "objcopy", "sh", "tar") // Any script may run these.
 	testscript.Run(t, testscript.Params{
 		Dir: filepath.Join("testdata", folder),
 		Setup: func(env *testscript.Env) error {
+			env.Values[testKey{}] = env.T()
 			env.Setenv("PATH", filepath.Dir(cudalink)+string(os.PathListSeparator)+os.Getenv("PATH"))
 			env.Setenv("CUDALINK", cudalink)
 			env.Setenv("ROOT", root)
@@ -111,11 +103,14 @@ func linksTheSame(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(err)
 }
 
-// "need PROGRAM..." installs programs that the machine lacks.
+type testKey struct{}
+
+// testOf returns the test that runs a script.
+func testOf(ts *testscript.TestScript) testing.TB { return ts.Value(testKey{}).(testing.TB) }
+
+// "need PROGRAM..." says that the rest of the script runs those programs.
 func needPrograms(ts *testscript.TestScript, _ bool, programs []string) {
-	for _, program := range programs {
-		ts.Check(need(program))
-	}
+	harness.NeedPrograms(testOf(ts), programs...)
 }
 
 // "toolkit" puts the default toolkit on PATH, and its root in $CUDA. "toolkit NAME" only sets a variable,
@@ -128,8 +123,7 @@ func useToolkit(ts *testscript.TestScript, _ bool, args []string) {
 	if name == "newest" {
 		name = newest
 	}
-	kit, err := toolkit.Install(name)
-	ts.Check(err)
+	kit := harness.NeedToolkit(testOf(ts), name)
 	ts.Setenv(variable, string(kit))
 	if len(args) == 0 {
 		ts.Setenv("PATH", filepath.Dir(kit.Tool("nvcc"))+string(os.PathListSeparator)+ts.Getenv("PATH"))

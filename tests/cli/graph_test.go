@@ -23,9 +23,8 @@ var graphs = flag.Int("graphs", 20, "how many random symbol graphs to compare wi
 // and references twice, as cubins and as host objects, and compares what the two linkers extract.
 func TestExtractionAgreesWithLLD(t *testing.T) {
 	t.Parallel()
-	kit, err := toolkit.Install(toolkit.Default)
-	check(t, err)
-	check(t, need("ld.lld"))
+	kit := harness.NeedToolkit(t, toolkit.Default)
+	harness.NeedPrograms(t, "ld.lld")
 	var extracted, left int
 	for seed := range *graphs {
 		g := graph{T: t, Rand: rand.New(rand.NewPCG(uint64(seed), 0)), dir: t.TempDir(), ptxas: kit.Tool("ptxas")}

@@ -34,8 +34,7 @@ type choice struct {
 
 func TestEveryPairOfCodeAndTarget(t *testing.T) {
 	t.Parallel()
-	kit, err := toolkit.Install(newest)
-	check(t, err)
+	kit := harness.NeedToolkit(t, newest)
 	// It takes thousands of runs of nvlink to collect its choices, so they are cached until this file changes.
 	self, err := os.ReadFile("images_test.go")
 	check(t, err)

@@ -15,6 +15,7 @@ import (
 
 func TestMembersOfTheMachinesLibrariesAgreeWithAr(t *testing.T) {
 	t.Parallel()
+	harness.NeedPrograms(t, "ar")
 	var compared int
 	compare := func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || !entry.Type().IsRegular() || filepath.Ext(path) != ".a" {
@@ -45,6 +46,7 @@ func TestMembersOfTheMachinesLibrariesAgreeWithAr(t *testing.T) {
 
 // largeArchives writes thin.a and regular.a. In each, the first and last members have device code, and all the others are empty host objects.
 func largeArchives(t testing.TB, members int) (dir string) {
+	harness.NeedPrograms(t, "as", "sh")
 	dir = t.TempDir()
 	_, err := harness.Run(dir, "as", os.DevNull, "-o", "empty.o")
 	check(t, err)

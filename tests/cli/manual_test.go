@@ -13,6 +13,7 @@ import (
 // blocks returns the contents of a page's code blocks in one language. The page must have some.
 func blocks(t *testing.T, page, language string) (all []string) {
 	t.Helper()
+	harness.WatchRepository(t)
 	text, err := os.ReadFile(filepath.Join(root, page))
 	check(t, err)
 	for _, block := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllSubmatch(text, -1) {
@@ -27,6 +28,7 @@ func blocks(t *testing.T, page, language string) (all []string) {
 // readersFolder returns a new folder with the files that the manual's commands use.
 func readersFolder(t *testing.T) string {
 	t.Helper()
+	harness.NeedPrograms(t, "sh")
 	dir := t.TempDir()
 	_, err := harness.Run(dir, "sh", "-ec", `for p in calls recursion walkthrough; do cp "$0"/tests/programs/$p/*.o .; done; ln -s "$0"/examples .`, root)
 	check(t, err)

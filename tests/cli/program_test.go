@@ -12,8 +12,7 @@ import (
 
 func TestEveryFlagOfNvlinkIsKnown(t *testing.T) {
 	t.Parallel()
-	kit, err := toolkit.Install(toolkit.Default)
-	check(t, err)
+	kit := harness.NeedToolkit(t, toolkit.Default)
 	help, err := harness.Run(".", kit.Tool("nvlink"), "--help")
 	check(t, err)
 	names := regexp.MustCompile(`(?m)^(--[\w-]+)|\((-[\w-]+)\) *$`).FindAllStringSubmatch(help, -1)
@@ -37,7 +36,8 @@ func TestEveryFlagOfNvlinkIsKnown(t *testing.T) {
 
 // Some standard packages use cgo when it is available. If the linker imported one, a binary from a plain "go build" would be slow to start.
 func TestAPlainBuildUsesNoCgo(t *testing.T) {
-	packages, err := harness.Run(root, "env", "CGO_ENABLED=1", "go", "list", "-deps", "./linker/cmd/cudalink")
+	harness.WatchRepository(t)
+	packages, err := harness.RunWith([]string{"CGO_ENABLED=1"}, root, "go", "list", "-deps", "./linker/cmd/cudalink")
 	check(t, err)
 	if strings.Contains(packages, "runtime/cgo") {
 		t.Errorf("got\n%s", packages)

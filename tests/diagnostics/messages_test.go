@@ -76,10 +76,7 @@ func compile(t *testing.T, name string) program {
 	if err != nil {
 		t.Fatal(err)
 	}
-	kit, err := toolkit.Install(toolkit.Default)
-	if err != nil {
-		t.Fatal(err)
-	}
+	kit := harness.NeedToolkit(t, toolkit.Default)
 	dir, err := cache.Folder(filepath.Join("diagnostics", name), fmt.Sprint(kit, archive.Files), func(dir string) error {
 		if err := txtar.Write(archive, dir); err != nil {
 			return err

@@ -21,11 +21,7 @@ func compile(t *testing.T, kindName, name string) harness.Link {
 	if err != nil {
 		t.Fatal(err)
 	}
-	link, err := harness.Compile(kind, programs[0])
-	if err != nil {
-		t.Fatal(err)
-	}
-	return link
+	return harness.NeedCompiled(t, kind, programs[0])
 }
 
 func TestAVariableLargerThanItsSectionIsRefused(t *testing.T) {

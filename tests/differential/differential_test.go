@@ -1,7 +1,7 @@
 // Package differential links programs with cudalink and with nvlink, and compares the outputs.
 //
-// suites_test.go says which programs run with which toolkits and flags. The tests install the
-// toolkits that they need, and cache the compiled objects. README.md describes every suite.
+// suites_test.go says which programs run with which toolkits and flags. The tests cache the
+// compiled objects. README.md describes every suite.
 //
 //	go test ./tests/differential                                         the quick set
 //	go test ./tests/differential -timeout 0 -programs 1-200              200 random programs
@@ -42,10 +42,7 @@ func forEach(t *testing.T, s suite, check func(t *testing.T, p harness.Program, 
 		}
 		t.Run(kind.Name+"/"+p.Name, func(t *testing.T) {
 			t.Parallel()
-			link, err := harness.Compile(kind, p)
-			if err != nil {
-				t.Fatal(err)
-			}
+			link := harness.NeedCompiled(t, kind, p)
 			for _, target := range link.Targets {
 				t.Run(target, func(t *testing.T) { check(t, p, link, target) })
 			}

@@ -33,7 +33,7 @@ func newBuilder(c config) (b builder, err error) {
 	if err := os.MkdirAll(b.dir, 0o777); err != nil {
 		return b, err
 	}
-	if b.kit, err = toolkit.Install(c.toolkit); err != nil {
+	if b.kit, err = toolkit.Find(c.toolkit); err != nil {
 		return b, err
 	}
 	if b.cudalink, err = harness.BuildCudalink(b.dir); err != nil {

@@ -8,21 +8,26 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cudalink/cudalink/tests/internal/harness"
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
 // Each link has --verify, so a program that is built has been verified too.
 func TestWithNoGPUEveryProgramIsBuiltAndNothingRuns(t *testing.T) {
-	t.Setenv("CUDA_VISIBLE_DEVICES", "") // hides any GPU that the machine has
-	var report strings.Builder
-	dir := t.TempDir()
-	err := buildAndRun(config{toolkit: toolkit.Default, dir: dir}, &report)
-	if !errors.Is(err, errNoGPU) || !strings.HasPrefix(err.Error(), errNoGPU.Error()) {
-		t.Fatalf("want only the error %q, got: %v", errNoGPU, err)
-	}
 	programs, err := readPrograms(nil)
 	if err != nil {
 		t.Fatal(err)
+	}
+	for _, p := range programs {
+		version, _ := p.toolkit(toolkit.Default)
+		harness.NeedToolkit(t, version)
+	}
+	t.Setenv("CUDA_VISIBLE_DEVICES", "") // hides any GPU that the machine has
+	var report strings.Builder
+	dir := t.TempDir()
+	err = buildAndRun(config{toolkit: toolkit.Default, dir: dir}, &report)
+	if !errors.Is(err, errNoGPU) || !strings.HasPrefix(err.Error(), errNoGPU.Error()) {
+		t.Fatalf("want only the error %q, got: %v", errNoGPU, err)
 	}
 	lines := strings.Split(strings.TrimSpace(report.String()), "\n")
 	if len(lines) != len(programs) {
@@ -40,6 +45,7 @@ func TestWithNoGPUEveryProgramIsBuiltAndNothingRuns(t *testing.T) {
 }
 
 func TestARunPassesOnlyIfEveryProgramDoes(t *testing.T) {
+	harness.NeedPrograms(t, "sh")
 	dir := t.TempDir()
 	for name, command := range map[string]string{"right": "true", "wrong": "echo result 0 is 1; false", "stuck": "exec sleep 60"} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte("#!/bin/sh\n"+command+"\n"), 0o777); err != nil {

@@ -45,7 +45,7 @@ func refreshPrebuilt() error {
 }
 
 func (p program) refresh(source, version string, ptxTarget []string) error {
-	kit, err := toolkit.Install(version)
+	kit, err := toolkit.Find(version)
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cudalink/cudalink/tools/toolkit"
+	"github.com/cudalink/cudalink/tests/internal/harness"
 )
 
 // markup is part of several names in the snapshots. It would be more than text, were it not escaped.
@@ -32,14 +32,11 @@ func snapshot(t *testing.T, name string) []byte {
 	return data
 }
 
-func output(t *testing.T, program, debianPackage string, input []byte, args ...string) []byte {
+func output(t *testing.T, program string, input []byte, args ...string) []byte {
 	t.Helper()
-	path, err := toolkit.Program(program, debianPackage)
-	if err != nil {
-		t.Fatal(err)
-	}
+	harness.NeedPrograms(t, program)
 	var complaints bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), path, args...)
+	cmd := exec.CommandContext(t.Context(), program, args...)
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), &complaints
 	out, err := cmd.Output()
 	if err != nil {
@@ -49,7 +46,7 @@ func output(t *testing.T, program, debianPackage string, input []byte, args ...s
 }
 
 func TestGraphvizDrawsNamesAsText(t *testing.T) {
-	svg := output(t, "dot", "graphviz", snapshot(t, "sample.dot"), "-Tsvg")
+	svg := output(t, "dot", snapshot(t, "sample.dot"), "-Tsvg")
 	var got []string
 	for _, m := range regexp.MustCompile(`<text[^>]*>(.*)</text>`).FindAllSubmatch(svg, -1) {
 		got = append(got, html.UnescapeString(string(m[1])))
@@ -95,7 +92,7 @@ func TestPageInABrowser(t *testing.T) {
 	if os.Geteuid() == 0 {
 		args = append(args, "--no-sandbox") // or it does not start
 	}
-	dom := output(t, "chromium", "chromium", nil, append(args, "--user-data-dir="+filepath.Join(dir, "profile"), "--dump-dom", "file://"+page)...)
+	dom := output(t, "chromium", nil, append(args, "--user-data-dir="+filepath.Join(dir, "profile"), "--dump-dom", "file://"+page)...)
 	m := regexp.MustCompile(`<output>(.*)</output>`).FindSubmatch(dom)
 	if m == nil {
 		t.Fatalf("the script did not finish:\n%s", dom)

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/cudalink/cudalink/tests/internal/harness"
 )
 
 const (
@@ -19,6 +21,7 @@ const (
 
 func read(t *testing.T, path string) string {
 	t.Helper()
+	harness.WatchRepository(t)
 	text, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)

@@ -5,10 +5,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/cudalink/cudalink/tests/internal/harness"
 )
 
 // A verifier that called the link's code would repeat the link's mistakes, and so could not find them.
 func TestTheVerifierSharesNoCodeWithTheLink(t *testing.T) {
+	harness.WatchRepository(t)
 	verifier, err := build.ImportDir("../../linker/internal/check/verify", 0)
 	if err != nil {
 		t.Fatal(err)

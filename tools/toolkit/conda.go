@@ -22,6 +22,8 @@ var condaLayout = [][2]string{
 	{"targets/x86_64-linux/lib", "lib64"},
 }
 
+func (c conda) programs() []string { return []string{c.hostCompiler} }
+
 func (c conda) install(root string) error {
 	micromamba, err := exec.LookPath("micromamba")
 	if err != nil {

@@ -34,6 +34,8 @@ var debianLayout = [][2]string{
 	{"./usr/lib/x86_64-linux-gnu/libculibos.a", "lib64/libculibos.a"},
 }
 
+func (d debian) programs() []string { return []string{d.hostCompiler} }
+
 func (d debian) install(root string) error {
 	scratch := filepath.Join(root, "apt")
 	// Debian ships CUB and Thrust apart from the rest.

@@ -1,47 +1,37 @@
 package toolkit
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
-
-	"github.com/cudalink/cudalink/tools/toolkit/cache"
 )
 
-// Program returns the path of one of the system's programs. If it is missing, and we are root,
-// it installs the Debian package first.
-func Program(name, debianPackage string) (string, error) {
-	if _, err := exec.LookPath(name); err != nil && os.Geteuid() == 0 {
-		if err := installPackage(debianPackage); err != nil {
-			return "", err
-		}
-	}
+// debianPackages gives the package of each program that is not named like its package.
+var debianPackages = map[string]string{
+	"ar": "binutils", "as": "binutils", "ld": "binutils", "objcopy": "binutils", "ld.gold": "binutils-gold",
+	"ld.lld": "lld", "llvm-ar": "llvm", "llvm-objcopy": "llvm",
+	"dot": "graphviz", "ninja": "ninja-build", "sh": "dash",
+	"llvm-offload-binary-" + clangVersion:  "llvm-" + clangVersion,
+	"clang-linker-wrapper-" + clangVersion: "clang-tools-" + clangVersion,
+}
+
+func debianPackage(program string) string { return cmp.Or(debianPackages[program], program) }
+
+// Program returns the path of one of the system's programs. If it is missing, the error says how to install it.
+func Program(name string) (string, error) {
 	path, err := exec.LookPath(name)
 	if err != nil {
-		return "", fmt.Errorf("%w; on Debian, run: sudo apt-get install %s", err, debianPackage)
+		return "", fmt.Errorf("%s is not on PATH; on Debian, run: tools/debian/install %s", name, debianPackage(name))
 	}
 	return path, nil
 }
 
-func installPackage(name string) error {
-	// apt-get fails, and does not wait, when another test is using it.
-	_, unlock, err := cache.Lock("apt")
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	if _, err := run("", "apt-get", "update"); err != nil {
-		return err
-	}
-	_, err = run("", "apt-get", "install", "--yes", "--no-install-recommends", "-oDPkg::Lock::Timeout=600", name)
-	return err
-}
-
-// linkSystemProgram makes a symbolic link to one of the system's programs. The program's Debian package must have the same name.
+// linkSystemProgram makes a symbolic link to one of the system's programs.
 func linkSystemProgram(name, link string) error {
-	path, err := Program(name, name)
+	path, err := Program(name)
 	if err != nil {
 		return err
 	}

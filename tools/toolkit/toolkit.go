@@ -1,4 +1,4 @@
-// Package toolkit installs the CUDA toolkits and libraries that the tests use. The linker itself needs none of them.
+// Package toolkit finds and installs the CUDA toolkits and libraries that the tests use. The linker itself needs none of them.
 //
 // Each toolkit has a recipe that pins its packages: Python wheels for CUDA 13, Debian packages for
 // 11.8 and 12.4, and conda packages for the rest of CUDA 12. A recipe unpacks them into the user's
@@ -8,7 +8,6 @@ package toolkit
 import (
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -31,8 +30,12 @@ func (t Toolkit) Include() string { return filepath.Join(string(t), "include") }
 // Lib returns the folder of the libraries.
 func (t Toolkit) Lib() string { return filepath.Join(string(t), "lib64") }
 
-// A recipe fills an empty folder with a toolkit.
-type recipe interface{ install(root string) error }
+type recipe interface {
+	// install fills an empty folder with the toolkit.
+	install(root string) error
+	// programs lists the system's programs that the toolkit links to or runs.
+	programs() []string
+}
 
 // cuda13 returns the recipe of a toolkit, given the versions of its parts.
 func cuda13(compiler, runtime, cccl string, more ...string) wheels {
@@ -56,6 +59,8 @@ func cuda12(compiler, runtime, cccl string, parts ...string) conda {
 // splitFromNvcc lists the packages that are separate from CUDA 12.2 on. Before that, nvcc's own packages hold their files.
 var splitFromNvcc = []string{"cuda-crt-tools", "cuda-crt-dev_linux-64", "cuda-nvvm-tools"}
 
+const clangVersion = "22"
+
 var curand = wheels{"cu13", []string{"nvidia-curand==10.4.4.72"}}
 
 var recipes = map[string]recipe{
@@ -76,22 +81,54 @@ var recipes = map[string]recipe{
 	"nvshmem": wheels{"nvshmem", []string{"nvidia-nvshmem-cu13==3.4.5"}},
 	"curand":  curand,
 	// clang's CUDA headers include one of cuRAND's.
-	"clang": clang{"22", curand},
+	"clang": clang{clangVersion, curand},
 }
 
-// Names lists what Install knows.
+// Names lists the toolkits.
 func Names() []string { return slices.Sorted(maps.Keys(recipes)) }
 
-// Install returns the named toolkit, and downloads it if the cache lacks it.
-func Install(name string) (Toolkit, error) {
+func recipeOf(name string) (recipe, error) {
 	recipe, ok := recipes[name]
 	if !ok {
-		return "", fmt.Errorf("unknown toolkit %q; the known ones are %s", name, strings.Join(Names(), ", "))
+		return nil, fmt.Errorf("unknown toolkit %q; the known ones are %s", name, strings.Join(Names(), ", "))
 	}
-	root, err := cache.Folder(filepath.Join("toolkits", name), fmt.Sprint(recipe), func(root string) error {
-		fmt.Fprintf(os.Stderr, "installing toolkit %s in %s\n", name, root)
-		return recipe.install(root)
-	})
+	return recipe, nil
+}
+
+func cacheName(name string) string { return filepath.Join("toolkits", name) }
+
+func lookUp(name string, r recipe) (root string, complete bool, err error) {
+	return cache.LookUp(cacheName(name), fmt.Sprint(r))
+}
+
+// Find returns the named toolkit. It installs nothing: if the toolkit is missing, the error says how to install it.
+func Find(name string) (Toolkit, error) {
+	recipe, err := recipeOf(name)
+	if err != nil {
+		return "", err
+	}
+	root, complete, err := lookUp(name, recipe)
+	if err != nil {
+		return "", err
+	}
+	mend := fmt.Sprintf("run: go run ./tools/toolkit/install %s (or give the name all, for every toolkit)", name)
+	if !complete {
+		return "", fmt.Errorf("toolkit %s is not installed; %s", name, mend)
+	}
+	if packages := missingPackages(recipe.programs()); packages != nil {
+		return "", fmt.Errorf("toolkit %s needs %s; %s", name, strings.Join(packages, " and "), mend)
+	}
+	return Toolkit(root), nil
+}
+
+// Install downloads the named toolkit, unless the cache has it. The system must have the packages that Missing lists.
+// It is for the install command. A test calls Find, so that it never changes the machine.
+func Install(name string) (Toolkit, error) {
+	recipe, err := recipeOf(name)
+	if err != nil {
+		return "", err
+	}
+	root, err := cache.Folder(cacheName(name), fmt.Sprint(recipe), recipe.install)
 	if err != nil {
 		return "", fmt.Errorf("installing toolkit %s: %w", name, err)
 	}

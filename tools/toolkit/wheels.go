@@ -11,6 +11,8 @@ type wheels struct {
 	packages []string
 }
 
+func (w wheels) programs() []string { return nil }
+
 func (w wheels) install(root string) error {
 	target := filepath.Join(root, "wheels")
 	args := append([]string{"-m", "pip", "install", "--quiet", "--no-deps", "--target", target}, w.packages...)
@@ -39,15 +41,14 @@ type clang struct {
 	headers wheels
 }
 
+// clang's driver runs the last two programs to link device code.
+func (c clang) programs() []string {
+	return []string{"clang-" + c.version, "llvm-offload-binary-" + c.version, "clang-linker-wrapper-" + c.version}
+}
+
 func (c clang) install(root string) error {
 	if err := c.headers.install(root); err != nil {
 		return err
-	}
-	// clang's driver runs these programs to link device code.
-	for program, debianPackage := range map[string]string{"llvm-offload-binary-": "llvm-", "clang-linker-wrapper-": "clang-tools-"} {
-		if _, err := Program(program+c.version, debianPackage+c.version); err != nil {
-			return err
-		}
 	}
 	return linkSystemProgram("clang-"+c.version, Toolkit(root).Tool("clang"))
 }

@@ -1,8 +1,6 @@
 package harness
 
 import (
-	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -15,31 +13,38 @@ var Root = sync.OnceValues(func() (string, error) {
 	return strings.TrimSpace(dir), err
 })
 
+var watchOnce = sync.OnceValue(func() error {
+	root, err := Root()
+	if err != nil {
+		return err
+	}
+	return watch(root)
+})
+
+// WatchRepository makes go test run the test again after a change outside tests/, such as to the linker or the docs.
+// Cudalink and the Need functions call it.
+func WatchRepository(t testing.TB) {
+	t.Helper()
+	if err := watchOnce(); err != nil {
+		t.Fatal(err)
+	}
+}
+
 // BuildCudalink builds the linker into a folder and returns its path.
 func BuildCudalink(dir string) (string, error) {
 	root, err := Root()
 	if err != nil {
 		return "", err
 	}
-	// go test reuses a cached result until a file that the test process itself has looked at changes.
-	// Looking at every source of the linker makes a change to the linker run the test again.
-	err = filepath.WalkDir(filepath.Join(root, "linker"), func(path string, _ fs.DirEntry, err error) error {
-		if err == nil {
-			_, err = os.Lstat(path)
-		}
-		return err
-	})
-	if err != nil {
-		return "", err
-	}
 	path := filepath.Join(dir, "cudalink")
-	_, err = Run(root, "env", "CGO_ENABLED=0", "go", "build", "-buildvcs=false", "-o", path, "./linker/cmd/cudalink")
+	_, err = RunWith([]string{"CGO_ENABLED=0"}, root, "go", "build", "-buildvcs=false", "-o", path, "./linker/cmd/cudalink")
 	return path, err
 }
 
 // Cudalink builds the linker for one test.
 func Cudalink(t *testing.T) string {
 	t.Helper()
+	WatchRepository(t)
 	path, err := BuildCudalink(t.TempDir())
 	if err != nil {
 		t.Fatal(err)

@@ -35,10 +35,9 @@ func CompileIn(dir string, k Kind, p Program) (Link, error) {
 	return link, p.Build(dir, commands...)
 }
 
-// plan installs the toolkits that a program needs. It returns the program's link, whose Dir is not yet set,
-// and the commands that compile the link's inputs.
+// plan returns a program's link, whose Dir is not yet set, and the commands that compile the link's inputs.
 func plan(k Kind, p Program) (Link, [][]string, error) {
-	reference, err := toolkit.Install(k.linker())
+	reference, err := toolkit.Find(k.linker())
 	if err != nil {
 		return Link{}, nil, err
 	}
@@ -46,7 +45,7 @@ func plan(k Kind, p Program) (Link, [][]string, error) {
 	link.Toolkit = reference
 	var includes []string
 	for _, name := range p.Directive("needs") {
-		library, err := toolkit.Install(name)
+		library, err := toolkit.Find(name)
 		if err != nil {
 			return Link{}, nil, err
 		}
@@ -85,7 +84,7 @@ func (p Program) Build(dir string, commands ...[]string) error {
 const renamedSanitizer = "13.1"
 
 func compileCommand(k Kind, compiler string, p Program, source string) ([]string, error) {
-	kit, err := toolkit.Install(compiler)
+	kit, err := toolkit.Find(compiler)
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +119,7 @@ func Gencode(targets ...string) string {
 }
 
 func clangCommand(kit toolkit.Toolkit, targets, nvccFlags []string) ([]string, error) {
-	cuda, err := toolkit.Install(toolkit.Default)
+	cuda, err := toolkit.Find(toolkit.Default)
 	if err != nil {
 		return nil, err
 	}

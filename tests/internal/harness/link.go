@@ -154,9 +154,13 @@ func equalFiles(wantPath, gotPath string) error {
 }
 
 // Run runs a command in a folder and returns all that it printed. If the command fails, the error includes that text too.
-func Run(dir string, command ...string) (string, error) {
+func Run(dir string, command ...string) (string, error) { return RunWith(nil, dir, command...) }
+
+// RunWith is like Run, and adds variables of the form NAME=VALUE to the command's environment.
+func RunWith(variables []string, dir string, command ...string) (string, error) {
 	cmd := exec.Command(command[0], command[1:]...)
 	cmd.Dir = dir
+	cmd.Env = append(cmd.Environ(), variables...)
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		err = fmt.Errorf("in %s: %s: %w\n%s", dir, cmd, err, out)

@@ -147,7 +147,7 @@ func TestJumpTablesOfUnequalCopies(t *testing.T) {
 }
 
 func TestDamageToTheTablesOfCopiesHidesNothing(t *testing.T) {
-	const stride = 101
+	stride := thinned(101)
 	for _, folder := range []string{"copies-debug", "copies-jumps"} {
 		b, discarded, prevailing := copies(t, folder)
 		l := b.link("-g", discarded, prevailing)

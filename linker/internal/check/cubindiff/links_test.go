@@ -90,11 +90,20 @@ func (l links) checkCaught(what string, view []byte, stride int) {
 	if len(view) == 0 {
 		l.Errorf("there is nothing to change in %s", what)
 	}
-	for at := 0; at < len(view); at += stride {
+	for at := 0; at < len(view); at += thinned(stride) {
 		view[at] ^= bit
 		if same(l.theirs.raw, l.ours.raw, l.options) {
 			l.Errorf("missed a change at %#x in %s", at, what)
 		}
 		view[at] ^= bit
 	}
+}
+
+// thinned lengthens the stride of an exhaustive loop under -short.
+func thinned(stride int) int {
+	const factor = 13
+	if testing.Short() {
+		return stride * factor
+	}
+	return stride
 }

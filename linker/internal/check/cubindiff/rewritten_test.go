@@ -75,7 +75,7 @@ func TestDamageToEitherSideOfAShortenedKernelIsNoPanic(t *testing.T) {
 		t.Fatal(err)
 	}
 	ours, _ := unshortened(t)
-	const stride = 7
+	stride := thinned(7)
 	for _, sides := range [][2][]byte{{theirs, ours}, {ours, theirs}} {
 		for at := 0; at < len(sides[0]); at += stride {
 			damaged := slices.Clone(sides[0])
