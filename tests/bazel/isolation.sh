@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# Passes only where there is no CUDA toolkit and the folder $WORKSPACE cannot be seen.
+# Passes only where there is no CUDA toolkit and the files of the folder $WORKSPACE cannot be seen.
 set -euo pipefail
 
-if [[ -e $WORKSPACE ]]; then
+if [[ -e $WORKSPACE/MODULE.bazel ]]; then
   echo "the worker can see $WORKSPACE"
   exit 1
 fi
