@@ -3,7 +3,6 @@
 package bazel
 
 import (
-	"encoding/json"
 	"os"
 	"path/filepath"
 	"slices"
@@ -11,39 +10,17 @@ import (
 	"testing"
 )
 
-// The worker has the C++ compiler of the Debian root. Debian's Bazel runs in that same root, so it configures the same compiler.
-const debianBazel = "tools/debian/bazel"
+// The executor is tested with one Bazel, whichever the developer has installed.
+const offlineBazel = "tools/offline/bazel"
 
 var remoteTargets = []string{"//examples/...", "//tests/golden/...", "//tests/rules/programs/..."}
-
-// A spawn is an entry of Bazel's execution log.
-type spawn struct {
-	Mnemonic      string
-	TargetLabel   string
-	Runner        string
-	ActualOutputs []struct {
-		Path   string
-		Digest struct{ Hash string }
-	}
-}
 
 // logged runs a Bazel command on the targets, and returns what it spawned.
 func logged(t *testing.T, workspace string, command ...[]string) []spawn {
 	t.Helper()
-	log := filepath.Join(t.TempDir(), "log.json")
-	flags := []string{"--execution_log_json_file=" + log, "--noexecution_log_sort", "--experimental_convenience_symlinks=ignore"}
-	run(t, workspace, slices.Concat(slices.Concat(command...), flags, remoteTargets)...)
-
-	file, err := os.Open(log)
-	check(t, err)
-	defer file.Close()
-	var spawns []spawn
-	for decoder := json.NewDecoder(file); decoder.More(); {
-		var s spawn
-		check(t, decoder.Decode(&s))
-		spawns = append(spawns, s)
-	}
-	return spawns
+	// A disk cache that the developer has set up would answer in place of the executor.
+	flags := []string{"--disk_cache=", "--experimental_convenience_symlinks=ignore"}
+	return spawnsOf(t, workspace, slices.Concat(slices.Concat(command...), flags, remoteTargets)...)
 }
 
 // products returns the hash of each output of the rules' actions, and of the host links that use
@@ -82,7 +59,7 @@ func TestRemoteExecution(t *testing.T) {
 	}
 	remote := []string{"--remote_executor=" + address, "--remote_max_connections=1", "--spawn_strategy=remote", "--noremote_local_fallback"}
 	outputBase := newOutputBase(t)
-	bazel := startBazel(t, debianBazel, repository, outputBase)
+	bazel := startBazel(t, offlineBazel, repository, outputBase)
 
 	// The isolation test fails if the worker has a CUDA toolkit or can see the workspace.
 	spawns := logged(t, repository, bazel, []string{"test", "--remote_download_all", "--test_env=WORKSPACE=" + repository}, remote,
@@ -125,7 +102,7 @@ func TestRemoteExecution(t *testing.T) {
 
 	t.Run("second checkout hits the cache", func(t *testing.T) {
 		checkout := copyCheckout(t)
-		bazel := startBazel(t, debianBazel, checkout, newOutputBase(t))
+		bazel := startBazel(t, offlineBazel, checkout, newOutputBase(t))
 		spawns := logged(t, checkout, bazel, []string{"build"}, remote)
 		compareProducts(t, products(t, spawns, "remote cache hit"), want)
 	})

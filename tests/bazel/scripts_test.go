@@ -3,53 +3,47 @@
 package bazel
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
 
 	"github.com/cudalink/cudalink/tools/toolkit"
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
-const prebuiltToolchain = `load("@rules_cudalink//rules:defs.bzl", "cudalink_toolchain")
-
-cudalink_toolchain(name = "linker", linker = "cudalink")
-
-toolchain(name = "toolchain", toolchain = ":linker", toolchain_type = "@rules_cudalink//rules:toolchain_type")
-`
-
 // A user stands for someone whose module depends on the rules. All of a user's workspaces share one
 // output base, one at a time, and use a prebuilt linker. That lets each workspace start in seconds.
 type user struct {
 	bin        string // holds bazel, buildozer and cudalink
+	clone      string
 	cuda       string
 	outputBase string
 }
 
 func newUser(t *testing.T) user {
-	cuda, err := toolkit.Install(toolkit.Default)
+	cuda, err := toolkit.Find(toolkit.Default)
 	check(t, err)
-	u := user{bin: t.TempDir(), cuda: string(cuda), outputBase: newOutputBase(t)}
+	u := user{bin: t.TempDir(), clone: copyCheckout(t), cuda: string(cuda), outputBase: newOutputBase(t)}
 	run(t, repository, "env", "CGO_ENABLED=0", "go", "build", "-o", u.bin, "./linker/cmd/cudalink")
 	check(t, os.Symlink(run(t, repository, "go", "tool", "-n", "buildozer"), filepath.Join(u.bin, "buildozer")))
-	writeFile(t, filepath.Join(u.bin, "bazel"),
-		fmt.Sprintf("#!/bin/sh\nexec '%s/tools/bazel' --output_base='%s' \"$@\"\n", repository, u.outputBase))
+
+	// The wrapper takes itself off PATH, where tools/bazel would mistake it for the user's Bazel.
+	writeFile(t, filepath.Join(u.bin, "bazel"), "#!/bin/sh\nPATH="+quote(u.pathWithoutBin())+
+		" exec "+quote(filepath.Join(u.clone, "tools/bazel"))+" --output_base="+quote(u.outputBase)+` "$@"`+"\n")
 	return u
 }
+
+func (u user) pathWithoutBin() string { return filepath.Join(u.cuda, "bin") + ":" + os.Getenv("PATH") }
 
 // setUp makes a workspace with the examples' kernels in kernels/, and returns
 // the environment for commands in it.
 func (u user) setUp(t *testing.T, dir string) []string {
 	newWorkspace(t, dir)
-	writeFile(t, filepath.Join(dir, "MODULE.bazel"), smokeModule(t, localOverride, repository)+`register_toolchains("//prebuilt:toolchain")`+"\n")
-	writeFile(t, filepath.Join(dir, "prebuilt", "BUILD.bazel"), prebuiltToolchain)
-	check(t, os.Symlink(filepath.Join(u.bin, "cudalink"), filepath.Join(dir, "prebuilt", "cudalink")))
+	writeFile(t, filepath.Join(dir, "MODULE.bazel"), smokeModule(t, localOverride, u.clone)+registerPrebuilt)
+	writePrebuilt(t, dir, filepath.Join(u.bin, "cudalink"))
 	check(t, os.CopyFS(filepath.Join(dir, "kernels"), os.DirFS("../../examples/kernels")))
-	path := strings.Join([]string{u.bin, filepath.Join(u.cuda, "bin"), os.Getenv("PATH")}, string(os.PathListSeparator))
-	return append(os.Environ(), "PATH="+path, "CUDA="+u.cuda, "REPOSITORY="+repository)
+	return append(os.Environ(), "PATH="+u.bin+":"+u.pathWithoutBin(), "CUDA="+u.cuda, "REPOSITORY="+u.clone)
 }
 
 func (u user) shutDown(t *testing.T, dir string) {
@@ -88,4 +82,11 @@ func TestAsUser(t *testing.T) {
 	for _, page := range []string{"rules.md", "migrating.md"} {
 		t.Run(page, func(t *testing.T) { u.follow(t, page) })
 	}
+
+	// Unlike the workspaces above, the clone has only its own .bazelrc to help it in an awkward folder.
+	t.Run("examples in the clone", func(t *testing.T) {
+		defer u.shutDown(t, u.clone)
+		writePrebuilt(t, u.clone, filepath.Join(u.bin, "cudalink"))
+		run(t, u.clone, filepath.Join(u.bin, "bazel"), "test", "--extra_toolchains=//prebuilt:toolchain", "//examples/...")
+	})
 }
