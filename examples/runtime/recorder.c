@@ -111,3 +111,10 @@ int __cudaLaunchKernel(const char *kernel, dim3 grid, dim3 block) {
   printf("LaunchKernel %s, %u blocks of %u threads\n", kernel, grid.x, block.x);
   return 0;
 }
+
+// clang and CUDA 12 launch a kernel through this function instead.
+int cudaLaunchKernel(const void *stub, dim3 grid, dim3 block) {
+  const char *kernel;
+  __cudaGetKernel(&kernel, stub);
+  return __cudaLaunchKernel(kernel, grid, block);
+}

@@ -24,6 +24,7 @@ _RESERVED_OPTIONS = {
     for advice, names in {
         "Put the library in deps.": ["l", "L", "library", "library-path"],
         "Register an nvidia_toolchain.": ["ptxas", "nvlink", "nvvmpath"],
+        "The rule sets it for each input.": ["relink", "no-relink"],
         "Use the archs attribute.": ["arch"],
         "Use the backend attribute.": ["backend"],
         "Use the rule's output groups.": ["o", "output-file", "cubin-output", "fatbin", "registration-source", "incbin", "register-link-binaries", "Map", "report"],
@@ -60,11 +61,27 @@ def _check_virtual(archs, files):
         fail(("{} has no host code to register it, so a link with only compute_ targets would lose it. " +
               "Add an sm_ target to archs.").format(files[0].short_path))
 
+def _link_each_choice(ctx, host, choices, archs, markers):
+    """Returns the device link for executables, and a dict from each host link to its registration object.
+
+    Objects that were compiled apart register under different names, so each kind of host link needs its own
+    device link, unless they take the same files. Bazel runs only the one that a host link asks for.
+    """
+    backend = ctx.attr.backend or ctx.attr._backend[BuildSettingInfo].value
+    is_only_link = len({chosen.files: None for chosen in choices.values()}) == 1
+    links = {}
+    compiled = {}
+    for host_link, chosen in choices.items():
+        if chosen.files not in links:
+            links[chosen.files] = link_device_code(ctx, ctx.label.name + host_link.suffix, chosen, archs, backend, is_only_link)
+        if (chosen.files, host_link.pic) not in compiled:
+            compiled[chosen.files, host_link.pic] = compile_registration(ctx, host, links[chosen.files], markers, host_link.pic)
+    return links[choices[host.executable].files], {host_link: compiled[chosen.files, host_link.pic] for host_link, chosen in choices.items()}
+
 def _cuda_device_link_impl(ctx):
     _check_srcs(ctx.attr.srcs)
     _check_linkopts(ctx.attr.linkopts)
     archs = _read_archs(ctx)
-    backend = ctx.attr.backend or ctx.attr._backend[BuildSettingInfo].value
     host = configure_host(ctx)
     survey = survey_dependencies(ctx, host)
     device_files = with_suffix(ctx.files.srcs, DEVICE_SUFFIXES)
@@ -72,47 +89,32 @@ def _cuda_device_link_impl(ctx):
     marker = marker_symbol(ctx.label)
     markers = depset([marker] + [link.marker for link in survey.links]).to_list()
 
-    # Objects that were compiled apart register under different names, so each kind of host link needs its
-    # own device link unless they take the same files. Bazel runs only the one that a host link asks for.
-    links = {}
-    registrations = {}
-    contents = {}
     choices = choose_inputs(ctx, survey, host)
-    is_only_link = len({chosen.files: None for chosen in choices.values()}) == 1
-    for host_link, chosen in choices.items():
-        if chosen.files not in links:
-            links[chosen.files] = link_device_code(ctx, ctx.label.name + host_link.suffix, chosen, archs, backend, is_only_link)
-        key = (chosen.files, host_link.pic)
-        if key not in registrations:
-            registrations[key] = compile_registration(ctx, host, links[chosen.files], markers, host_link.pic)
-        objects = [registrations[key]] + with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived
-        contents[host_link] = struct(objects = tuple(objects), pic = host_link.pic)
-    registrations = registrations.values()
+    link, registrations = _link_each_choice(ctx, host, choices, archs, markers)
+    objects = {host_link: with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived for host_link, chosen in choices.items()}
 
     members = depset(ctx.files.members, transitive = [src[CudaArchiveInfo].members for src in ctx.attr.srcs if CudaArchiveInfo in src])
     archives = for_host_links(ctx, with_suffix(ctx.files.srcs, ARCHIVE_SUFFIXES), members, exec_group = LINK_EXEC_GROUP)
     deps = ctx.attr.deps + ctx.attr.lazy_deps
     deps_info = cc_common.merge_cc_infos(cc_infos = [dep[CcInfo] for dep in deps])
-    library = host_library(ctx, host, contents, marker, [archive_linking_context(ctx, archives, members), deps_info.linking_context])
+    library = host_library(ctx, host, registrations, objects, marker, [archive_linking_context(ctx, archives, members), deps_info.linking_context])
 
-    link = links.values()[0]
     return [
-        CudaDeviceLinkInfo(cubins = link.cubins, fatbin = link.fatbin, registration = registrations[0]),
+        CudaDeviceLinkInfo(cubins = link.cubins, fatbin = link.fatbin, registration = registrations[host.executable]),
         cc_common.merge_cc_infos(cc_infos = [CcInfo(linking_context = library.linking_context), deps_info]),
         DefaultInfo(files = depset(link.cubins.values() + [link.fatbin]), runfiles = runfiles_of(ctx, deps)),
         OutputGroupInfo(
             cubins = link.cubins.values(),
             fatbin = [link.fatbin],
-            registration = registrations[:1],
+            registration = [registrations[host.executable]],
             map = [link.map],
             report = link.reports,
             _validation = link.verdicts.values(),
         ),
         NestedLinkInfo(
-            archived = library.archived,
             marker = marker,
             members = depset(ctx.files.members),
-            registrations = tuple(registrations),
+            registration_files = tuple(library.registration_files),
             device_files = tuple(device_files),
             lazy_files = tuple([entry.file for chosen in choices.values() for entry in chosen.inputs if entry.lazy]),
         ),

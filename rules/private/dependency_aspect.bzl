@@ -8,12 +8,11 @@ visibility("private")
 NestedLinkInfo = provider(
     doc = "What a device link needs in order to take the place of one beneath it.",
     fields = {
-        "archived": "tuple of (File, tuple of File): the objects of each archive whose LibraryToLink does not list them.",
         "device_files": "tuple of File: its inputs that hold no host code.",
         "lazy_files": "tuple of File: its inputs that are linked only if needed.",
         "marker": "string: the symbol that pulls its registration object into a host link.",
         "members": "depset of File: its members attribute.",
-        "registrations": "tuple of File: its registration objects.",
+        "registration_files": "tuple of File: its registration objects, and the archives that hold nothing else.",
     },
 )
 

@@ -10,6 +10,8 @@ load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
 
 visibility("private")
 
+_EMPTY_ARCHIVE = "!<arch>\n"
+
 def marker_symbol(label):
     """Returns the symbol that stands for the registration object of the link `label`."""
     readable = "".join([c if c.isalnum() else "_" for c in (label.package + "/" + label.name).elems()])
@@ -53,76 +55,89 @@ def compile_registration(ctx, host, link, markers, pic):
     )
     return (outputs.pic_objects if pic else outputs.objects)[0]
 
-def _archive(ctx, host, name, contents, **kwargs):
-    """Has Bazel archive each of `contents`, which must differ in `pic`. Returns the linking context and outputs."""
+def _archive(ctx, host, name, objects_by_pic, **kwargs):
+    """Has Bazel archive objects. Returns the linking context and the linking outputs."""
     return cc_common.create_linking_context_from_compilation_outputs(
         name = name,
         actions = ctx.actions,
         cc_toolchain = host.toolchain,
         feature_configuration = host.features,
         compilation_outputs = cc_common.create_compilation_outputs(
-            objects = depset([file for content in contents if not content.pic for file in content.objects]),
-            pic_objects = depset([file for content in contents if content.pic for file in content.objects]),
+            objects = depset(objects_by_pic.get(False, [])),
+            pic_objects = depset(objects_by_pic.get(True, [])),
         ),
         disallow_dynamic_library = True,
         **kwargs
     )
 
-def _assemble_library(ctx, host, contents):
-    """Makes a LibraryToLink from one archive for each kind of host link. Returns it, and each file's objects."""
+def _override_library(ctx, host, overrides):
+    """Returns a LibraryToLink that gives each host link in `overrides` its registration object, and others nothing."""
+    empty = ctx.actions.declare_file(ctx.label.name + ".empty.a")
+    ctx.actions.write(empty, _EMPTY_ARCHIVE)
     archives = {}
-    for host_link, content in contents.items():
-        if content not in archives:
-            library = _archive(ctx, host, ctx.label.name + host_link.suffix.replace(".", "_for_"), [content])[1].library_to_link
-            archives[content] = library.pic_static_library if content.pic else library.static_library
-    archived = [(archive, content.objects) for content, archive in archives.items()]
+    for host_link, registration in overrides.items():
+        name = ctx.label.name + host_link.suffix + ".override"
+        library = _archive(ctx, host, name, {host_link.pic: [registration]})[1].library_to_link
+        archives[host_link] = library.pic_static_library if host_link.pic else library.static_library
 
     # In dynamic mode Bazel links a library's interface library, and the host linker goes by that
     # file's content. So this is the way to give an archive to that mode alone.
     interface = None
-    if host.dynamic_mode in contents:
-        interface = ctx.actions.declare_file(ctx.label.name + ".ifso")
-        ctx.actions.symlink(output = interface, target_file = archives[contents[host.dynamic_mode]])
-        archived.append((interface, contents[host.dynamic_mode].objects))
+    if host.dynamic_mode in archives:
+        interface = ctx.actions.declare_file(ctx.label.name + ".override.ifso")
+        ctx.actions.symlink(output = interface, target_file = archives[host.dynamic_mode])
 
     return cc_common.create_library_to_link(
         actions = ctx.actions,
         cc_toolchain = host.toolchain,
         feature_configuration = host.features,
-        static_library = archives[contents[host.executable]],
-        pic_static_library = archives[contents[host.shared_library]],
+        static_library = archives.get(host.executable, empty),
+        pic_static_library = empty,
         interface_library = interface,
-    ), tuple(archived)
+    )
 
-def host_library(ctx, host, contents, marker, linking_contexts):
-    """Archives the registration object with the loose objects that it refers to.
+def host_library(ctx, host, registrations, objects, marker, linking_contexts):
+    """Archives the registration objects with the loose objects that they refer to.
 
     Args:
       ctx: The rule's context.
       host: The result of configure_host.
-      contents: A dict from a host link to a struct of its `objects`, as a tuple, and whether they are `pic`.
-        Without an entry, dynamic mode takes what a static link would.
+      registrations: A dict from a host link to its registration object. Dynamic mode may be left out.
+      objects: A dict from a host link to its loose objects.
       marker: The link's marker symbol.
       linking_contexts: What follows the archive in a host link.
 
     Returns:
-      A struct of the `linking_context` of it all, and `archived`, for NestedLinkInfo.
+      A struct of the `linking_context` of it all, and `registration_files`, which lists the
+      registration objects and the archives that hold nothing else.
     """
-    flags = [("/INCLUDE:" if host.toolchain.compiler in ("msvc-cl", "clang-cl") else "-Wl,-u,") + marker]
 
-    # A library that Bazel makes lists its objects, which cc_static_library needs. But it has at most
-    # one archive of PIC objects, and one of others.
-    distinct = {content: None for content in contents.values()}.keys()
-    if host.dynamic_mode not in contents and len(distinct) == len({content.pic: None for content in distinct}):
-        linking_context, _ = _archive(ctx, host, ctx.label.name, distinct, user_link_flags = flags, linking_contexts = linking_contexts)
-        return struct(linking_context = linking_context, archived = ())
+    # Bazel makes one archive of PIC objects and one of others, and a shared library has the first claim.
+    archived = {host_link.pic: host_link for host_link in (host.executable, host.shared_library)}
+    linking_context, _ = _archive(
+        ctx,
+        host,
+        ctx.label.name,
+        {pic: [registrations[host_link]] + objects[host_link] for pic, host_link in archived.items()},
+        user_link_flags = [("/INCLUDE:" if host.toolchain.compiler in ("msvc-cl", "clang-cl") else "-Wl,-u,") + marker],
+        linking_contexts = linking_contexts,
+    )
 
-    library, archived = _assemble_library(ctx, host, contents)
+    # A host link that needs another registration object finds it in a library that comes first. That
+    # object defines the marker, so the one in Bazel's archive stays there.
+    overrides = {
+        host_link: registration
+        for host_link, registration in registrations.items()
+        if host_link == host.dynamic_mode or registration != registrations[archived[host_link.pic]]
+    }
+    if not overrides:
+        return struct(linking_context = linking_context, registration_files = registrations.values())
+    library = _override_library(ctx, host, overrides)
     return struct(
         linking_context = cc_common.create_linking_context(linker_inputs = depset(
-            [cc_common.create_linker_input(owner = ctx.label, libraries = depset([library]), user_link_flags = flags)],
-            transitive = [context.linker_inputs for context in linking_contexts],
+            [cc_common.create_linker_input(owner = ctx.label, libraries = depset([library]))],
+            transitive = [linking_context.linker_inputs],
             order = "topological",
         )),
-        archived = archived,
+        registration_files = registrations.values() + [library.static_library, library.pic_static_library],
     )

@@ -42,7 +42,7 @@ def configure_host(ctx):
         # Even a position-independent executable takes a prebuilt library's other archive.
         executable = struct(suffix = "", pic = executable_pic, prefers_pic_archive = False, prefers_shared = False),
         shared_library = struct(suffix = ".pic", pic = library_pic, prefers_pic_archive = True, prefers_shared = False),
-        dynamic_mode = struct(suffix = ".dynamic", pic = library_pic, prefers_pic_archive = False, prefers_shared = True),
+        dynamic_mode = struct(suffix = ".dynamic", pic = executable_pic, prefers_pic_archive = False, prefers_shared = True),
     )
 
 def has_both_forms(library):
@@ -66,9 +66,7 @@ def library_contents(library, host_link, known_objects):
       has had its own device link. `objects` is empty if the file's objects are not known.
     """
     takes_shared = host_link.prefers_shared and has_both_forms(library)
-    if host_link.prefers_shared and library.resolved_symlink_interface_library in known_objects:
-        file, objects = library.resolved_symlink_interface_library, None  # See host_library.bzl.
-    elif takes_shared and has_prebuilt_shared_form(library):
+    if takes_shared and has_prebuilt_shared_form(library):
         file, objects = library.resolved_symlink_dynamic_library or library.dynamic_library, None
     elif library.pic_static_library and (takes_shared or host_link.prefers_pic_archive or not library.static_library):
         file, objects = library.pic_static_library, library.pic_objects

@@ -169,13 +169,16 @@ def link_device_code(ctx, stem, chosen, archs, backend, is_only_link):
             {verdict: "--verdict"},
             "CudaVerify",
             "Verifying the %s code of %%{label}" % target,
-            flags = ["--disable-warnings"],  # The link has printed them.
+            # The link has printed the warnings. The verifier writes no registration code, but must know that
+            # the link did: only such a link leaves out the code that an earlier device link covers.
+            flags = ["--disable-warnings", "--register-link-binaries=-"],
             cubin = link.cubins[target],
         )
 
     # An action of its own, so that only those who ask for the map or the report pay for them.
+    # It too asks for registration code, so as to describe the same link.
     run(
-        {link.map: "-Map"} | {report: "--report" for report in link.reports},
+        {link.map: "-Map", declare("report.registration.h"): "--register-link-binaries"} | {report: "--report" for report in link.reports},
         "CudaLinkReport",
         "Describing the device link %{label}",
     )

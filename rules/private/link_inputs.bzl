@@ -37,7 +37,6 @@ def survey_dependencies(ctx, host):
     lazy = _survey_deps(ctx.attr.lazy_deps)
 
     known_objects = {file: archive.info.objects for file, archive in archives.items()}
-    known_objects.update([pair for link in links for pair in link.archived])
     archived = {}
     forced = {}  # For each object that every host link takes, the alwayslink library that holds it.
     for linker_input, library in eager.libraries + lazy.libraries:
@@ -111,7 +110,7 @@ def _choose_for(ctx, survey, host_link, dynamic_host):
         for entry in eager
     ]
 
-    superseded = {file: None for link in survey.links for file in link.registrations}
+    superseded = {file: None for link in survey.links for file in link.registration_files}
     chosen = {}
     for entry in own + eager + lazy:
         if entry.file not in superseded and (entry.file not in chosen or chosen[entry.file].lazy):
@@ -144,8 +143,8 @@ def choose_inputs(ctx, survey, host):
     if not dynamic_host:
         return choices
 
-    # A shared library can be linked in dynamic mode too, and gets the same archive from this rule as an
-    # executable does. So unless a prebuilt library leaves no choice, that archive must suit both.
+    # A shared library can be linked in dynamic mode too, and then gets the same registration object as an
+    # executable. So unless a prebuilt library leaves no choice, that object must suit both.
     dynamic = _choose_for(ctx, survey, host.dynamic_mode, dynamic_host)
     if dynamic.files != choices[host.executable].files and (
         dynamic.files == choices[host.shared_library].files or any([has_prebuilt_shared_form(library) for library in libraries])

@@ -15,13 +15,12 @@ def program_test(name, deps, recording = "//examples/kernels:saxpy.calls", **kwa
     )
     same_calls_test(name = name + "_test", program = name, recording = recording)
 
-def host_link_tests(name, also = [], shared_library = True, **kwargs):
+def host_link_tests(name, also = [], **kwargs):
     """Declares a cuda_device_link with `kwargs`, and runs the program that each kind of host link makes of it.
 
     Args:
       name: The start of each target's name.
       also: Libraries that the program depends on directly, as well as through the device link.
-      shared_library: Whether the objects can go into a shared library.
       **kwargs: The attributes of the device link.
     """
     link = name + "_link"
@@ -30,8 +29,9 @@ def host_link_tests(name, also = [], shared_library = True, **kwargs):
 
     # This is how a cc_test is linked by default.
     program_test(name = name + "_dynamic", deps = also + [link], linkstatic = False)
-    if shared_library:
-        # The program's code is all in the library, which exports it because the registration code pulls it in.
-        cc_binary(name = "lib{}_all.so".format(name), linkshared = True, deps = also + [link])
-        program_test(name = name + "_shared", deps = [name + "_import"])
-        cc_import(name = name + "_import", shared_library = "lib{}_all.so".format(name))
+
+    # Here the device link and all its objects are in one shared library.
+    library = "lib{}_all.so".format(name)
+    cc_binary(name = library, linkshared = True, deps = also + [link])
+    cc_import(name = name + "_import", shared_library = library)
+    program_test(name = name + "_shared", deps = [name + "_import"])
