@@ -1,9 +1,10 @@
 """Rules that offer prebuilt objects in the shape that rules_cuda 0.3 gives its outputs."""
 
-load("@rules_cc//cc:find_cc_toolchain.bzl", "find_cc_toolchain", "use_cc_toolchain")
+load("@rules_cc//cc:find_cc_toolchain.bzl", "use_cc_toolchain")
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
 load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
 load("//rules:defs.bzl", "CudaDeviceLinkInfo")
+load(":library.bzl", "library_info")
 
 _SUFFIXES = {
     "objects": ".o",
@@ -54,18 +55,7 @@ def _fake_cuda_library_impl(ctx):
         stem = _REGISTRATION_STEMS[ctx.attr.compiler].format(ctx.label.name)
         own |= {group: depset([_renamed(ctx, ctx.attr.link[CudaDeviceLinkInfo].registration, stem + _SUFFIXES[group])]) for group in archived}
     objects, pic_objects = [depset(transitive = [dep[OutputGroupInfo][group] for dep in ctx.attr.deps] + [own[group]]) for group in archived]
-
-    toolchain = find_cc_toolchain(ctx)
-    linking_context, _ = cc_common.create_linking_context_from_compilation_outputs(
-        name = ctx.label.name,
-        actions = ctx.actions,
-        cc_toolchain = toolchain,
-        feature_configuration = cc_common.configure_features(ctx = ctx, cc_toolchain = toolchain),
-        compilation_outputs = cc_common.create_compilation_outputs(objects = objects, pic_objects = pic_objects),
-        alwayslink = ctx.attr.alwayslink,
-        disallow_dynamic_library = True,
-    )
-    return [OutputGroupInfo(**own), CcInfo(linking_context = linking_context)]
+    return [OutputGroupInfo(**own), library_info(ctx, objects, pic_objects, alwayslink = ctx.attr.alwayslink, disallow_dynamic_library = True)]
 
 fake_cuda_library = rule(
     doc = "Like a cuda_library that has no sources: an archive of the cuda_objects in its deps.",
