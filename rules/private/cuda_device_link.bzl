@@ -65,18 +65,21 @@ def _link_each_choice(ctx, host, choices, archs, markers):
     """Returns the device link for executables, and a dict from each host link to its registration object.
 
     Objects that were compiled apart register under different names, so each kind of host link needs its own
-    device link, unless they take the same files. Bazel runs only the one that a host link asks for.
+    device link, unless they take the same files.
     """
     backend = ctx.attr.backend or ctx.attr._backend[BuildSettingInfo].value
     is_only_link = len({chosen.files: None for chosen in choices.values()}) == 1
     links = {}
     compiled = {}
+    registrations = {}
     for host_link, chosen in choices.items():
         if chosen.files not in links:
             links[chosen.files] = link_device_code(ctx, ctx.label.name + host_link.suffix, chosen, archs, backend, is_only_link)
-        if (chosen.files, host_link.pic) not in compiled:
-            compiled[chosen.files, host_link.pic] = compile_registration(ctx, host, links[chosen.files], markers, host_link.pic)
-    return links[choices[host.executable].files], {host_link: compiled[chosen.files, host_link.pic] for host_link, chosen in choices.items()}
+        key = (chosen.files, host_link.pic_registration)
+        if key not in compiled:
+            compiled[key] = compile_registration(ctx, host, links[chosen.files], markers, host_link.pic_registration)
+        registrations[host_link] = compiled[key]
+    return links[choices[host.executable].files], registrations
 
 def _cuda_device_link_impl(ctx):
     _check_srcs(ctx.attr.srcs)
@@ -94,10 +97,11 @@ def _cuda_device_link_impl(ctx):
     objects = {host_link: with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived for host_link, chosen in choices.items()}
 
     members = depset(ctx.files.members, transitive = [src[CudaArchiveInfo].members for src in ctx.attr.srcs if CudaArchiveInfo in src])
-    archives = for_host_links(ctx, with_suffix(ctx.files.srcs, ARCHIVE_SUFFIXES), members, exec_group = LINK_EXEC_GROUP)
+    archives = with_suffix(ctx.files.srcs, ARCHIVE_SUFFIXES)
+    host_archives = for_host_links(ctx, archives, members, exec_group = LINK_EXEC_GROUP)
     deps = ctx.attr.deps + ctx.attr.lazy_deps
     deps_info = cc_common.merge_cc_infos(cc_infos = [dep[CcInfo] for dep in deps])
-    library = host_library(ctx, host, registrations, objects, marker, [archive_linking_context(ctx, archives, members), deps_info.linking_context])
+    library = host_library(ctx, host, registrations, objects, marker, [archive_linking_context(ctx, host_archives, members), deps_info.linking_context])
 
     return [
         CudaDeviceLinkInfo(cubins = link.cubins, fatbin = link.fatbin, registration = registrations[host.executable]),
@@ -112,6 +116,7 @@ def _cuda_device_link_impl(ctx):
             _validation = link.verdicts.values(),
         ),
         NestedLinkInfo(
+            host_archives = tuple(zip(host_archives, archives)),
             marker = marker,
             members = depset(ctx.files.members),
             registration_files = tuple(library.registration_files),

@@ -9,6 +9,7 @@ NestedLinkInfo = provider(
     doc = "What a device link needs in order to take the place of one beneath it.",
     fields = {
         "device_files": "tuple of File: its inputs that hold no host code.",
+        "host_archives": "tuple of (File, File): for each archive in its srcs, what host links get, and the archive.",
         "lazy_files": "tuple of File: its inputs that are linked only if needed.",
         "marker": "string: the symbol that pulls its registration object into a host link.",
         "members": "depset of File: its members attribute.",
@@ -20,7 +21,7 @@ DependenciesInfo = provider(
     doc = "Facts about a target and everything beneath it.",
     fields = {
         "archives": "depset of struct(label, info, host_archive, imported): the archive rules, with their CudaArchiveInfo.",
-        "compiled": "depset of struct(label, objects, pic_objects, whole_program): rules_cuda's outputs. The last are compiled without -rdc.",
+        "compiled": "depset of struct(label, deps, objects, pic_objects, whole_program): rules_cuda's outputs. The last are compiled without -rdc.",
         "links": "depset of NestedLinkInfo.",
     },
 )
@@ -34,13 +35,14 @@ def _archive(target, kind):
     host_archive = target[HostArchiveInfo].archive if HostArchiveInfo in target else info.archive
     return [struct(label = target.label, info = info, host_archive = host_archive, imported = kind == "cuda_archive_import")]
 
-def _compiled(target):
+def _compiled(target, deps):
     # rules_cuda's own provider is private, and cuda_objects leaves its objects out of CcInfo.
     groups = target[OutputGroupInfo] if OutputGroupInfo in target else {}
     if "rdc_objects" not in groups or "rdc_pic_objects" not in groups:
         return []
     return [struct(
         label = target.label,
+        deps = tuple([dep.label for dep in deps]),
         objects = groups["rdc_objects"],
         pic_objects = groups["rdc_pic_objects"],
         whole_program = depset(transitive = [groups[name] for name in ["objects", "pic_objects"] if name in groups]),
@@ -64,7 +66,7 @@ def _dependency_aspect_impl(target, ctx):
     return [merge_dependencies(
         deps,
         archives = _archive(target, ctx.rule.kind),
-        compiled = _compiled(target),
+        compiled = _compiled(target, deps),
         links = [target[NestedLinkInfo]] if NestedLinkInfo in target else [],
     )]
 

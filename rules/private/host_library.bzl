@@ -77,8 +77,8 @@ def _override_library(ctx, host, overrides):
     archives = {}
     for host_link, registration in overrides.items():
         name = ctx.label.name + host_link.suffix + ".override"
-        library = _archive(ctx, host, name, {host_link.pic: [registration]})[1].library_to_link
-        archives[host_link] = library.pic_static_library if host_link.pic else library.static_library
+        library = _archive(ctx, host, name, {host_link.pic_registration: [registration]})[1].library_to_link
+        archives[host_link] = library.pic_static_library if host_link.pic_registration else library.static_library
 
     # In dynamic mode Bazel links a library's interface library, and the host linker goes by that
     # file's content. So this is the way to give an archive to that mode alone.
@@ -112,7 +112,8 @@ def host_library(ctx, host, registrations, objects, marker, linking_contexts):
       registration objects and the archives that hold nothing else.
     """
 
-    # Bazel makes one archive of PIC objects and one of others, and a shared library has the first claim.
+    # Bazel makes one archive of PIC objects and one of others. If executables and shared libraries both
+    # take the first, it holds the registration object for shared libraries.
     archived = {host_link.pic: host_link for host_link in (host.executable, host.shared_library)}
     linking_context, _ = _archive(
         ctx,

@@ -18,7 +18,8 @@ def configure_host(ctx):
       A struct of `toolchain`, `features` and three host links: `executable`, `shared_library` and
       `dynamic_mode`, which is a cc_test's default. Each host link is a struct of:
         suffix: What the names of its device link's outputs get.
-        pic: Whether the objects that Bazel compiles for it are position-independent.
+        pic: Whether it takes position-independent objects from the archives that Bazel builds.
+        pic_registration: Whether its registration object must be position-independent.
         prefers_pic_archive: Which archive it takes from a library that has both.
         prefers_shared: Whether it takes a shared library before either archive.
     """
@@ -40,9 +41,10 @@ def configure_host(ctx):
         toolchain = toolchain,
         features = features,
         # Even a position-independent executable takes a prebuilt library's other archive.
-        executable = struct(suffix = "", pic = executable_pic, prefers_pic_archive = False, prefers_shared = False),
-        shared_library = struct(suffix = ".pic", pic = library_pic, prefers_pic_archive = True, prefers_shared = False),
-        dynamic_mode = struct(suffix = ".dynamic", pic = executable_pic, prefers_pic_archive = False, prefers_shared = True),
+        executable = struct(suffix = "", pic = executable_pic, pic_registration = executable_pic, prefers_pic_archive = False, prefers_shared = False),
+        shared_library = struct(suffix = ".pic", pic = library_pic, pic_registration = library_pic, prefers_pic_archive = True, prefers_shared = False),
+        # A shared library can be linked in dynamic mode too, and gets the same registration object.
+        dynamic_mode = struct(suffix = ".dynamic", pic = executable_pic, pic_registration = library_pic, prefers_pic_archive = False, prefers_shared = True),
     )
 
 def has_both_forms(library):

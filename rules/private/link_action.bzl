@@ -143,8 +143,8 @@ def link_device_code(ctx, stem, chosen, archs, backend, is_only_link):
     def declare(suffix):
         return ctx.actions.declare_file("{}.{}".format(stem, suffix))
 
-    # Bazel runs every validation action. Of several links it otherwise runs only the one that a host link asks
-    # for, and compiles only that one's objects. So each of several links verifies its own result.
+    # Bazel runs every validation action. Of several links it otherwise runs only those that a host link asks
+    # for, and compiles only their objects. So each of several links verifies its own result.
     verifies = ctx.attr.verify and backend == "cudalink"
     link = struct(
         stem = stem,

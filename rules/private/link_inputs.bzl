@@ -31,8 +31,10 @@ def survey_dependencies(ctx, host):
       `device_files` are their inputs that hold no host code.
     """
     everything = merge_dependencies(ctx.attr.srcs + ctx.attr.deps + ctx.attr.lazy_deps)
-    archives = {file: archive for archive in everything.archives.to_list() for file in (archive.info.archive, archive.host_archive)}
+    archives = {archive.info.archive: archive for archive in everything.archives.to_list()}
     links = everything.links.to_list()
+    originals = {archive.host_archive: file for file, archive in archives.items()}
+    originals.update([pair for link in links for pair in link.host_archives])
     eager = _survey_deps(ctx.attr.deps)
     lazy = _survey_deps(ctx.attr.lazy_deps)
 
@@ -45,13 +47,15 @@ def survey_dependencies(ctx, host):
             archived.update({file: None for file in objects})
             if library.alwayslink:
                 forced.update({file: linker_input.owner for file in objects})
-    check_rules_cuda_targets(eager.compiled + lazy.compiled, forced)
+    check_rules_cuda_targets(eager.compiled + lazy.compiled, [dep.label for dep in ctx.attr.deps], forced)
     return struct(
         eager = eager,
         lazy = lazy,
         archives = archives,
         archived = archived,
+        forced = forced,
         known_objects = known_objects,
+        originals = originals,
         links = links,
         device_files = [file for link in links for file in link.device_files],
         spare_members = depset(ctx.files.members, transitive = [link.members for link in links]),
@@ -59,13 +63,15 @@ def survey_dependencies(ctx, host):
 
 def _input(survey, file, label, lazy = False, relink = False, additional_inputs = []):
     """Describes one input. `importer` is the label of its cuda_archive_import, if it has one."""
+
+    # If the host link has a copy of an archive, the linker still reads the original, to check its members.
+    file = survey.originals.get(file, file)
     archive = survey.archives.get(file)
     members = [archive.info.members] if archive else []
     if with_suffix([file], ARCHIVE_SUFFIXES):
         members += [depset(additional_inputs), survey.spare_members]
     return struct(
-        # If the host link has a copy, the linker still reads the original, to check its members.
-        file = archive.info.archive if archive else file,
+        file = file,
         label = archive.label if archive else label,
         lazy = lazy,
         relink = relink,
@@ -82,15 +88,16 @@ def _library_inputs(survey, linker_input, library, host_link, lazy):
     if not contents.objects:
         return [_input(survey, contents.file, owner, lazy, additional_inputs = linker_input.additional_inputs)]
 
-    # One of the objects may be the result of the library's own device link. The linker tells it by its
-    # content. The host linker leaves it in the archive, since this link defines the same symbols first.
-    return [_input(survey, file, owner, lazy, relink = not library.alwayslink) for file in contents.objects]
+    # One of the objects may be the result of the library's own device link, which the linker tells by its
+    # content. This link can replace it only if every host link will leave it behind in an archive.
+    relink = not library.alwayslink and not has_both_forms(library)
+    return [_input(survey, file, owner, lazy, relink) for file in contents.objects]
 
 def _dependency_inputs(survey, deps, host_link, lazy):
     """Returns the inputs from `deps` or `lazy_deps`, and those of their files that no library holds."""
     inputs = []
     for compiled in deps.compiled:
-        loose = loose_objects(compiled, survey.archived, host_link.pic)
+        loose = loose_objects(compiled, survey.archived, survey.forced, host_link.pic)
         inputs += [_input(survey, file, file.owner, lazy and not loose.required) for file in loose.files]
     unarchived = [entry.file for entry in inputs]
     for linker_input, library in deps.libraries:
@@ -143,8 +150,9 @@ def choose_inputs(ctx, survey, host):
     if not dynamic_host:
         return choices
 
-    # A shared library can be linked in dynamic mode too, and then gets the same registration object as an
-    # executable. So unless a prebuilt library leaves no choice, that object must suit both.
+    # A registration object for dynamic mode goes to shared libraries in that mode as well as to executables.
+    # So dynamic mode gets one only if it takes the same files as a shared library does, or if a prebuilt
+    # library leaves no choice. Otherwise it gets the same object as a static link.
     dynamic = _choose_for(ctx, survey, host.dynamic_mode, dynamic_host)
     if dynamic.files != choices[host.executable].files and (
         dynamic.files == choices[host.shared_library].files or any([has_prebuilt_shared_form(library) for library in libraries])

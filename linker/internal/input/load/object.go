@@ -26,8 +26,9 @@ type Object struct {
 	Lazy    bool   // it joins the link only if it is extracted
 	Runtime bool   // it is part of libcudadevrt.a
 
-	relink bool  // every input that leads to it has Input.Relink
-	groups []int // the Input.Group of each input that leads to it
+	relink   bool     // every input that leads to it has Input.Relink
+	replaces []string // the modules that it would cover without relink
+	groups   []int    // the Input.Group of each input that leads to it
 }
 
 // A Kind is what an object's first bytes say that it is.
@@ -140,7 +141,7 @@ func (o *Object) readModules() error {
 	case host.Offloading:
 		return errors.New("its device code is packaged for clang's new offload driver; let clang link it, or compile it with --no-offload-new-driver")
 	case len(host.Covers) > 0 && o.relink:
-		o.Host, o.Skipped = nil, "it is the result of an earlier device link, which this link replaces"
+		o.Host, o.replaces, o.Skipped = nil, host.Covers, "it is the result of an earlier device link, which this link replaces"
 	case len(host.Covers) > 0:
 		o.Skipped = "it is the result of an earlier device link"
 	case host.Linked != nil:

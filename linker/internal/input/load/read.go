@@ -100,6 +100,7 @@ func Read(files *mapped.Set, config Config) (*Set, error) {
 	if err := errors.Join(errs...); err != nil {
 		return nil, err
 	}
+	r.requireReplaced()
 	if config.Registers {
 		r.markCovered()
 	}
@@ -205,6 +206,20 @@ func (r *reader) object(leaf *unpack.Leaf) *Object {
 		r.Objects = append(r.Objects, o)
 	}
 	return o
+}
+
+// requireReplaced makes sure that the link has every module of an earlier link that it replaces, even
+// a lazy one. The program may use such a module's kernels, and nothing else will register them now.
+func (s *Set) requireReplaced() {
+	replaced := map[string]bool{}
+	for _, o := range s.Objects {
+		for _, id := range o.replaces {
+			replaced[id] = true
+		}
+	}
+	for _, o := range s.Objects {
+		o.Lazy = o.Lazy && !slices.ContainsFunc(o.Modules, func(m *Module) bool { return replaced[m.ID] })
+	}
 }
 
 // markCovered finds the modules whose code is already in the result of an earlier device link. That

@@ -81,10 +81,13 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 func (s *Set) SelectAll(t target.Target) (*Selection, error) {
 	sel := &Selection{Target: t, set: s}
 	sel.chooseImages()
-	if s.config.RequireTargetCode {
-		return sel, sel.checkCode()
+	var errs []error
+	for _, u := range sel.Units {
+		if s.config.RequireTargetCode && !u.Object.Runtime && fatbin.Choose(u.Images, t, fatbin.PTX) == nil {
+			errs = append(errs, diag.New(fmt.Sprintf("%s has no PTX for compute_%s", u.Object.Name, strings.TrimPrefix(t.String(), "sm_")), "it has "+u.Targets()))
+		}
 	}
-	return sel, nil
+	return sel, errors.Join(errs...)
 }
 
 // CodeSize returns about how many bytes of cubins the links for these targets will read.

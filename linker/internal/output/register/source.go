@@ -108,7 +108,8 @@ __attribute__((destructor)) static void cudalink_check_arrivals(void) {
   const int standard_error = 2;
   if (cudalink_arrived == cudalink_module_count) return;
   dprintf(standard_error, "cudalink: no kernel was registered, because the program loaded only %d of the %d modules of its "
-          "device link. If the host's linker dropped a shared library, give it --no-as-needed.\n",
+          "device link. Either a shared library has its own device link of the others, "
+          "or the host's linker dropped that library and needs --no-as-needed.\n",
           cudalink_arrived, (int)cudalink_module_count);
 }
 
