@@ -50,17 +50,12 @@ def _input_arguments(entry):
 
 def _add_inputs(args, inputs):
     """Names the inputs in `args`, and turns --relink on and off between them."""
-    runs = [[]]
     relink = False
     for entry in inputs:
         if entry.relink != relink:
             relink = entry.relink
-            runs.append([])
-        runs[-1].append(entry)
-    for index, run in enumerate(runs):
-        if index:
-            args.add("--relink" if run[0].relink else "--no-relink")
-        args.add_all(run, map_each = _input_arguments)
+            args.add("--relink" if relink else "--no-relink")
+        args.add_all([entry], map_each = _input_arguments)
 
 def _nvvm_folder(libnvvm):
     return libnvvm.dirname.removesuffix("/lib64")

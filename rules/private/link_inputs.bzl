@@ -58,6 +58,9 @@ def survey_dependencies(ctx, host):
         originals = originals,
         links = links,
         device_files = [file for link in links for file in link.device_files],
+        # CcInfo does not say which libraries a link beneath this one takes lazily.
+        lazy_beneath = {file: None for link in links for file in link.lazy_files},
+        superseded = {file: None for link in links for file in link.registration_files},
         spare_members = depset(ctx.files.members, transitive = [link.members for link in links]),
     )
 
@@ -109,18 +112,14 @@ def _choose_for(ctx, survey, host_link, dynamic_host):
     own += [_input(survey, file, file.owner) for file in survey.device_files]
     eager, eager_unarchived = _dependency_inputs(survey, survey.eager, host_link, lazy = False)
     lazy, lazy_unarchived = _dependency_inputs(survey, survey.lazy, host_link, lazy = True)
-
-    # CcInfo does not say which libraries a link beneath this one takes lazily.
-    lazy_beneath = {file: None for link in survey.links for file in link.lazy_files}
     eager = [
-        _input(survey, entry.file, entry.label, True, entry.relink, entry.members.to_list()) if entry.file in lazy_beneath else entry
+        _input(survey, entry.file, entry.label, True, entry.relink, entry.members.to_list()) if entry.file in survey.lazy_beneath else entry
         for entry in eager
     ]
 
-    superseded = {file: None for link in survey.links for file in link.registration_files}
     chosen = {}
     for entry in own + eager + lazy:
-        if entry.file not in superseded and (entry.file not in chosen or chosen[entry.file].lazy):
+        if entry.file not in survey.superseded and (entry.file not in chosen or chosen[entry.file].lazy):
             chosen[entry.file] = entry
     inputs = sorted(chosen.values(), key = lambda entry: entry.file.basename == _DEVICE_RUNTIME)
     return struct(

@@ -77,13 +77,16 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 }
 
 // SelectAll is Select for a virtual target such as compute_90. The driver links such a program at
-// run time, so every module is kept and no code is read.
+// run time, so every module is kept and no code is read. With RequireTargetCode, each must have PTX.
 func (s *Set) SelectAll(t target.Target) (*Selection, error) {
 	sel := &Selection{Target: t, set: s}
 	sel.chooseImages()
+	if !s.config.RequireTargetCode {
+		return sel, nil
+	}
 	var errs []error
 	for _, u := range sel.Units {
-		if s.config.RequireTargetCode && !u.Object.Runtime && fatbin.Choose(u.Images, t, fatbin.PTX) == nil {
+		if !u.Object.Runtime && fatbin.Choose(u.Images, t, fatbin.PTX) == nil {
 			errs = append(errs, diag.New(fmt.Sprintf("%s has no PTX for compute_%s", u.Object.Name, strings.TrimPrefix(t.String(), "sm_")), "it has "+u.Targets()))
 		}
 	}

@@ -23,7 +23,7 @@ type Modules struct {
 	// linker may still extract such a member, so each gets a registration function that does
 	// nothing.
 	Unextracted []string
-	// Placements has the modules whose host code may be in a shared library. Header ignores it.
+	// Placements has the modules whose host code may be in a shared library. It must be nil for Header.
 	Placements map[string]Placement
 }
 
