@@ -124,3 +124,8 @@ func (o *Options) Paths() []string {
 		o.Map, o.CallGraph, o.WhyExtract, o.ArchiveStats, o.TimeTrace, o.Reproduce)
 	return slices.DeleteFunc(append(paths, o.Reports...), func(path string) bool { return path == "" })
 }
+
+// EmbedsFatbin reports whether the command writes registration code that holds the fatbin.
+func (o *Options) EmbedsFatbin() bool {
+	return o.RegistrationSource != ""
+}
