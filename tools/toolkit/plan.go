@@ -41,7 +41,7 @@ func missingPackages(programs []string) []string {
 	var packages []string
 	for _, program := range programs {
 		if _, err := Program(program); err != nil {
-			packages = append(packages, debianPackage(program))
+			packages = append(packages, strings.Fields(debianPackage(program))...)
 		}
 	}
 	slices.Sort(packages)

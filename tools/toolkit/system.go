@@ -9,10 +9,12 @@ import (
 	"strings"
 )
 
-// debianPackages gives the package of each program that is not named like its package.
+// debianPackages gives the package of each program that is not named like its package. If a program
+// is of no use without a package that Debian only recommends, that one follows after a space.
 var debianPackages = map[string]string{
-	"ar": "binutils", "as": "binutils", "ld": "binutils", "objcopy": "binutils", "ld.gold": "binutils-gold",
-	"ld.lld": "lld", "llvm-ar": "llvm", "llvm-objcopy": "llvm",
+	"ar": "binutils", "as": "binutils", "ld": "binutils", "objcopy": "binutils", "readelf": "binutils", "ld.gold": "binutils-gold",
+	"ld.lld": "lld", "llvm-ar": "llvm", "llvm-mc": "llvm", "llvm-objcopy": "llvm",
+	"qemu-aarch64": "qemu-user", "aarch64-linux-gnu-gcc": "gcc-aarch64-linux-gnu libc6-dev-arm64-cross",
 	"dot": "graphviz", "ninja": "ninja-build", "sh": "dash",
 	"llvm-offload-binary-" + clangVersion:  "llvm-" + clangVersion,
 	"clang-linker-wrapper-" + clangVersion: "clang-tools-" + clangVersion,

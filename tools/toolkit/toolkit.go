@@ -1,8 +1,8 @@
 // Package toolkit finds and installs the CUDA toolkits and libraries that the tests use. The linker itself needs none of them.
 //
 // Each toolkit has a recipe that pins its packages: Python wheels for CUDA 13, Debian packages for
-// 11.8 and 12.4, and conda packages for the rest of CUDA 12. A recipe unpacks them into the user's
-// cache folder, in NVIDIA's own layout, so the tests can treat all toolkits alike.
+// 11.8 and 12.4, and conda packages for the rest of CUDA 12 and for nvprune. A recipe unpacks them into
+// the user's cache folder, in NVIDIA's own layout, so the tests can treat all toolkits alike.
 package toolkit
 
 import (
@@ -79,6 +79,7 @@ var recipes = map[string]recipe{
 	"12.4":    debian{suite: "trixie", hostCompiler: "g++"},
 	"11.8":    debian{suite: "bookworm", hostCompiler: "g++-11"},
 	"nvshmem": wheels{"nvshmem", []string{"nvidia-nvshmem-cu13==3.4.5"}},
+	"nvprune": condaProgram("cuda-nvprune=13.2.51"),
 	"curand":  curand,
 	// clang's CUDA headers include one of cuRAND's.
 	"clang": clang{clangVersion, curand},

@@ -76,6 +76,10 @@ func TestAPlanListsOnlyWhatIsMissing(t *testing.T) {
 			t.Errorf("want %q in\n%s", want, plan)
 		}
 	}
+	plan, err = Missing(nil, []string{"aarch64-linux-gnu-gcc"})
+	if err != nil || !slices.Equal(plan.Packages, []string{"gcc-aarch64-linux-gnu", "libc6-dev-arm64-cross"}) {
+		t.Errorf("the cross compiler needs its C library, but got %#v and %v", plan, err)
+	}
 	if plan, err := Missing([]string{Default}, []string{"dot"}); err != nil || plan.String() != "" {
 		t.Errorf("nothing is missing, but got %q and %v", plan, err)
 	}
