@@ -17,7 +17,7 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error
 		if path := c.Cubins[j.target]; path != "" {
 			files = append(files, outfile.Bytes(path, j.cubin))
 		}
-		entries = append(entries, fatbin.Entry{Target: j.target, Cubin: j.cubin, Debug: c.Link.Debug})
+		entries = append(entries, fatbin.Entry{Target: j.target, Cubin: j.cubin, Debug: c.Link.Debug, Compress: c.Compress})
 	}
 
 	var packed []byte

@@ -3,6 +3,7 @@ package options
 import (
 	"strings"
 
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
@@ -25,6 +26,7 @@ type flag struct {
 	role    Role
 	list    bool              // it takes several values, separated by commas
 	boolean bool              // its value is "true", which may be left out, or "false"
+	implied string            // the value if none follows "="; the next argument is then never the value
 	joins   func(string) bool // which values may be joined to the short name, as in -lfoo
 	support Support
 	forward bool   // nvlink gets it too, though it is implemented here
@@ -48,6 +50,7 @@ var flags = [...]flag{
 		set: func(p *parser, v string) error { return store(&p.RegistrationSource, v) }},
 	{name: "incbin", help: "or only name it, as FILE.fatbin, for speed",
 		set: func(p *parser, _ string) error { return store(&p.incbin, true) }},
+	{name: "compress", value: "MODE", role: Text, implied: string(fatbin.ModeDefault), help: "compress it: default, size, speed, balance, none", set: (*parser).setCompress},
 	{name: "register-link-binaries", value: "FILE", role: OutputPath, help: "write the header for NVIDIA's link.stub",
 		set: func(p *parser, v string) error { return store(&p.RegistrationHeader, v) }},
 	{name: "relocatable-link", short: "r", forward: true, help: "make a cubin that can be linked again",
@@ -117,7 +120,7 @@ var flags = [...]flag{
 		name: "backend", value: "NAME", role: Text, help: "cudalink, nvlink, or check to compare the two",
 		set: func(p *parser, v string) error {
 			p.Backend = Backend(v)
-			return oneOf("backend", v, string(BackendCudalink), string(BackendNvlink), string(BackendCheck))
+			return oneOf("backend", p.Backend, BackendCudalink, BackendNvlink, BackendCheck)
 		}},
 	{name: "nvlink", value: "PATH", role: Local, help: "the nvlink for --backend and LTO",
 		set: func(p *parser, v string) error { return store(&p.Nvlink, v) }},

@@ -27,7 +27,9 @@ func Help() string {
 			continue
 		}
 		spelling := "--" + f.name
-		if f.value != "" {
+		if f.implied != "" {
+			spelling += "[=" + f.value + "]"
+		} else if f.value != "" {
 			spelling += "=" + f.value
 		}
 		if len(f.short) == 1 {

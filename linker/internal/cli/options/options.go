@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/cli/nvidia"
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/link/program"
@@ -39,6 +40,8 @@ type Options struct {
 	Verify  bool
 	Verdict string // where "cudalink verify" writes its result
 	Threads int
+
+	Compress fatbin.Mode
 
 	Outputs
 	Tools

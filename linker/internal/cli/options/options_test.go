@@ -88,3 +88,10 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestCompressNeverTakesTheNextArgument(t *testing.T) {
+	o, err := parse("-arch=sm_90", "--fatbin=x", "--compress", "size")
+	if err != nil || o.Compress != "default" || len(o.Load.Inputs) != 1 {
+		t.Errorf("got %q, %v, %v", o.Compress, o.Load.Inputs, err)
+	}
+}

@@ -74,6 +74,8 @@ func (p *parser) parse(args []string) error {
 		f, value, hasValue := lookUp(arg)
 		switch {
 		case f == nil || f.role == NoValue || hasValue:
+		case f.implied != "":
+			value, hasValue = f.implied, true
 		case f.boolean && (len(args) == 0 || args[0] != "true" && args[0] != "false"):
 			value, hasValue = "true", true
 		case len(args) > 0:

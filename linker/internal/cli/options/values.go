@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
@@ -76,11 +77,20 @@ func (p *parser) setCPU(name string) error {
 	return err
 }
 
-func oneOf(flag, value string, choices ...string) error {
+func (p *parser) setCompress(mode string) error {
+	p.Compress = fatbin.Mode(mode)
+	return oneOf("compress", p.Compress, fatbin.ModeDefault, fatbin.ModeSize, fatbin.ModeSpeed, fatbin.ModeBalance, fatbin.ModeNone)
+}
+
+func oneOf[Name ~string](flag string, value Name, choices ...Name) error {
 	if slices.Contains(choices, value) {
 		return nil
 	}
-	return diag.New(fmt.Sprintf("--%s cannot be %q", flag, value), "it may be "+strings.Join(choices, ", "))
+	names := make([]string, len(choices))
+	for i, choice := range choices {
+		names[i] = string(choice)
+	}
+	return diag.New(fmt.Sprintf("--%s cannot be %q", flag, value), "it may be "+strings.Join(names, ", "))
 }
 
 func setCount(count *int, flag, value string) error {

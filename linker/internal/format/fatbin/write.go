@@ -6,76 +6,127 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
-
-// cubinMajorVersion is the high half of a cubin image's version. The low half is the cubin's ABI.
-const cubinMajorVersion = 1 << 16
 
 // An Entry is a cubin to be packed.
 type Entry struct {
-	Target target.Target
-	Cubin  []byte
-	Debug  bool
+	Target   target.Target
+	Cubin    []byte
+	Debug    bool
+	Compress Mode // the toolkit that the cubin names decides between LZ4 and zstd
 }
 
-// Pack returns the fatbin that holds the cubins, uncompressed, as fatbinary
-// writes it for a device link.
+// Pack returns the fatbin that holds the cubins, as fatbinary writes it for a device link.
+// It compresses them in parallel.
 func Pack(entries []Entry) ([]byte, error) {
-	var room int
-	for _, e := range entries {
-		room += 2*imageHeaderSize + len(e.Cubin)
-	}
-	out := slices.Grow(make([]byte, headerSize), room)
-	for _, e := range entries {
-		header, err := imageHeader(e)
-		if err != nil {
-			return nil, fmt.Errorf("cannot pack the cubin for %s: %w", e.Target, err)
+	images := make([]draft, len(entries))
+	err := parallel.Try(len(entries), func(i int) (err error) {
+		if images[i], err = entries[i].draft(); err != nil {
+			return fmt.Errorf("cannot pack the cubin for %s: %w", entries[i].Target, err)
 		}
-		out = pad(append(append(out, header...), e.Cubin...))
-	}
-	copy(out, Magic)
-	le.PutUint16(out[atVersion:], version)
-	le.PutUint16(out[atHeaderSize:], headerSize)
-	le.PutUint64(out[atBodySize:], uint64(len(out)-headerSize))
-	return out, nil
-}
-
-func imageHeader(e Entry) ([]byte, error) {
-	file, err := cubin.Parse(e.Cubin)
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}
-	flags := uint64(flag64Bit | flagLinux)
-	switch e.Target.Variant {
-	case target.Specific:
-		flags |= flagSpecific
-	case target.Family:
-		flags |= flagFamily
-	}
-	if e.Debug {
-		flags |= flagDebug
-	}
+	return assemble(images...), nil
+}
 
-	header := make([]byte, imageHeaderSize)
+func (e Entry) draft() (draft, error) {
+	file, err := cubin.Parse(e.Cubin)
+	if err != nil {
+		return draft{}, err
+	}
+	const cubinMajorVersion = 1
+	d := newDraft(Cubin, e.Target, cubinMajorVersion, uint16(file.ABI))
 	if e.Target.HasMercury() {
 		// The driver chooses among images with Mercury by a copy of .nv.compat in their headers.
-		flags |= flagMercury
+		d.addFlags(flagMercury)
 		if i := slices.IndexFunc(file.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeCompat }); i >= 0 {
 			compat := file.Sections[i].Data
-			le.PutUint32(header[atOptions:], imageHeaderSize)
-			header = le.AppendUint32(header, imageHeaderSize+spanSize)
-			header = le.AppendUint32(header, uint32(len(compat)))
-			header = pad(append(append(header, 0), compat...)) // after the empty string of options
+			d.addOptions(append([]byte{0}, compat...), len(compat)) // after the empty string of options
 		}
 	}
-	le.PutUint16(header[atKind:], uint16(Cubin))
-	le.PutUint16(header[atImageVersion:], imageVersion)
-	le.PutUint32(header[atImageHeaderSize:], uint32(len(header)))
-	le.PutUint64(header[atPayloadSize:], uint64(len(e.Cubin)+padding(len(e.Cubin))))
-	le.PutUint32(header[atCodeVersion:], cubinMajorVersion|uint32(file.ABI))
-	le.PutUint32(header[atSM:], uint32(e.Target.SM))
-	le.PutUint64(header[atFlags:], flags)
-	return header, nil
+	mode := e.Compress
+	if e.Debug {
+		d.addFlags(flagDebug)
+		if mode == ModeUnset {
+			mode = ModeDefault
+		}
+	}
+	origin, _ := file.Origin() // a cubin that names no toolkit gets LZ4, which every driver reads
+	return d, d.store(e.Cubin, mode, origin.Toolkit)
+}
+
+// A draft is an image that is being written.
+type draft struct {
+	header, payload []byte
+}
+
+func newDraft(kind Kind, t target.Target, major, minor uint16) draft {
+	d := draft{header: make([]byte, imageHeaderSize)}
+	le.PutUint16(d.header[atKind:], uint16(kind))
+	le.PutUint16(d.header[atImageVersion:], imageVersion)
+	le.PutUint32(d.header[atImageHeaderSize:], imageHeaderSize)
+	le.PutUint32(d.header[atCodeVersion:], uint32(major)<<16|uint32(minor))
+	le.PutUint32(d.header[atSM:], uint32(t.SM))
+	d.addFlags(flag64Bit | flagLinux)
+	switch t.Variant {
+	case target.Specific:
+		d.addFlags(flagSpecific)
+	case target.Family:
+		d.addFlags(flagFamily)
+	}
+	return d
+}
+
+func (d *draft) addFlags(flags uint64) {
+	le.PutUint64(d.header[atFlags:], le.Uint64(d.header[atFlags:])|flags)
+}
+
+// addOptions appends the options descriptor and its data. The size leaves out the data's zero byte.
+func (d *draft) addOptions(data []byte, size int) {
+	le.PutUint32(d.header[atOptions:], imageHeaderSize)
+	d.header = le.AppendUint32(d.header, imageHeaderSize+spanSize)
+	d.header = le.AppendUint32(d.header, uint32(size))
+	d.header = pad(append(d.header, data...))
+	le.PutUint32(d.header[atImageHeaderSize:], uint32(len(d.header)))
+}
+
+// store makes the code the image's payload. Like fatbinary, it compresses even code that does not shrink.
+func (d *draft) store(code []byte, mode Mode, toolkit cubin.Toolkit) (err error) {
+	d.payload = code
+	if method := mode.method(toolkit); method != 0 {
+		if uint64(len(code)) >= MaxImageSize {
+			return fmt.Errorf("its %d bytes are too many to compress; use --compress=none", len(code))
+		}
+		if d.payload, err = mode.compress(method, code); err != nil {
+			return err
+		}
+		d.addFlags(method)
+		le.PutUint32(d.header[atCompressedSize:], uint32(len(d.payload)))
+		le.PutUint64(d.header[atFullSize:], uint64(len(code)))
+	}
+	le.PutUint64(d.header[atPayloadSize:], uint64(len(d.payload)+padding(len(d.payload))))
+	return nil
+}
+
+// assemble returns the fatbin of the images.
+func assemble(images ...draft) []byte {
+	size := headerSize
+	for _, d := range images {
+		size += len(d.header) + len(d.payload) + padding(len(d.payload))
+	}
+	out := make([]byte, headerSize, size)
+	copy(out, Magic)
+	le.PutUint16(out[atVersion:], version)
+	le.PutUint16(out[atHeaderSize:], headerSize)
+	le.PutUint64(out[atBodySize:], uint64(size-headerSize))
+	for _, d := range images {
+		out = pad(append(append(out, d.header...), d.payload...))
+	}
+	return out
 }
 
 func padding(size int) int {

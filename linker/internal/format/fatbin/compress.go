@@ -1,0 +1,59 @@
+package fatbin
+
+import (
+	"github.com/klauspost/compress/zstd"
+	"github.com/pierrec/lz4/v4"
+
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+)
+
+// A Mode says how to compress an image. The modes are those of nvcc's --compress-mode.
+type Mode string
+
+const (
+	// ModeUnset is what nvcc does without that flag. Debug cubins and PTX get ModeDefault, and
+	// other cubins are not compressed.
+	ModeUnset   Mode = ""
+	ModeDefault Mode = "default"
+	ModeSize    Mode = "size"
+	ModeSpeed   Mode = "speed"
+	ModeBalance Mode = "balance"
+	ModeNone    Mode = "none"
+)
+
+// A driver that is old enough reads only LZ4, so an image gets zstd only where its toolkit would use it.
+const (
+	firstWithZstd      cubin.Toolkit = 128 // in the modes size and balance
+	firstZstdByDefault cubin.Toolkit = 130
+)
+
+// method returns the flag of the method that a toolkit uses in this mode, or 0 for none.
+func (m Mode) method(toolkit cubin.Toolkit) uint64 {
+	switch {
+	case m == ModeUnset || m == ModeNone:
+		return 0
+	case m == ModeDefault && toolkit >= firstZstdByDefault,
+		(m == ModeSize || m == ModeBalance) && toolkit >= firstWithZstd:
+		return flagZstd
+	}
+	return flagLZ4
+}
+
+// compress returns the payload that holds the code.
+func (m Mode) compress(method uint64, code []byte) ([]byte, error) {
+	if method == flagLZ4 {
+		const candidates = 64
+		block := make([]byte, lz4.CompressBlockBound(len(code)))
+		n, err := lz4.CompressBlockHC(code, block, candidates, nil, nil)
+		return block[:n], err
+	}
+	level := zstd.SpeedBetterCompression
+	if m == ModeSize {
+		level = zstd.SpeedBestCompression
+	}
+	encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(level), zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false))
+	if err != nil {
+		return nil, err
+	}
+	return encoder.EncodeAll(code, nil), nil
+}
