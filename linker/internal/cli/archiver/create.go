@@ -123,12 +123,5 @@ func definitions(data []byte) ([]string, error) {
 	if err != nil || object.Type != elf.ET_REL {
 		return nil, err
 	}
-	symbols, err := object.Symbols()
-	var names []string
-	for _, s := range symbols {
-		if s.Defined {
-			names = append(names, s.Name)
-		}
-	}
-	return names, err
+	return object.Definitions()
 }

@@ -1,8 +1,8 @@
 // Package driver is the cudalink command. The name is that of lld's Driver.cpp, and has nothing to
 // do with the CUDA driver.
 //
-// Main parses the command line and runs either a subcommand (ar, diff, inspect or verify) or a
-// link. A link (link.go) reads the inputs once, and then runs a job for each target in parallel. A
+// Main parses the command line and runs either a subcommand (ar, diff, inspect, prune or verify)
+// or a link. A link (link.go) reads the inputs once, and then runs a job for each target in parallel. A
 // job selects that target's cubins and hands them to package link, or to nvlink (backend.go). The
 // driver then packs the fatbin and the registration code (products.go), and writes all the outputs
 // together. Diagnostics are collected in a log and printed at the end.
@@ -21,6 +21,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/cli/inspect"
 	"github.com/cudalink/cudalink/linker/internal/cli/nvidia"
 	"github.com/cudalink/cudalink/linker/internal/cli/options"
+	"github.com/cudalink/cudalink/linker/internal/cli/prune"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 )
@@ -73,6 +74,8 @@ func (c *command) run(args []string) (err error) {
 		return archiver.Run(args[1:], c.files, c.stdout)
 	case len(args) > 0 && args[0] == "verify":
 		return c.runVerify(args[1:])
+	case len(args) > 0 && args[0] == "prune":
+		return prune.Run(args[1:], c.files, c.stdout, &c.log)
 	case len(args) > 0 && args[0] == "inspect":
 		return inspect.Run(args[1:], c.files, c.stdout)
 	}

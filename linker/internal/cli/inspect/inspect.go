@@ -16,6 +16,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/ar"
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 	"github.com/cudalink/cudalink/linker/internal/format/ptx"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/input/unpack"
@@ -94,7 +95,11 @@ func (p *printer) object(depth int, o *load.Object) {
 			p.images(depth+1, o.Name, m.Images)
 			continue
 		}
-		p.line(depth+1, "module %s", m.ID)
+		var state string
+		if m.Pruned {
+			state = ": pruned, so it cannot be device-linked again"
+		}
+		p.line(depth+1, "module %s%s", m.ID, state)
 		p.images(depth+2, o.Name, m.Images)
 	}
 	if o.Host == nil {
@@ -103,12 +108,17 @@ func (p *printer) object(depth int, o *load.Object) {
 	for _, id := range o.Host.Covers {
 		p.line(depth+1, "covers module %s", id)
 	}
-	fatbins, err := fatbin.Parse(o.Host.Linked)
-	if err != nil {
-		p.fail(o.Name, err)
-	}
-	for _, f := range fatbins {
-		p.images(depth+1, o.Name, f.Images)
+	for _, section := range o.Host.FatbinSections() {
+		if section.Name != hostobj.LinkedSection {
+			continue
+		}
+		fatbins, err := fatbin.Parse(section.Data)
+		if err != nil {
+			p.fail(o.Name, err)
+		}
+		for _, f := range fatbins {
+			p.images(depth+1, o.Name, f.Images)
+		}
 	}
 }
 

@@ -47,10 +47,13 @@ const (
 // without a limit a small archive could take a great deal of memory.
 const maxName = 4096
 
-// An Archive is a parsed archive, without its index and name table.
+// An Archive is a parsed archive. Its tables and other metadata are not among its members.
 type Archive struct {
 	Thin    bool
 	Members []Member
+
+	index        index
+	dependencies []byte // flags for the host's linker
 }
 
 // A Member is one file of an archive.
@@ -88,13 +91,21 @@ func Parse(data []byte) (*Archive, error) {
 		}
 		offset = even(end)
 	}
-	if r.index.showsTruncation(&r.archive, len(data)) {
+	if r.archive.index.showsTruncation(&r.archive, len(data)) {
 		return nil, fmt.Errorf("archive is truncated: it ends at offset %d, but its index lists later members", len(data))
 	}
 	if len(r.archive.Members) == 0 && len(r.names) > 0 && !bytes.HasPrefix(r.names, []byte(dependencyName)) {
 		return nil, fmt.Errorf("archive is truncated: it ends at offset %d, before the members in its name table", len(data))
 	}
 	return &r.archive, nil
+}
+
+// Metadata returns the entries that a copy of the archive needs beside its members.
+func (a *Archive) Metadata() []Entry {
+	if a.dependencies == nil {
+		return nil
+	}
+	return []Entry{{Name: dependencyName, Data: a.dependencies}}
 }
 
 // MemberAt returns the member whose header is at an offset, or nil.
@@ -112,7 +123,6 @@ type reader struct {
 	data    []byte
 	archive Archive
 	names   []byte
-	index   index
 }
 
 // member reads the header at offset, and returns where the member's bytes end.
@@ -151,10 +161,12 @@ func (r *reader) member(offset int) (end int, err error) {
 	case field == nameTableName:
 		r.names = m.Data
 	case isTable, name == bsdIndexName, name == bsdIndex64Name:
-		if r.index.kind == "" {
-			r.index = index{name, m.Data}
+		if r.archive.index.kind == "" {
+			r.archive.index = index{name, m.Data}
 		}
-	case m.Name != dependencyName:
+	case m.Name == dependencyName:
+		r.archive.dependencies = m.Data
+	default:
 		r.archive.Members = append(r.archive.Members, m)
 	}
 	return end, nil

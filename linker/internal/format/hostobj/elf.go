@@ -144,6 +144,18 @@ func (f *File) Symbols() ([]Symbol, error) {
 	return nil, nil
 }
 
+// Definitions returns the names that the object contributes to an archive's index.
+func (f *File) Definitions() ([]string, error) {
+	symbols, err := f.Symbols()
+	var names []string
+	for _, s := range symbols {
+		if s.Defined {
+			names = append(names, s.Name)
+		}
+	}
+	return names, err
+}
+
 // find returns the index of the first section of a kind, or zero if there is none.
 func (t *sectionTable) find(kind elf.SectionType) int {
 	for i := range t.count() {

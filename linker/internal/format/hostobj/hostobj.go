@@ -3,8 +3,8 @@
 // Parse scans the section headers for three things: the relocatable fatbins, the id of each
 // fatbin's module, and the host references, which list the kernels and variables that the host code
 // uses. It reads no host code, and reads host symbols only on request. The package also writes
-// small objects that hold only those sections, as inputs for nvlink. docs/internals/containers.md
-// describes the sections.
+// small objects that hold only those sections, as inputs for nvlink, and rewrites an object with
+// smaller fatbins. docs/internals/containers.md describes the sections.
 package hostobj
 
 import (
@@ -23,7 +23,7 @@ const (
 	offloadingSection  = ".llvm.offloading"
 	WrapperSection     = ".nvFatBinSegment"
 
-	nameLimit = len(offloadingSection) + 1 // enough to tell any other name from these
+	nameLimit = max(len(offloadingSection), len(prunedSection)) + 1 // enough to tell any other name from these
 )
 
 // WrapperMagic starts each record of WrapperSection, which points at a fatbin.
@@ -46,6 +46,7 @@ type File struct {
 	Fatbins [][]byte // the sections of relocatable fatbins
 	IDs     []string // of the relocatable fatbins, in their order
 	Covers  []string // the ids of modules that an earlier device link put in this object
+	Pruned  []string // the ids of modules whose relocatable code has been removed
 
 	Linked     []byte // fatbins that need no device link
 	Offloading bool   // it has device code in the container of clang's new offload driver
@@ -54,9 +55,10 @@ type File struct {
 	Kernels   []string
 	Variables []string
 
-	references   []section
-	sections     sectionTable
-	sectionBytes int // the sections' total size so far, which limits the work that a damaged object can cause
+	references     []section
+	fatbinSections []FatbinSection
+	sections       sectionTable
+	sectionBytes   int // the sections' total size so far, which limits the work that a damaged object can cause
 }
 
 type section struct {
@@ -67,6 +69,11 @@ type section struct {
 // HasReferences reports whether the object has host references, even if the lists are empty.
 func (f *File) HasReferences() bool {
 	return len(f.references) > 0
+}
+
+// IsParsed reports whether Parse could read the object's sections.
+func (f *File) IsParsed() bool {
+	return f.sections.count() > 0
 }
 
 // Is reports whether data starts like an ELF file.
@@ -139,7 +146,12 @@ func (f *File) readSection(i int) error {
 	if f.sectionBytes += len(data); f.sectionBytes > len(f.sections.data) {
 		return fmt.Errorf("object is damaged: section %d overlaps others", i)
 	}
+	if string(name) == RelocatableSection || string(name) == LinkedSection {
+		f.fatbinSections = append(f.fatbinSections, FatbinSection{Name: string(name), Data: data, index: i})
+	}
 	switch string(name) {
+	case prunedSection:
+		f.Pruned = appendStrings(f.Pruned, data)
 	case RelocatableSection:
 		f.Fatbins = append(f.Fatbins, data)
 	case LinkedSection:

@@ -5,6 +5,7 @@ import (
 	"debug/elf"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/ar"
@@ -53,6 +54,7 @@ type Module struct {
 	Images    []fatbin.Image
 	CoveredBy *Object // the result of an earlier device link that already holds this module's code, or nil
 	Hidden    bool    // a shared library would not export its wrapper; it is set only with Config.DynamicHost
+	Pruned    bool    // cudalink prune has removed its relocatable code, so it cannot be linked
 }
 
 // Identify reads one leaf as an Object, for a command that lists files and links nothing.
@@ -153,6 +155,7 @@ func (o *Object) readModules() error {
 		if m.ID = host.IDs[i]; Identifier(m.ID) != m.ID {
 			return fmt.Errorf("object is damaged: its module id %q cannot be part of a C name", m.ID)
 		}
+		m.Pruned = slices.Contains(host.Pruned, m.ID)
 	}
 	return nil
 }
@@ -174,7 +177,7 @@ func (o *Object) identifyOther() error {
 	has := func(s string) bool { return bytes.Contains(o.Data, []byte(s)) }
 	o.Kind = KindUnknown
 	switch {
-	case isForeignObject(o.Data):
+	case IsForeignObject(o.Data):
 		if has("nv_relfatbin") || has("nvptx64-nvidia") {
 			return fmt.Errorf("it holds device code, which cudalink cannot read from an %s", KindForeign)
 		}
@@ -197,7 +200,8 @@ func (o *Object) namedLikeObject() bool {
 	return strings.HasSuffix(o.Member, ".o") || strings.HasSuffix(o.Member, ".cubin") || strings.HasSuffix(o.Member, ".fatbin")
 }
 
-func isForeignObject(data []byte) bool {
+// IsForeignObject reports whether data starts like an object of the kind KindForeign.
+func IsForeignObject(data []byte) bool {
 	for _, magic := range [...]string{
 		"BC\xc0\xde", "\xde\xc0\x17\x0b", // LLVM bitcode, bare and wrapped
 		"\x64\x86", "\x64\xaa", "\x00\x00\xff\xff", // COFF for x86-64 and AArch64, and its big form

@@ -1,0 +1,108 @@
+package fatbin
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/klauspost/compress/zstd"
+	"github.com/pierrec/lz4/v4"
+)
+
+// filter returns a fatbin of the images that keep accepts. It copies them as they are stored, and
+// decompresses only a group that loses some of its members. If keep accepts them all, the result is f.
+func (f Fatbin) filter(keep func(*Image) bool) (Fatbin, error) {
+	kept := make([]bool, len(f.Images))
+	for i := range f.Images {
+		if err := f.Images[i].CheckKind(); err != nil {
+			return Fatbin{}, err
+		}
+		kept[i] = keep(&f.Images[i])
+	}
+	if !slices.Contains(kept, false) {
+		return f, nil
+	}
+
+	out := slices.Clone(f.Bytes[:headerSize])
+	for rest, images := f.Bytes[headerSize:], f.Images; len(rest) > 0; {
+		stored, header, size, err := parseImage(rest)
+		if err != nil {
+			return Fatbin{}, err
+		}
+		count := 1
+		if stored.Kind == kindGroup {
+			count = int(le.Uint32(directoryOf(header)[atMemberCount:]))
+		}
+		switch {
+		case !slices.Contains(kept[:count], false):
+			out = append(out, rest[:size]...)
+		case slices.Contains(kept[:count], true):
+			if out, err = appendRegrouped(out, header, images[:count], kept); err != nil {
+				return Fatbin{}, err
+			}
+		}
+		rest, images, kept = rest[size:], images[count:], kept[count:]
+	}
+	le.PutUint64(out[atBodySize:], uint64(len(out)-headerSize))
+	return parseOne(out)
+}
+
+// directoryOf returns the directory in a group's header, which Parse has already checked.
+func directoryOf(header []byte) []byte {
+	return header[le.Uint32(header[atOptions:]):]
+}
+
+// appendRegrouped appends a group of those members that are kept. As with fatbinary, a member that
+// would be alone in its group becomes an ordinary image.
+func appendRegrouped(out, groupHeader []byte, members []Image, kept []bool) ([]byte, error) {
+	var headers, code []byte
+	var count uint32
+	rest := directoryOf(groupHeader)[atMembers:]
+	for i := range members {
+		size, _ := memberHeaderSize(rest)
+		if kept[i] {
+			contents, err := members[i].contents()
+			if err != nil {
+				return nil, fmt.Errorf("cannot decompress the %s image: %w", &members[i], err)
+			}
+			at := len(headers)
+			headers, code = append(headers, rest[:size]...), pad(code)
+			le.PutUint32(headers[at+atMemberOffset:], uint32(len(code)))
+			code, count = append(code, contents...), count+1
+		}
+		rest = rest[size:]
+	}
+
+	header := headers
+	if count > 1 {
+		header = slices.Clone(groupHeader[:len(groupHeader)-len(directoryOf(groupHeader))])
+		header = le.AppendUint32(le.AppendUint32(header, count), uint32(atMembers+len(headers)))
+		header = append(header, headers...)
+	}
+	if method := members[0].group.whole.flags & (flagZstd | flagLZ4); method != 0 {
+		le.PutUint64(header[atFlags:], le.Uint64(header[atFlags:])|method)
+		le.PutUint64(header[atFullSize:], uint64(len(code)))
+		var err error
+		if code, err = recompress(code, method); err != nil {
+			return nil, err
+		}
+		le.PutUint32(header[atCompressedSize:], uint32(len(code)))
+	}
+	code = pad(code)
+	le.PutUint32(header[atImageHeaderSize:], uint32(len(header)))
+	le.PutUint64(header[atPayloadSize:], uint64(len(code)))
+	return append(append(out, header...), code...), nil
+}
+
+// recompress uses the method that the group had, so that the result needs no newer driver.
+func recompress(code []byte, method uint64) ([]byte, error) {
+	if method&flagZstd != 0 {
+		encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedBetterCompression), zstd.WithEncoderCRC(false), zstd.WithEncoderConcurrency(1), zstd.WithSingleSegment(true))
+		if err != nil {
+			return nil, err
+		}
+		return encoder.EncodeAll(code, nil), nil
+	}
+	block := make([]byte, lz4.CompressBlockBound(len(code)))
+	size, err := lz4.CompressBlock(code, block, nil)
+	return block[:size], err
+}
