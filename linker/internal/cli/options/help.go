@@ -8,6 +8,7 @@ import (
 const usage = `Usage: cudalink --arch=sm_N -o FILE [flags] INPUT...   link device code
        cudalink verify CUBIN [flags] INPUT...          check any linker's cubin
        cudalink inspect FILE...                        say what files hold
+       cudalink prune INPUT -o OUTPUT [flags]          drop unneeded device code
        cudalink diff REFERENCE CANDIDATE               compare two cubins
        cudalink ar create|list|needs ...               make and read archives
 
