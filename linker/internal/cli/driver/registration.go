@@ -1,141 +1,115 @@
 package driver
 
 import (
+	"debug/elf"
+	"fmt"
 	"os"
-	"path/filepath"
+	"runtime"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/output/register"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
 // registration returns each form of the registration code that the command asks for.
 func (c *command) registration(inputs *load.Set, jobs []*job, packed []byte) ([]outfile.File, error) {
-	var selections []*load.Selection
+	var units []*load.Unit
 	for _, j := range jobs {
-		selections = append(selections, j.selection)
+		units = append(units, j.selection.Units...)
 	}
 	for _, t := range c.Virtual {
 		selection, err := inputs.SelectAll(t)
 		if err != nil {
 			return nil, err
 		}
-		selections = append(selections, selection)
+		units = append(units, selection.Units...)
 	}
 
 	var files []outfile.File
-	if c.RegistrationSource != "" {
-		modules := registered(inputs, selections, hostID)
-		if c.Load.DynamicHost {
-			modules.Placements = placements(inputs)
-		}
-		files = append(files, c.registrationSource(modules, packed)...)
-	}
 	if c.RegistrationHeader != "" {
-		modules := registered(inputs, selections, nvlinkID)
-		modules.Linked = keepingRuntime(modules.Linked, c.RegistrationHeader, inputs)
-		files = append(files, outfile.Bytes(c.RegistrationHeader, modules.Header()))
+		program, err := c.listModules(inputs, units, asNvlinkLists)
+		if err != nil {
+			return nil, err
+		}
+		program.Linked = keepingRuntime(program.Linked, c.RegistrationHeader, inputs)
+		files = append(files, outfile.Bytes(c.RegistrationHeader, program.Header()))
+	}
+	if !c.EmbedsFatbin() {
+		return files, nil
+	}
+
+	program, err := c.listModules(inputs, units, c.asEmbedded)
+	if err != nil {
+		return nil, err
+	}
+	program.Fatbin, program.Symbols, program.Hide = packed, c.RegistrationSymbols, c.HideRegistration
+	switch {
+	case c.IncludedFatbin != "":
+		files = append(files, outfile.Bytes(c.IncludedFatbin, program.Embedded()), outfile.Bytes(c.RegistrationSource, program.IncludingSource()))
+	case c.RegistrationSource != "":
+		files = append(files, outfile.Bytes(c.RegistrationSource, program.Source()))
+	}
+	if c.RegistrationObject != "" {
+		cpu, err := c.hostCPU(units)
+		if err != nil {
+			return nil, err
+		}
+		pieces, err := program.Object(cpu)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, outfile.Bytes(c.RegistrationObject, pieces...))
 	}
 	return files, nil
 }
 
-// registrationSource returns the C file and, with --incbin, the fatbin that the C file includes.
-func (c *command) registrationSource(modules register.Modules, packed []byte) []outfile.File {
-	if c.IncludedFatbin == "" {
-		return []outfile.File{outfile.Bytes(c.RegistrationSource, modules.Source(packed))}
+// hostCPU returns the CPU of the registration object: that of --cpu-arch and of the linked objects, which
+// must all agree. If there are neither, it is this machine's, as with nvcc.
+func (c *command) hostCPU(units []*load.Unit) (elf.Machine, error) {
+	cpu, reason := c.Load.CPU, "--cpu-arch"
+	for _, u := range units {
+		switch host := u.Object.Host; {
+		case host == nil:
+		case cpu == elf.EM_NONE:
+			cpu, reason = host.Machine, u.Object.Name
+		case host.Machine != cpu:
+			return 0, diag.New("cannot write one registration object for two CPUs",
+				fmt.Sprintf("%s is for %s", reason, cpu), fmt.Sprintf("%s is for %s", u.Object.Name, host.Machine))
+		}
 	}
-	return []outfile.File{outfile.Bytes(c.IncludedFatbin, packed), outfile.Bytes(c.RegistrationSource, modules.IncludingSource())}
+	if cpu == elf.EM_NONE {
+		cpu = map[string]elf.Machine{"amd64": elf.EM_X86_64, "arm64": elf.EM_AARCH64}[runtime.GOARCH]
+	}
+	return cpu, nil
 }
 
-// registered returns the modules that the registration code must list, in link order: those that
-// any target links, and the lazy ones that no target extracts.
-func registered(inputs *load.Set, selections []*load.Selection, idOf func(*load.Unit) string) register.Modules {
-	ids := map[*load.Module]string{}
-	for _, s := range selections {
-		for _, u := range s.Units {
-			if id := idOf(u); id != "" {
-				ids[u.Module] = id
-			}
-		}
-	}
-	var modules register.Modules
-	listed := map[string]bool{"": true}
-	list := func(into *[]string, idOf func(*load.Module) string) {
-		for _, o := range inputs.Objects {
-			for _, m := range o.Modules {
-				if id := idOf(m); !listed[id] {
-					listed[id], *into = true, append(*into, id)
-				}
-			}
-		}
-	}
-	list(&modules.Linked, func(m *load.Module) string { return ids[m] })
-	list(&modules.Unextracted, func(m *load.Module) string {
-		if m.Object.Runtime || m.CoveredBy != nil {
-			return ""
-		}
-		return m.ID
-	})
-	return modules
-}
-
-// placements says where the host code of each module may be, in a host link that takes some inputs
-// as shared libraries. The device runtime is never one of those.
-func placements(inputs *load.Set) map[string]register.Placement {
-	byID := map[string]register.Placement{}
-	for _, o := range inputs.Objects {
-		for _, m := range o.Modules {
-			switch {
-			case o.Runtime:
-			case m.Hidden:
-				byID[m.ID] = register.AnywhereHidden
-			default:
-				byID[m.ID] = register.Anywhere
-			}
-		}
-	}
-	return byID
-}
-
-// keepingRuntime returns the ids to write to the registration header.
+// keepingRuntime returns the modules to write to the registration header.
 //
 // nvcc runs one link for each target, and they all write the same header. An earlier target may
 // have needed the device runtime though this one does not. So if the existing header lists exactly
 // these ids and the runtime's, its list is kept. nvlink keeps any longer list.
-func keepingRuntime(ids []string, header string, inputs *load.Set) []string {
+func keepingRuntime(linked []register.Module, header string, inputs *load.Set) []register.Module {
 	isRuntime := map[string]bool{}
 	for _, o := range inputs.Objects {
 		for _, m := range o.Modules {
-			if o.Runtime && m.CoveredBy == nil && !slices.Contains(ids, m.ID) {
+			if o.Runtime && m.CoveredBy == nil && !slices.ContainsFunc(linked, func(l register.Module) bool { return l.ID == m.ID }) {
 				isRuntime[m.ID] = true
 			}
 		}
 	}
 	if info, err := os.Stat(header); len(isRuntime) == 0 || err != nil || !info.Mode().IsRegular() {
-		return ids
+		return linked
 	}
 	text, _ := os.ReadFile(header) // a header that cannot be read lists nothing
-	old := register.ParseHeader(text)
-	if slices.Equal(ids, slices.DeleteFunc(slices.Clone(old), func(id string) bool { return isRuntime[id] })) {
+	var old []register.Module
+	for _, id := range register.ParseHeader(text) {
+		old = append(old, register.Module{ID: id})
+	}
+	others := slices.DeleteFunc(slices.Clone(old), func(m register.Module) bool { return isRuntime[m.ID] })
+	if slices.EqualFunc(linked, others, func(a, b register.Module) bool { return a.ID == b.ID }) {
 		return old
 	}
-	return ids
-}
-
-func hostID(u *load.Unit) string {
-	return u.ID
-}
-
-// nvlinkID returns the id that nvlink gives a unit. A cubin or a fatbin on the command line has no
-// id of its own, and nvlink makes one from its path.
-func nvlinkID(u *load.Unit) string {
-	o := u.Object
-	if u.ID != "" || u.Cubin == nil || o.Archive != "" || o.Kind == load.KindPTX {
-		return u.ID
-	}
-	if dir, err := os.Getwd(); err == nil && !filepath.IsAbs(o.Path) {
-		return load.Identifier(dir + "/" + o.Path)
-	}
-	return load.Identifier(o.Path)
+	return linked
 }

@@ -44,6 +44,7 @@ type Options struct {
 	Compress fatbin.Mode
 
 	Outputs
+	Registration
 	Tools
 	Messages
 
@@ -59,6 +60,7 @@ type Options struct {
 type Outputs struct {
 	Cubins             map[target.Target]string
 	Fatbin             string
+	RegistrationObject string
 	RegistrationSource string
 	IncludedFatbin     string // the copy that the registration source names, with --incbin
 	RegistrationHeader string
@@ -72,6 +74,13 @@ type Outputs struct {
 	ArchiveStats string
 	TimeTrace    string
 	Reproduce    string
+}
+
+// Registration says what the registration object or source holds, besides the fatbin.
+type Registration struct {
+	RegistrationSymbols []string
+	HideRegistration    bool
+	DropPTX             bool // of the inputs that have no host code
 }
 
 // Tools says when and how to run NVIDIA's programs.
@@ -123,12 +132,12 @@ func (o *Options) Paths() []string {
 	for _, t := range o.Targets {
 		paths = append(paths, o.Cubins[t])
 	}
-	paths = append(paths, o.Fatbin, o.RegistrationSource, o.IncludedFatbin, o.RegistrationHeader, o.LinkerScript,
+	paths = append(paths, o.Fatbin, o.RegistrationObject, o.RegistrationSource, o.IncludedFatbin, o.RegistrationHeader, o.LinkerScript,
 		o.Map, o.CallGraph, o.WhyExtract, o.ArchiveStats, o.TimeTrace, o.Reproduce)
 	return slices.DeleteFunc(append(paths, o.Reports...), func(path string) bool { return path == "" })
 }
 
 // EmbedsFatbin reports whether the command writes registration code that holds the fatbin.
 func (o *Options) EmbedsFatbin() bool {
-	return o.RegistrationSource != ""
+	return o.RegistrationObject != "" || o.RegistrationSource != ""
 }

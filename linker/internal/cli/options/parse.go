@@ -229,11 +229,13 @@ func (p *parser) finish() error {
 	case p.output != "" && len(p.Targets) == 1 && len(p.outputTargets) > 0:
 		return errors.New("-o and --cubin-output both name the cubin")
 	case p.output == "" && len(p.Paths()) == 0 && !p.writesNothing:
-		return diag.New("no output is given", "name one with -o, --fatbin or --registration-source")
+		return diag.New("no output is given", "name one with -o, --fatbin or --registration-object")
 	case p.incbin && (p.RegistrationSource == "" || p.RegistrationSource == outfile.Stdout):
 		return errors.New("--incbin needs a file name in --registration-source")
-	case p.Link.Relocatable && p.RegistrationSource != "":
-		return errors.New("the result of -r must be linked again before --registration-source can register it")
+	case p.Link.Relocatable && p.EmbedsFatbin():
+		return errors.New("the result of -r must be linked again before --registration-object or --registration-source can register it")
+	case p.DropPTX && len(p.Virtual) > 0:
+		return errors.New("--drop-ptx cannot go with a compute_ target, for which the driver needs the PTX")
 	case p.Link.Relocatable && p.Backend == BackendCheck:
 		return errors.New("--backend=check cannot go with -r: the two linkers' relocatable cubins differ, so check the final link")
 	case p.Backend == BackendNvlink && p.ExplainsLink():
@@ -245,7 +247,7 @@ func (p *parser) finish() error {
 	if p.incbin {
 		p.IncludedFatbin = p.RegistrationSource + register.FatbinSuffix
 	}
-	p.Load.Registers = p.RegistrationHeader != "" || p.RegistrationSource != ""
+	p.Load.Registers = p.RegistrationHeader != "" || p.EmbedsFatbin()
 	p.DebugCode = p.Link.ForDebugger()
 	p.Load.SeveralTargets = len(p.Targets) > 1
 	p.Style.ShowTargets = p.Style.ShowTargets || p.Load.SeveralTargets

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
@@ -64,6 +65,16 @@ func (p *parser) addCubinOutput(value string) error {
 		return unknownTarget(name)
 	}
 	p.Cubins[t], p.outputTargets = path, append(p.outputTargets, t)
+	return nil
+}
+
+func (p *parser) addRegistrationSymbol(name string) error {
+	if load.Identifier(name) != name || isNumber(name[:1]) {
+		return fmt.Errorf("--registration-symbol needs a C identifier, not %q", name)
+	}
+	if !slices.Contains(p.RegistrationSymbols, name) {
+		p.RegistrationSymbols = append(p.RegistrationSymbols, name)
+	}
 	return nil
 }
 

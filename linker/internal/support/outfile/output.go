@@ -34,11 +34,19 @@ type File struct {
 	size  int // if known
 }
 
-// Bytes returns the File that holds data.
-func Bytes(path string, data []byte) File {
-	return File{Path: path, size: len(data), Write: func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
+// Bytes returns the File that holds these pieces, one after another.
+func Bytes(path string, pieces ...[]byte) File {
+	size := 0
+	for _, piece := range pieces {
+		size += len(piece)
+	}
+	return File{Path: path, size: size, Write: func(w io.Writer) error {
+		for _, piece := range pieces {
+			if _, err := w.Write(piece); err != nil {
+				return err
+			}
+		}
+		return nil
 	}}
 }
 

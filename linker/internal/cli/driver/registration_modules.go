@@ -1,0 +1,112 @@
+package driver
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/input/load"
+	"github.com/cudalink/cudalink/linker/internal/output/register"
+)
+
+// listModules returns the modules that the registration code must list, in link order: those of the
+// units, which some target links, and the lazy ones that no target extracts. describe returns the
+// zero Module for a unit that is not to be listed.
+func (c *command) listModules(inputs *load.Set, units []*load.Unit, describe func(*load.Unit) (register.Module, error)) (*register.Program, error) {
+	unitOf := map[*load.Module]*load.Unit{}
+	for _, u := range units {
+		if other := unitOf[u.Module]; other == nil || other.Cubin == nil {
+			unitOf[u.Module] = u
+		}
+	}
+	program, listed := &register.Program{}, map[string]bool{"": true}
+	var unextracted []*load.Module
+	for _, o := range inputs.Objects {
+		for _, m := range o.Modules {
+			if unitOf[m] == nil {
+				unextracted = append(unextracted, m)
+				continue
+			}
+			module, err := describe(unitOf[m])
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", o.Name, err)
+			}
+			if !listed[module.ID] || module.Bare != nil {
+				listed[module.ID], program.Linked = true, append(program.Linked, module)
+			}
+		}
+	}
+	for _, m := range unextracted {
+		if !listed[m.ID] && !m.Object.Runtime && m.CoveredBy == nil {
+			module := register.Module{ID: m.ID, Placement: c.placement(m), WarnAs: c.nameToWarnOf(m.Object)}
+			listed[m.ID], program.Unextracted = true, append(program.Unextracted, module)
+		}
+	}
+	return program, nil
+}
+
+// asNvlinkLists describes a unit for the registration header. A cubin or a fatbin on the command line
+// has no id of its own, and nvlink makes one from its path.
+func asNvlinkLists(u *load.Unit) (register.Module, error) {
+	o := u.Object
+	if u.ID != "" || u.Cubin == nil || o.Archive != "" || o.Kind == load.KindPTX {
+		return register.Module{ID: u.ID}, nil
+	}
+	path := o.Path
+	if dir, err := os.Getwd(); err == nil && !filepath.IsAbs(path) {
+		path = dir + "/" + path
+	}
+	return register.Module{ID: load.Identifier(path)}, nil
+}
+
+// asEmbedded describes a unit for the registration code that cudalink writes whole.
+func (c *command) asEmbedded(u *load.Unit) (register.Module, error) {
+	if u.ID != "" {
+		return register.Module{ID: u.ID, Placement: c.placement(u.Module)}, nil
+	}
+	packed, err := c.packBare(u.Module)
+	return register.Module{Bare: packed}, err
+}
+
+// packBare returns the fatbin that the driver needs of a module with no host code, or nil. A later GPU
+// needs the module's PTX. With a virtual target the driver does the whole link, and may use any image.
+func (c *command) packBare(m *load.Module) ([]byte, error) {
+	hasPTX := slices.ContainsFunc(m.Images, func(image fatbin.Image) bool { return image.Kind == fatbin.PTX })
+	switch {
+	case c.DropPTX, !hasPTX && len(c.Virtual) == 0:
+		return nil, nil
+	case m.Fatbin != nil:
+		return m.Fatbin, nil
+	case hasPTX:
+		return fatbin.PackPTX(m.Object.Data, m.Images[0].Target, c.Compress)
+	}
+	return fatbin.Pack([]fatbin.Entry{{Target: m.Images[0].Target, Cubin: m.Object.Data, Compress: c.Compress}})
+}
+
+// placement says where a module's host code may be. The device runtime is never in a shared library.
+func (c *command) placement(m *load.Module) register.Placement {
+	switch {
+	case !c.Load.DynamicHost || m.Object.Runtime:
+		return register.Beside
+	case m.Hidden:
+		return register.AnywhereHidden
+	}
+	return register.Anywhere
+}
+
+// nameToWarnOf returns the name by which a program warns that it has an unextracted member, or "" if
+// the member's host code needs nothing of the device link. The name has no folders, so that it is the
+// same on every machine.
+func (c *command) nameToWarnOf(o *load.Object) string {
+	if c.NoWarnings || !o.Host.UsesDeviceCode() {
+		return ""
+	}
+	name := filepath.Base(cmp.Or(o.Member, o.Name))
+	if o.Archive != "" {
+		name = filepath.Base(o.Archive) + ":" + name
+	}
+	return name
+}
