@@ -64,8 +64,8 @@ func (b builder) build(p program, targets []string) (string, error) {
 		return "", err
 	}
 	b.kit = compiled.Toolkit
-	registration := p.Name + ".c"
-	link := []string{b.cudalink, "--arch=" + strings.Join(targets, ","), "--registration-source=" + registration, "--incbin"}
+	registration := p.Name + ".link.o"
+	link := []string{b.cudalink, "--arch=" + strings.Join(targets, ","), "--registration-object=" + registration}
 	if b.nvlink {
 		link = append(link, "--backend=nvlink", "--nvlink="+b.kit.Tool("nvlink"))
 	} else {

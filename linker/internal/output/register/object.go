@@ -151,7 +151,7 @@ func (b *objectBuilder) addUnextracted() {
 
 // addEntry defines the function that a module calls. It goes on to a routine of the listing, with the module's record.
 func (b *objectBuilder) addEntry(m Module, bind elf.SymBind, routine string, record address) {
-	entry := *b.functions["entry"]
+	entry := *b.functions["cudalink_entry"]
 	entry.relocations = slices.Clone(entry.relocations)
 	for i, r := range entry.relocations {
 		to := record

@@ -32,11 +32,14 @@ func appendEntry(frames, body []byte) []byte {
 	return append(appendWords(frames, uint32(len(body))), body...)
 }
 
-// appendAdvance appends the call frame instructions that move on by a number of the CIE's units.
+// appendAdvance appends the call frame instruction that moves on by a number of the CIE's units.
 func appendAdvance(unwinding []byte, units int) []byte {
-	const advance, longest = 0x40, 0x3f // DW_CFA_advance_loc holds its distance in its low bits
-	for ; units > 0; units -= longest {
-		unwinding = append(unwinding, advance|byte(min(units, longest)))
+	const advanceInLowBits, lowBits, advanceByWord = 0x40, 0x3f, 0x04 // DW_CFA_advance_loc and DW_CFA_advance_loc4
+	switch {
+	case units == 0:
+		return unwinding
+	case units <= lowBits:
+		return append(unwinding, advanceInLowBits|byte(units))
 	}
-	return unwinding
+	return appendWords(append(unwinding, advanceByWord), uint32(units))
 }

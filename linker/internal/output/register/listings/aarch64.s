@@ -2,7 +2,7 @@
 # object.go the data. The functions do the same as those in source_text.go, which is easier to read first.
 
 # This is copied for each module. It passes on the module's four arguments, and adds its record.
-entry:
+cudalink_entry:
 	.cfi_startproc
 	bti c                                            /* 5f2403d5 */
 	adrp x4, "record"                                /* 04000090 ADR_PREL_PG_HI21 */

@@ -2,7 +2,7 @@
 # object.go the data. The functions do the same as those in source_text.go, which is easier to read first.
 
 # This is copied for each module. It passes on the module's four arguments, and adds its record.
-entry:
+cudalink_entry:
 	.cfi_startproc
 	endbr64                                      /* f30f1efa */
 	lea "record"(%rip), %r8                      /* 4c8d0500000000 PC32 */

@@ -1,0 +1,2 @@
+__global__ void other() {}
+extern "C" void launch_other() { other<<<1, 1>>>(); }

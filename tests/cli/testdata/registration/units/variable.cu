@@ -1,0 +1,2 @@
+__device__ int counter;
+extern "C" void *address_of_counter() { return &counter; }
