@@ -47,6 +47,7 @@ func (c *command) link() error {
 	for _, j := range jobs {
 		c.logJob(j)
 	}
+	c.warnOfPartialExtractions(jobs)
 
 	// The explanations are written even if the link failed, which is when they help most.
 	files := c.explanations(inputs, jobs)

@@ -10,6 +10,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/output/register"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
 // listModules returns the modules that the registration code must list, in link order: those of the
@@ -78,8 +79,11 @@ func (c *command) packBare(m *load.Module) ([]byte, error) {
 	switch {
 	case c.DropPTX, !hasPTX && len(c.Virtual) == 0:
 		return nil, nil
-	case m.Fatbin != nil:
+	case m.Fatbin != nil && len(c.Virtual) > 0:
 		return m.Fatbin, nil
+	case m.Fatbin != nil:
+		onlyPTX, err := fatbin.Pruning{}.Relocatable(fatbin.Fatbin{Bytes: m.Fatbin, Images: m.Images})
+		return onlyPTX.Bytes, err
 	case hasPTX:
 		return fatbin.PackPTX(m.Object.Data, m.Images[0].Target, c.Compress)
 	}
@@ -95,6 +99,28 @@ func (c *command) placement(m *load.Module) register.Placement {
 		return register.AnywhereHidden
 	}
 	return register.Anywhere
+}
+
+// warnOfPartialExtractions warns of each member that the program will register, but that some target
+// does not extract. The program cannot warn of such a member, because it does not know the GPU.
+func (c *command) warnOfPartialExtractions(jobs []*job) {
+	if !c.Load.Registers || c.log.Failed() {
+		return
+	}
+	extracted := map[*load.Object]bool{}
+	for _, j := range jobs {
+		for _, x := range j.selection.Extractions {
+			extracted[x.Member] = true
+		}
+	}
+	for _, j := range jobs {
+		for _, u := range j.selection.Unextracted {
+			if o := u.Object; (extracted[o] || len(c.Virtual) > 0) && o.Host != nil && o.Host.UsesDeviceCode() {
+				c.warn(j.target.String(), diag.New(o.Name+" is linked for another target, but nothing extracts it for this one",
+					"its kernels and device variables cannot be used on this GPU; if the program needs them, link that library whole"))
+			}
+		}
+	}
 }
 
 // nameToWarnOf returns the name by which a program warns that it has an unextracted member, or "" if
