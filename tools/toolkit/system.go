@@ -13,7 +13,7 @@ import (
 // is of no use without a package that Debian only recommends, that one follows after a space.
 var debianPackages = map[string]string{
 	"ar": "binutils", "as": "binutils", "ld": "binutils", "objcopy": "binutils", "readelf": "binutils", "ld.gold": "binutils-gold",
-	"ld.lld": "lld", "llvm-ar": "llvm", "llvm-mc": "llvm", "llvm-objcopy": "llvm",
+	"ld.lld": "lld", "llvm-ar": "llvm", "llvm-as": "llvm", "llvm-mc": "llvm", "llvm-objcopy": "llvm",
 	"qemu-aarch64": "qemu-user", "aarch64-linux-gnu-gcc": "gcc-aarch64-linux-gnu libc6-dev-arm64-cross",
 	"dot": "graphviz", "ninja": "ninja-build", "sh": "dash",
 	"llvm-offload-binary-" + clangVersion:  "llvm-" + clangVersion,

@@ -15,7 +15,7 @@ type caution struct {
 
 // The headlines of the cautions.
 const (
-	stranded = "some kernels have no code for any GPU in --arch, and will fail to launch"
+	stranded = "some kernels have no code for any GPU in --arch"
 	keptPTX  = "some PTX is kept in spite of --drop-ptx, because its kernels have no cubin to run instead"
 	hostLTO  = "device code in the host compiler's IR cannot be pruned; compile these files without -flto"
 	bareCode = "device code outside a host object is left as it is"

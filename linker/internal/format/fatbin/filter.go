@@ -3,9 +3,6 @@ package fatbin
 import (
 	"fmt"
 	"slices"
-
-	"github.com/klauspost/compress/zstd"
-	"github.com/pierrec/lz4/v4"
 )
 
 // filter returns a fatbin of the images that keep accepts. It copies them as they are stored, and
@@ -36,9 +33,14 @@ func (f Fatbin) filter(keep func(*Image) bool) (Fatbin, error) {
 		case !slices.Contains(kept[:count], false):
 			out = append(out, rest[:size]...)
 		case slices.Contains(kept[:count], true):
-			if out, err = appendRegrouped(out, header, images[:count], kept); err != nil {
+			smaller, err := regroup(header, images[:count], kept)
+			if err != nil {
 				return Fatbin{}, err
 			}
+			if uint64(len(smaller)) >= size { // NVIDIA's compressor did so much better that nothing is gained
+				smaller = rest[:size]
+			}
+			out = append(out, smaller...)
 		}
 		rest, images, kept = rest[size:], images[count:], kept[count:]
 	}
@@ -51,9 +53,9 @@ func directoryOf(header []byte) []byte {
 	return header[le.Uint32(header[atOptions:]):]
 }
 
-// appendRegrouped appends a group of those members that are kept. As with fatbinary, a member that
+// regroup returns a group of those members that are kept. As with fatbinary, a member that
 // would be alone in its group becomes an ordinary image.
-func appendRegrouped(out, groupHeader []byte, members []Image, kept []bool) ([]byte, error) {
+func regroup(groupHeader []byte, members []Image, kept []bool) ([]byte, error) {
 	var headers, code []byte
 	var count uint32
 	rest := directoryOf(groupHeader)[atMembers:]
@@ -78,11 +80,12 @@ func appendRegrouped(out, groupHeader []byte, members []Image, kept []bool) ([]b
 		header = le.AppendUint32(le.AppendUint32(header, count), uint32(atMembers+len(headers)))
 		header = append(header, headers...)
 	}
+	// The method stays the same, so that the result needs no newer driver.
 	if method := members[0].group.whole.flags & (flagZstd | flagLZ4); method != 0 {
 		le.PutUint64(header[atFlags:], le.Uint64(header[atFlags:])|method)
 		le.PutUint64(header[atFullSize:], uint64(len(code)))
 		var err error
-		if code, err = recompress(code, method); err != nil {
+		if code, err = ModeSize.compress(method, code); err != nil {
 			return nil, err
 		}
 		le.PutUint32(header[atCompressedSize:], uint32(len(code)))
@@ -90,19 +93,5 @@ func appendRegrouped(out, groupHeader []byte, members []Image, kept []bool) ([]b
 	code = pad(code)
 	le.PutUint32(header[atImageHeaderSize:], uint32(len(header)))
 	le.PutUint64(header[atPayloadSize:], uint64(len(code)))
-	return append(append(out, header...), code...), nil
-}
-
-// recompress uses the method that the group had, so that the result needs no newer driver.
-func recompress(code []byte, method uint64) ([]byte, error) {
-	if method&flagZstd != 0 {
-		encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedBetterCompression), zstd.WithEncoderCRC(false), zstd.WithEncoderConcurrency(1), zstd.WithSingleSegment(true))
-		if err != nil {
-			return nil, err
-		}
-		return encoder.EncodeAll(code, nil), nil
-	}
-	block := make([]byte, lz4.CompressBlockBound(len(code)))
-	size, err := lz4.CompressBlock(code, block, nil)
-	return block[:size], err
+	return append(header, code...), nil
 }
