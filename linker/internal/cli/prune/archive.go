@@ -18,11 +18,8 @@ import (
 
 // archive prunes each member, and returns a regular GNU archive with an index. A regular archive
 // that loses nothing stays as it is.
-func (p pruner) archive(file *unpack.Leaf, depth int) (result, error) {
+func (p pruner) archive(file *unpack.Leaf) (result, error) {
 	r := result{data: file.Data}
-	if depth >= unpack.MaxDepth {
-		return r, fmt.Errorf("%s: archives are nested more than %d deep", file.Name, unpack.MaxDepth)
-	}
 	old, err := ar.Parse(file.Data)
 	if err != nil {
 		return r, fmt.Errorf("%s: %w", file.Name, err)
@@ -33,7 +30,7 @@ func (p pruner) archive(file *unpack.Leaf, depth int) (result, error) {
 	}
 	results := make([]result, len(members))
 	err = parallel.Try(len(members), func(i int) (err error) {
-		results[i], err = p.prune(&members[i], depth+1)
+		results[i], err = p.prune(&members[i])
 		return err
 	})
 	if err != nil {

@@ -25,13 +25,13 @@ type result struct {
 	cautions []caution
 }
 
-// prune tells by its content what a file or a member is, and prunes it. depth counts the archives around it.
-func (p pruner) prune(leaf *unpack.Leaf, depth int) (result, error) {
+// prune tells by its content what a file or a member is, and prunes it.
+func (p pruner) prune(leaf *unpack.Leaf) (result, error) {
 	if ar.Is(leaf.Data) {
-		return p.archive(leaf, depth)
+		return p.archive(leaf)
 	}
 	same := result{data: leaf.Data}
-	if isBitcode(leaf.Data) {
+	if load.IsBitcode(leaf.Data) {
 		if registersCode(leaf.Data) {
 			same.cautions = []caution{{hostLTO, leaf.Name}}
 		}
@@ -47,7 +47,7 @@ func (p pruner) prune(leaf *unpack.Leaf, depth int) (result, error) {
 			return r, fmt.Errorf("%s: %w", leaf.Name, err)
 		}
 		return r, nil
-	case len(o.Modules) > 0 && depth > 0:
+	case len(o.Modules) > 0 && leaf.Archive != "":
 		same.cautions = []caution{{bareCode, leaf.Name}}
 	case len(o.Modules) > 0:
 		return same, fmt.Errorf("%s: cannot prune a bare %s file; give a host object or an archive", leaf.Name, o.Kind)
@@ -113,11 +113,6 @@ func (p pruner) cautions(name string, old, left fatbin.Fatbin) []caution {
 		return []caution{{keptPTX, object}}
 	}
 	return nil
-}
-
-// isBitcode reports whether data is LLVM bitcode, bare or wrapped.
-func isBitcode(data []byte) bool {
-	return bytes.HasPrefix(data, []byte("BC\xc0\xde")) || bytes.HasPrefix(data, []byte("\xde\xc0\x17\x0b"))
 }
 
 // registersCode reports whether an object calls a function that registers device code. A host

@@ -59,8 +59,12 @@ func Run(args []string, files *mapped.Set, stdout io.Writer, log *diag.Log) erro
 	if err != nil {
 		return fmt.Errorf("cannot open %s: %w", r.input, err)
 	}
+	// This walk refuses archives that form a cycle or are nested too deep, so pruning may recurse freely.
+	if _, err := (unpack.Walker{Files: files}).Leaves(input); err != nil {
+		return err
+	}
 	p := pruner{r.Pruning, files}
-	result, err := p.prune(&unpack.Leaf{Name: input.Path, Member: input.Path, Path: input.Path, Data: input.Data}, 0)
+	result, err := p.prune(&unpack.Leaf{Name: input.Path, Member: input.Path, Path: input.Path, Data: input.Data})
 	if err != nil {
 		return err
 	}

@@ -19,7 +19,7 @@ type index struct {
 func (x index) showsTruncation(a *Archive, size int) bool {
 	end := uint64(even(size))
 	var beyond, next bool
-	for offset := range x.entries() {
+	for offset := range x.entries(false) {
 		beyond = beyond || offset >= end
 		next = next || offset == end
 	}
@@ -27,7 +27,7 @@ func (x index) showsTruncation(a *Archive, size int) bool {
 		return false
 	}
 	var within bool
-	for offset := range x.entries() {
+	for offset := range x.entries(false) {
 		if offset < end {
 			if a.MemberAt(int(offset)) == nil {
 				return false // the index is of some other archive
@@ -42,7 +42,7 @@ func (x index) showsTruncation(a *Archive, size int) bool {
 // there is no index, or if it does not fit the archive.
 func (a *Archive) Symbols() (byMember map[int][]string, ok bool) {
 	byMember = map[int][]string{}
-	for offset, text := range a.index.entries() {
+	for offset, text := range a.index.entries(true) {
 		name, _, ended := bytes.Cut(text, []byte{0})
 		if !ended || a.MemberAt(int(offset)) == nil {
 			return nil, false
@@ -52,8 +52,9 @@ func (a *Archive) Symbols() (byMember map[int][]string, ok bool) {
 	return byMember, len(byMember) > 0
 }
 
-// entries yields the offset of each symbol's member, and the rest of the index from the symbol's name on.
-func (x index) entries() iter.Seq2[uint64, []byte] {
+// entries yields the offset of each symbol's member. withNames also yields the rest of the index from
+// the symbol's name on; a link does without, so that it never touches those pages.
+func (x index) entries(withNames bool) iter.Seq2[uint64, []byte] {
 	return func(yield func(uint64, []byte) bool) {
 		width := 4
 		if x.kind == gnuIndex64Name || x.kind == bsdIndex64Name {
@@ -86,10 +87,11 @@ func (x index) entries() iter.Seq2[uint64, []byte] {
 		// GNU's names follow in order. BSD's come after a word that gives their size.
 		names := entries[int(count)*stride:]
 		for i := range int(count) {
-			name := names
-			if isBSD {
+			var name []byte
+			if withNames && isBSD {
 				name = names[min(uint64(width)+word(entries[i*stride:]), uint64(len(names))):]
-			} else {
+			} else if withNames {
+				name = names
 				_, names, _ = bytes.Cut(names, []byte{0})
 			}
 			if !yield(word(entries[(i+1)*stride-width:]), name) {

@@ -203,7 +203,6 @@ func (o *Object) namedLikeObject() bool {
 // IsForeignObject reports whether data starts like an object of the kind KindForeign.
 func IsForeignObject(data []byte) bool {
 	for _, magic := range [...]string{
-		"BC\xc0\xde", "\xde\xc0\x17\x0b", // LLVM bitcode, bare and wrapped
 		"\x64\x86", "\x64\xaa", "\x00\x00\xff\xff", // COFF for x86-64 and AArch64, and its big form
 		"\xcf\xfa\xed\xfe", // Mach-O
 	} {
@@ -211,7 +210,12 @@ func IsForeignObject(data []byte) bool {
 			return true
 		}
 	}
-	return false
+	return IsBitcode(data)
+}
+
+// IsBitcode reports whether data starts like LLVM bitcode, bare or wrapped.
+func IsBitcode(data []byte) bool {
+	return bytes.HasPrefix(data, []byte("BC\xc0\xde")) || bytes.HasPrefix(data, []byte("\xde\xc0\x17\x0b"))
 }
 
 // isStartOfMagic reports whether data is a file that was cut off within its magic number.
