@@ -1,10 +1,8 @@
 package fatbin
 
 import (
-	"github.com/klauspost/compress/zstd"
-	"github.com/pierrec/lz4/v4"
-
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/lz"
 )
 
 // A Mode says how to compress an image. The modes are those of nvcc's --compress-mode.
@@ -40,20 +38,12 @@ func (m Mode) method(toolkit cubin.Toolkit) uint64 {
 }
 
 // compress returns the payload that holds the code.
-func (m Mode) compress(method uint64, code []byte) ([]byte, error) {
-	if method == flagLZ4 {
-		const candidates = 64
-		block := make([]byte, lz4.CompressBlockBound(len(code)))
-		n, err := lz4.CompressBlockHC(code, block, candidates, nil, nil)
-		return block[:n], err
+func (m Mode) compress(method uint64, code []byte) []byte {
+	switch {
+	case method == flagLZ4:
+		return lz.LZ4(code)
+	case m == ModeSize:
+		return lz.SmallestZstd(code)
 	}
-	level := zstd.SpeedBetterCompression
-	if m == ModeSize {
-		level = zstd.SpeedBestCompression
-	}
-	encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(level), zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false))
-	if err != nil {
-		return nil, err
-	}
-	return encoder.EncodeAll(code, nil), nil
+	return lz.Zstd(code)
 }

@@ -56,7 +56,8 @@ func (e Entry) draft() (draft, error) {
 		}
 	}
 	origin, _ := file.Origin() // a cubin that names no toolkit gets LZ4, which every driver reads
-	return d, d.store(e.Cubin, mode, origin.Toolkit)
+	err = d.store(e.Cubin, mode, origin.Toolkit)
+	return d, err
 }
 
 // A draft is an image that is being written.
@@ -95,15 +96,13 @@ func (d *draft) addOptions(data []byte, size int) {
 }
 
 // store makes the code the image's payload. Like fatbinary, it compresses even code that does not shrink.
-func (d *draft) store(code []byte, mode Mode, toolkit cubin.Toolkit) (err error) {
+func (d *draft) store(code []byte, mode Mode, toolkit cubin.Toolkit) error {
 	d.payload = code
 	if method := mode.method(toolkit); method != 0 {
 		if uint64(len(code)) >= MaxImageSize {
 			return fmt.Errorf("its %d bytes are too many to compress; use --compress=none", len(code))
 		}
-		if d.payload, err = mode.compress(method, code); err != nil {
-			return err
-		}
+		d.payload = mode.compress(method, code)
 		d.addFlags(method)
 		le.PutUint32(d.header[atCompressedSize:], uint32(len(d.payload)))
 		le.PutUint64(d.header[atFullSize:], uint64(len(code)))
