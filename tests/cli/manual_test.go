@@ -43,7 +43,7 @@ func runShell(dir, bin, script string) (string, error) {
 // Each "sh" block of these pages must run in a folder of objects.
 func TestTheManualsCommandsRun(t *testing.T) {
 	t.Parallel()
-	for _, page := range []string{"docs/command-line.md", "docs/archives.md", "docs/diagnostics.md"} {
+	for _, page := range []string{"docs/command-line.md", "docs/archives.md", "docs/diagnostics.md", "docs/size.md"} {
 		for _, block := range blocks(t, page, "sh") {
 			_, err := runShell(readersFolder(t), filepath.Dir(cudalink), block)
 			check(t, err)
@@ -55,7 +55,7 @@ func TestTheManualsCommandsRun(t *testing.T) {
 // lines under it, and must fail if and only if they show an error.
 func TestTheManualShowsRealOutput(t *testing.T) {
 	t.Parallel()
-	for _, page := range []string{"README.md", "docs/architecture.md", "docs/diagnostics.md", "docs/verify.md"} {
+	for _, page := range []string{"README.md", "docs/architecture.md", "docs/diagnostics.md", "docs/size.md", "docs/verify.md"} {
 		for _, block := range blocks(t, page, "console") {
 			dir := readersFolder(t)
 			for _, step := range regexp.MustCompile(`(?m)^\$ `).Split(block, -1)[1:] {

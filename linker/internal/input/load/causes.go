@@ -56,7 +56,7 @@ func (sel *Selection) Causes(symbols []string) map[string][]diag.Note {
 }
 
 // generalCauses returns the notes that could explain any undefined symbol: libraries that were not
-// found, and skipped members that have an object's name.
+// found, skipped members that have an object's name, and pruned objects.
 func (sel *Selection) generalCauses() []diag.Note {
 	var notes []diag.Note
 	for _, library := range sel.set.Missing {
@@ -69,7 +69,7 @@ func (sel *Selection) generalCauses() []diag.Note {
 			shown++
 		}
 	}
-	return notes
+	return append(notes, sel.prunedCauses()...)
 }
 
 // otherDefinitions reports each name that an object defines in a way that the link cannot use.
@@ -96,7 +96,7 @@ func (sel *Selection) otherDefinitions(o *Object, report func(symbol, how string
 			}
 		}
 	}
-	if o.Host == nil || len(o.Host.Covers) > 0 {
+	if o.Host == nil || len(o.Host.Covers) > 0 || len(o.Host.Pruned) > 0 {
 		return
 	}
 	how := "defined only for the host"

@@ -33,7 +33,7 @@ func (sel *Selection) extract() error {
 	}
 	files := make([]extract.File, len(objects))
 	for i, o := range objects {
-		files[i] = extract.File{Symbols: symbols[i], Lazy: o.awaitsExtraction(), Positions: o.groups}
+		files[i] = extract.File{Symbols: o.withPrunedDefinitions(symbols[i]), Lazy: o.awaitsExtraction(), Positions: o.groups}
 	}
 	var undefined []extract.Name
 	for _, name := range sel.set.config.Undefined {

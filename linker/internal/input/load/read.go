@@ -47,7 +47,7 @@ type Config struct {
 	Undefined    []string    // the symbols given with -u
 	LTO          bool
 	// Registers is true if the link writes registration code. Only then are the modules that an
-	// earlier device link covers left out, as with nvlink.
+	// earlier device link covers left out, as with nvlink. A pruned one is left out in any link.
 	Registers bool
 
 	DynamicHost         bool // the host link may take inputs as shared libraries
@@ -101,9 +101,7 @@ func Read(files *mapped.Set, config Config) (*Set, error) {
 		return nil, err
 	}
 	r.requireReplaced()
-	if config.Registers {
-		r.markCovered()
-	}
+	r.markCovered()
 	return r.Set, nil
 }
 
@@ -238,7 +236,9 @@ func (s *Set) markCovered() {
 	}
 	for _, o := range s.Objects {
 		for _, m := range o.Modules {
-			m.CoveredBy = coveredBy[m.ID]
+			if s.config.Registers || m.Pruned {
+				m.CoveredBy = coveredBy[m.ID]
+			}
 		}
 	}
 }

@@ -73,6 +73,10 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 	if err := sel.addRuntimeIfNeeded(); err != nil {
 		return nil, err
 	}
+	if err := sel.checkPruned(); err != nil {
+		return nil, err
+	}
+	sel.warnOfPrunedAndCovered()
 	return sel, sel.checkCode()
 }
 
@@ -81,8 +85,8 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 func (s *Set) SelectAll(t target.Target) (*Selection, error) {
 	sel := &Selection{Target: t, set: s}
 	sel.chooseImages()
-	if !s.config.RequireTargetCode {
-		return sel, nil
+	if err := sel.checkPruned(); err != nil || !s.config.RequireTargetCode {
+		return sel, err
 	}
 	var errs []error
 	for _, u := range sel.Units {
@@ -119,7 +123,7 @@ func (sel *Selection) chooseImages() {
 				u.Image = fatbin.Choose(m.Images, sel.Target, fatbin.NVVM)
 				sel.LTO = sel.LTO || u.Image != nil
 			}
-			if u.Image == nil {
+			if u.Image == nil && !m.Pruned {
 				u.Image = fatbin.Choose(m.Images, sel.Target, fatbin.Cubin, fatbin.PTX)
 			}
 			sel.Units = append(sel.Units, u)
