@@ -15,7 +15,8 @@ var debianPackages = map[string]string{
 	"ar": "binutils", "as": "binutils", "ld": "binutils", "objcopy": "binutils", "readelf": "binutils", "ld.gold": "binutils-gold",
 	"ld.lld": "lld", "llvm-ar": "llvm", "llvm-as": "llvm", "llvm-mc": "llvm", "llvm-objcopy": "llvm",
 	"qemu-aarch64": "qemu-user", "aarch64-linux-gnu-gcc": "gcc-aarch64-linux-gnu libc6-dev-arm64-cross",
-	"dot": "graphviz", "ninja": "ninja-build", "sh": "dash",
+	"aarch64-linux-gnu-g++": "g++-aarch64-linux-gnu",
+	"dot":                   "graphviz", "ninja": "ninja-build", "sh": "dash",
 	"llvm-offload-binary-" + clangVersion:  "llvm-" + clangVersion,
 	"clang-linker-wrapper-" + clangVersion: "clang-tools-" + clangVersion,
 }

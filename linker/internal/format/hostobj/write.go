@@ -2,8 +2,10 @@ package hostobj
 
 import (
 	"debug/elf"
-	"encoding/binary"
+	"slices"
 	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/elfwrite"
 )
 
 const sectionAlignment = 8
@@ -32,28 +34,10 @@ func Empty() []byte {
 }
 
 func object(machine elf.Machine, sections []section) []byte {
-	sections = append(sections, section{name: ".shstrtab"})
-	data := make([]byte, headerSize)
-	names := []byte{0}
-	headers := make([]elf.Section64, 1)
-	for i, s := range sections {
-		header := elf.Section64{Name: uint32(len(names)), Type: uint32(elf.SHT_PROGBITS), Off: uint64(len(data)), Addralign: sectionAlignment}
-		names = append(append(names, s.name...), 0)
-		if i == len(sections)-1 {
-			header.Type, s.data = uint32(elf.SHT_STRTAB), names
-		}
-		header.Size = uint64(len(s.data))
-		data = append(append(data, s.data...), make([]byte, -len(s.data)&(sectionAlignment-1))...)
-		headers = append(headers, header)
+	o := elfwrite.Object{Machine: machine}
+	for _, s := range sections {
+		o.Sections = append(o.Sections, &elfwrite.Section{Name: s.name, Alignment: sectionAlignment, Data: s.data})
 	}
-
-	header := elf.Header64{
-		Type: uint16(elf.ET_REL), Machine: uint16(machine), Version: uint32(elf.EV_CURRENT),
-		Shoff: uint64(len(data)), Ehsize: headerSize,
-		Shentsize: sectionHeaderSize, Shnum: uint16(len(headers)), Shstrndx: uint16(len(headers) - 1),
-	}
-	copy(header.Ident[:], append([]byte(elf.ELFMAG), byte(elf.ELFCLASS64), byte(elf.ELFDATA2LSB), byte(elf.EV_CURRENT)))
-	_, _ = binary.Encode(data, le, header) // both types have a fixed size, so neither call fails
-	data, _ = binary.Append(data, le, headers)
-	return data
+	pieces, _ := o.Encode() // only symbols can make it fail
+	return slices.Concat(pieces...)
 }
