@@ -3,7 +3,7 @@
 load("//rules/private:cuda_archive.bzl", _cuda_archive = "cuda_archive")
 load("//rules/private:cuda_archive_import.bzl", _cuda_archive_import = "cuda_archive_import")
 load("//rules/private:cuda_cubin_test.bzl", _cuda_cubin_test = "cuda_cubin_test")
-load("//rules/private:cuda_device_link.bzl", _cuda_device_link = "cuda_device_link")
+load("//rules/private:device_link_macro.bzl", _cuda_device_link = "cuda_device_link")
 load("//rules/private:providers.bzl", _CudaArchiveInfo = "CudaArchiveInfo", _CudaDeviceLinkInfo = "CudaDeviceLinkInfo")
 load("//rules/private:toolchains.bzl", _cudalink_toolchain = "cudalink_toolchain", _nvidia_toolchain = "nvidia_toolchain")
 

@@ -13,6 +13,8 @@ load(":host_links.bzl", "HOST_ATTRS", "configure_host")
 load(":link_action.bzl", "LINK_EXEC_GROUP", "LINK_EXEC_GROUPS", "link_device_code")
 load(":link_inputs.bzl", "choose_inputs", "survey_dependencies")
 load(":providers.bzl", "CudaArchiveInfo", "CudaDeviceLinkInfo")
+load(":prune.bzl", "prune_host_inputs")
+load(":size_options.bzl", "COMPRESS_MODES", "PRUNE_MODES", "read_size_options")
 
 visibility("//rules/...")
 
@@ -25,9 +27,12 @@ _RESERVED_OPTIONS = {
         "Put the library in deps.": ["l", "L", "library", "library-path"],
         "Register an nvidia_toolchain.": ["ptxas", "nvlink", "nvvmpath"],
         "The rule sets it for each input.": ["relink", "no-relink"],
+        "Use prune = \"drop_ptx\", which also drops the PTX of the objects.": ["drop-ptx"],
         "Use the archs attribute.": ["arch"],
         "Use the backend attribute.": ["backend"],
-        "Use the rule's output groups.": ["o", "output-file", "cubin-output", "fatbin", "registration-source", "incbin", "register-link-binaries", "Map", "report"],
+        "Use the compress attribute.": ["compress", "compress-all", "compress-mode"],
+        "Use the prune attribute.": ["prune"],
+        "Use the rule's output groups.": ["o", "output-file", "cubin-output", "fatbin", "registration-object", "registration-source", "incbin", "register-link-binaries", "Map", "report"],
     }.items()
     for name in names
 }
@@ -57,29 +62,42 @@ def _read_archs(ctx):
     return archs
 
 def _check_virtual(archs, files):
+    files = [file for file in files if file.extension != "ptx"]
     if archs.virtual and files:
         fail(("{} has no host code to register it, so a link with only compute_ targets would lose it. " +
               "Add an sm_ target to archs.").format(files[0].short_path))
 
-def _link_each_choice(ctx, host, choices, archs, markers):
+def _link_each_choice(ctx, host, choices, settings):
     """Returns the device link for executables, and a dict from each host link to its registration object.
 
     Objects that were compiled apart register under different names, so each kind of host link needs its own
     device link, unless they take the same files.
     """
-    backend = ctx.attr.backend or ctx.attr._backend[BuildSettingInfo].value
     is_only_link = len({chosen.files: None for chosen in choices.values()}) == 1
     links = {}
     compiled = {}
     registrations = {}
     for host_link, chosen in choices.items():
         if chosen.files not in links:
-            links[chosen.files] = link_device_code(ctx, ctx.label.name + host_link.suffix, chosen, archs, backend, is_only_link)
+            links[chosen.files] = link_device_code(ctx, ctx.label.name + host_link.suffix, chosen, settings, is_only_link)
+        link = links[chosen.files]
         key = (chosen.files, host_link.pic_registration)
         if key not in compiled:
-            compiled[key] = compile_registration(ctx, host, links[chosen.files], markers, host_link.pic_registration)
+            compiled[key] = link.registration.object or compile_registration(ctx, host, link, host_link.pic_registration)
         registrations[host_link] = compiled[key]
     return links[choices[host.executable].files], registrations
+
+def _host_inputs(ctx, host, survey, size, objects, archives, members, linking_context):
+    """Returns what the host link gets beside the registration object, as prune_host_inputs does."""
+    if size.prunes:
+        return prune_host_inputs(ctx, host, survey, size.prune_flags, objects, archives, linking_context)
+    return struct(
+        objects = objects,
+        archives = for_host_links(ctx, archives, members, exec_group = LINK_EXEC_GROUP),
+        linking_context = linking_context,
+        copied_objects = (),
+        copied_linker_inputs = (),
+    )
 
 def _cuda_device_link_impl(ctx):
     _check_srcs(ctx.attr.srcs)
@@ -90,22 +108,33 @@ def _cuda_device_link_impl(ctx):
     device_files = with_suffix(ctx.files.srcs, DEVICE_SUFFIXES)
     _check_virtual(archs, device_files + survey.device_files)
     marker = marker_symbol(ctx.label)
-    markers = depset([marker] + [link.marker for link in survey.links]).to_list()
+    size = read_size_options(ctx, archs, survey.links)
 
     choices = choose_inputs(ctx, survey, host)
-    link, registrations = _link_each_choice(ctx, host, choices, archs, markers)
+    link, registrations = _link_each_choice(ctx, host, choices, struct(
+        archs = archs,
+        backend = ctx.attr.backend or ctx.attr._backend[BuildSettingInfo].value,
+        markers = depset([marker] + [link.marker for link in survey.links]).to_list(),
+        object_flags = host.registration_object_flags,
+        size_flags = size.link_flags,
+    ))
     objects = {host_link: with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived for host_link, chosen in choices.items()}
 
     members = depset(ctx.files.members, transitive = [src[CudaArchiveInfo].members for src in ctx.attr.srcs if CudaArchiveInfo in src])
     archives = with_suffix(ctx.files.srcs, ARCHIVE_SUFFIXES)
-    host_archives = for_host_links(ctx, archives, members, exec_group = LINK_EXEC_GROUP)
     deps = ctx.attr.deps + ctx.attr.lazy_deps
     deps_info = cc_common.merge_cc_infos(cc_infos = [dep[CcInfo] for dep in deps])
-    library = host_library(ctx, host, registrations, objects, marker, [archive_linking_context(ctx, host_archives, members), deps_info.linking_context])
+    given = _host_inputs(ctx, host, survey, size, objects, archives, members, deps_info.linking_context)
+    library = host_library(ctx, host, registrations, given.objects, marker, [archive_linking_context(ctx, given.archives, members), given.linking_context])
+
+    # Bazel orders linker inputs by the last place where each occurs, so the link's own order comes last.
+    # A replaced library must not occur at all.
+    is_replacing = size.prunes and ctx.attr.prune_alwayslink
+    inherited = CcInfo(compilation_context = deps_info.compilation_context) if is_replacing else deps_info
 
     return [
         CudaDeviceLinkInfo(cubins = link.cubins, fatbin = link.fatbin, registration = registrations[host.executable]),
-        cc_common.merge_cc_infos(cc_infos = [CcInfo(linking_context = library.linking_context), deps_info]),
+        cc_common.merge_cc_infos(cc_infos = [inherited, CcInfo(linking_context = library.linking_context)]),
         DefaultInfo(files = depset(link.cubins.values() + [link.fatbin]), runfiles = runfiles_of(ctx, deps)),
         OutputGroupInfo(
             cubins = link.cubins.values(),
@@ -116,7 +145,11 @@ def _cuda_device_link_impl(ctx):
             _validation = link.verdicts.values(),
         ),
         NestedLinkInfo(
-            host_archives = tuple(zip(host_archives, archives)),
+            label = ctx.label,
+            prunes = size.prunes,
+            copied_objects = given.copied_objects,
+            copied_linker_inputs = given.copied_linker_inputs,
+            host_archives = tuple(zip(given.archives, archives)),
             marker = marker,
             members = depset(ctx.files.members),
             registration_files = tuple(library.registration_files),
@@ -140,6 +173,10 @@ The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>
             doc = "Which linker does the final link: `cudalink`, `nvlink`, or `check`, which runs both and fails if their programs differ. `nvlink` and `check` need an `nvidia_toolchain`. If this is empty, the value comes from the flag `--@rules_cudalink//rules:backend`, whose default is `cudalink`.",
             values = ["", "cudalink", "nvlink", "check"],
         ),
+        "compress": attr.string(
+            doc = "How to compress the linked device code, as with nvcc's `--compress-mode`: `default`, `size`, `speed`, `balance` or `none`. `True` means `default`, and `False` means `none`. If this is empty, the value comes from the flag `--@rules_cudalink//rules:compress`. If that is empty too, only a link with `-g` in `linkopts` is compressed.",
+            values = COMPRESS_MODES,
+        ),
         "deps": attr.label_list(
             doc = "The libraries to link. Every object of these libraries and of their dependencies is linked. Each may be a `cc_library`, a `cc_import`, a target of these rules, or rules_cuda's `cuda_objects` or `cuda_library`.",
             providers = [CcInfo],
@@ -157,6 +194,17 @@ The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>
         "members": attr.label_list(
             doc = "The members of any thin archive whose own target does not declare them, such as a plain file in `srcs` or a `cc_import`.",
             allow_files = True,
+        ),
+        "prune": attr.string(
+            doc = "Whether the host link gets copies of the objects and libraries without the relocatable code that this link has already linked: `off`, `keep_ptx`, or `drop_ptx`, with which later GPUs cannot run the program. `True` means `keep_ptx`, and `False` means `off`. If this is empty, the value comes from the flag `--@rules_cudalink//rules:prune`, whose default is `off`.",
+            values = [""] + PRUNE_MODES,
+        ),
+        "prune_alwayslink": attr.label_list(
+            doc = "The `alwayslink` libraries beneath the link that it also prunes, if it prunes at all. The program must reach them only through this link, or it would define their symbols twice.",
+            providers = [CcInfo],
+        ),
+        "prune_archs": attr.string_list(
+            doc = "If the link prunes, the GPU targets to keep in code that needs no device link, such as a vendor's library: names such as `sm_90`, `linked` for the targets of this link, or `all`. If the list is empty, the value comes from the flag `--@rules_cudalink//rules:prune_archs`, whose default is `all`.",
         ),
         "repair": attr.bool(
             doc = "This has no effect. cudalink always writes the correct program where nvlink would write a broken one.",
@@ -180,6 +228,9 @@ The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>
         ),
         "_archs": attr.label(default = "//rules:archs"),
         "_backend": attr.label(default = "//rules:backend"),
+        "_compress": attr.label(default = "//rules:compress"),
+        "_prune": attr.label(default = "//rules:prune"),
+        "_prune_archs": attr.label(default = "//rules:prune_archs"),
     },
     exec_groups = LINK_EXEC_GROUPS,
     fragments = ["cpp"],

@@ -8,11 +8,15 @@ visibility("private")
 NestedLinkInfo = provider(
     doc = "What a device link needs in order to take the place of one beneath it.",
     fields = {
+        "copied_linker_inputs": "tuple of (LinkerInput, LinkerInput): each one of pruned copies, and the one that it replaces, or None.",
+        "copied_objects": "tuple of (File, File): the pruned copy of each loose object, and the object.",
         "device_files": "tuple of File: its inputs that hold no host code.",
         "host_archives": "tuple of (File, File): for each archive in its srcs, what host links get, and the archive.",
+        "label": "Label: its own.",
         "lazy_files": "tuple of File: its inputs that are linked only if needed.",
         "marker": "string: the symbol that pulls its registration object into a host link.",
         "members": "depset of File: its members attribute.",
+        "prunes": "bool: whether host links get pruned copies from it.",
         "registration_files": "tuple of File: its registration objects, and the archives that hold nothing else.",
     },
 )

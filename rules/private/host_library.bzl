@@ -7,24 +7,22 @@ beneath it. Their registration objects then stay in their archives, and no symbo
 """
 
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
+load(":files.bzl", "empty_archive")
 
 visibility("private")
-
-_EMPTY_ARCHIVE = "!<arch>\n"
 
 def marker_symbol(label):
     """Returns the symbol that stands for the registration object of the link `label`."""
     readable = "".join([c if c.isalnum() else "_" for c in (label.package + "/" + label.name).elems()])
     return "cudalink_%s_%x" % (readable, hash(str(label)) & 0xffffffff)
 
-def compile_registration(ctx, host, link, markers, pic):
+def compile_registration(ctx, host, link, pic):
     """Compiles the linker's registration source.
 
     Args:
       ctx: The rule's context.
       host: The result of configure_host.
       link: The result of link_device_code.
-      markers: The marker symbols to define.
       pic: Whether to make a position-independent object.
 
     Returns:
@@ -33,10 +31,9 @@ def compile_registration(ctx, host, link, markers, pic):
     name = link.stem + (".registration_pic" if pic else ".registration")
     wrapper = ctx.actions.declare_file(name + ".c")
     lines = [
-        '#define CUDALINK_FATBIN "{}"'.format(link.registration_fatbin.basename),
-        '#include "{}"'.format(link.registration_source.basename),
+        '#define CUDALINK_FATBIN "{}"'.format(link.registration.fatbin.basename),
+        '#include "{}"'.format(link.registration.source.basename),
     ]
-    lines += ["extern const char {0}; const char {0} = 0;".format(marker) for marker in markers]
     ctx.actions.write(wrapper, "\n".join(lines) + "\n")
 
     _, outputs = cc_common.compile(
@@ -45,10 +42,10 @@ def compile_registration(ctx, host, link, markers, pic):
         cc_toolchain = host.toolchain,
         feature_configuration = host.features,
         srcs = [wrapper],
-        private_hdrs = [link.registration_source],
+        private_hdrs = [link.registration.source],
         # The assembler seeks the fatbin on the include path. With LTO it would do so only in the host link.
-        additional_inputs = [link.registration_fatbin],
-        includes = [link.registration_fatbin.dirname],
+        additional_inputs = [link.registration.fatbin],
+        includes = [link.registration.fatbin.dirname],
         user_compile_flags = ["-fno-lto"],
         disallow_pic_outputs = not pic,
         disallow_nopic_outputs = pic,
@@ -72,8 +69,7 @@ def _archive(ctx, host, name, objects_by_pic, **kwargs):
 
 def _override_library(ctx, host, overrides):
     """Returns a LibraryToLink that gives each host link in `overrides` its registration object, and others nothing."""
-    empty = ctx.actions.declare_file(ctx.label.name + ".empty.a")
-    ctx.actions.write(empty, _EMPTY_ARCHIVE)
+    empty = empty_archive(ctx, ".empty.a")
     archives = {}
     for host_link, registration in overrides.items():
         name = ctx.label.name + host_link.suffix + ".override"

@@ -3,10 +3,15 @@
 load("@bazel_skylib//rules:common_settings.bzl", "BuildSettingInfo")
 load("@rules_cc//cc:find_cc_toolchain.bzl", "find_cc_toolchain")
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
+load(":registration_form.bzl", "PLATFORM_ATTRS", "registration_object_flags")
 
 visibility("private")
 
-HOST_ATTRS = {"_force_pic": attr.label(default = "//rules/private/force_pic")}
+HOST_ATTRS = PLATFORM_ATTRS | {
+    # find_cc_toolchain reads this in a build that chooses its toolchain with --crosstool_top.
+    "_cc_toolchain": attr.label(default = "@rules_cc//cc:current_cc_toolchain"),
+    "_force_pic": attr.label(default = "//rules/private/force_pic"),
+}
 
 def configure_host(ctx):
     """Finds the C toolchain, and says what each kind of host link takes in this configuration.
@@ -15,8 +20,8 @@ def configure_host(ctx):
       ctx: The context of a rule that has HOST_ATTRS.
 
     Returns:
-      A struct of `toolchain`, `features` and three host links: `executable`, `shared_library` and
-      `dynamic_mode`, which is a cc_test's default. Each host link is a struct of:
+      A struct of `toolchain`, `features`, the result of `registration_object_flags`, and three host links:
+      `executable`, `shared_library` and `dynamic_mode`, which is a cc_test's default. Each host link is a struct of:
         suffix: What the names of its device link's outputs get.
         pic: Whether it takes position-independent objects from the archives that Bazel builds.
         pic_registration: Whether its registration object must be position-independent.
@@ -40,6 +45,7 @@ def configure_host(ctx):
     return struct(
         toolchain = toolchain,
         features = features,
+        registration_object_flags = registration_object_flags(ctx, toolchain, features),
         # Even a position-independent executable takes a prebuilt library's other archive.
         executable = struct(suffix = "", pic = executable_pic, pic_registration = executable_pic, prefers_pic_archive = False, prefers_shared = False),
         shared_library = struct(suffix = ".pic", pic = library_pic, pic_registration = library_pic, prefers_pic_archive = True, prefers_shared = False),

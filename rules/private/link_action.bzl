@@ -76,21 +76,35 @@ def _add_nvidia_tools(args, nvidia, backend):
     args.add_all([nvidia.libnvvm] if nvidia.libnvvm else [], format_each = "--nvvmpath=%s", map_each = _nvvm_folder)
     return nvidia.files
 
-def link_device_code(ctx, stem, chosen, archs, backend, is_only_link):
+def _declare_registration(declare, object_flags):
+    """Returns a struct of the registration code's files, and of the link's `outputs`, `implied` and `flags` for them."""
+    if object_flags:
+        object = declare("registration.o")
+        return struct(object = object, outputs = {object: "--registration-object"}, implied = {}, flags = object_flags)
+    source = declare("registration.inc")
+    fatbin = declare("registration.inc.fatbin")
+    return struct(object = None, source = source, fatbin = fatbin, outputs = {source: "--registration-source"}, implied = {fatbin: "--incbin"}, flags = [])
+
+def link_device_code(ctx, stem, chosen, settings, is_only_link):
     """Declares the actions of one device link.
 
     Args:
       ctx: The rule's context.
       stem: The start of each output's name.
       chosen: One of the results of choose_inputs.
-      archs: The result of parse_archs.
-      backend: Which program does the final link.
+      settings: What all the target's links share. It is a struct of:
+        archs: The result of parse_archs.
+        backend: Which program does the final link.
+        markers: The marker symbols that the registration code defines.
+        object_flags: The result of registration_object_flags.
+        size_flags: The `link_flags` of read_size_options.
       is_only_link: False if the target has other links, for other kinds of host link.
 
     Returns:
-      A struct of `stem`, `cubins` by target, `fatbin`, `registration_source`, `registration_fatbin`, `map`, `reports`
-      and `verdicts`, which are the outputs of its validation actions.
+      A struct of `stem`, `cubins` by target, `fatbin`, `registration`, `map`, `reports` and `verdicts`, which are the
+      outputs of its validation actions. `registration` has either an `object`, or a `source` and the `fatbin` that it includes.
     """
+    archs, backend = settings.archs, settings.backend
     toolchains = ctx.exec_groups[LINK_EXEC_GROUP].toolchains
     inputs = chosen.inputs
     files = depset([entry.file for entry in inputs], transitive = [entry.members for entry in inputs])
@@ -145,19 +159,21 @@ def link_device_code(ctx, stem, chosen, archs, backend, is_only_link):
         stem = stem,
         cubins = {target: declare(target + ".cubin") for target in archs.targets},
         fatbin = declare("fatbin"),
-        registration_source = declare("registration.inc"),
-        registration_fatbin = declare("registration.inc.fatbin"),
+        registration = _declare_registration(declare, settings.object_flags),
         map = declare("map"),
         reports = [declare("report." + form) for form in _REPORT_FORMS],
         verdicts = {target: declare(target + ".verdict") for target in archs.targets if verifies and is_only_link},
     )
+    link_flags = link.registration.flags + ["--registration-symbol=" + marker for marker in settings.markers] + settings.size_flags
+    if verifies and not is_only_link:
+        link_flags.append("--verify")
     run(
         {cubin: "--cubin-output=" + target for target, cubin in link.cubins.items()} |
-        {link.fatbin: "--fatbin", link.registration_source: "--registration-source"},
+        {link.fatbin: "--fatbin"} | link.registration.outputs,
         "CudaDeviceLink",
         "Linking device code %{label}",
-        implied = {link.registration_fatbin: "--incbin"},
-        flags = ["--verify"] if verifies and not is_only_link else [],
+        implied = link.registration.implied,
+        flags = link_flags,
     )
     for target, verdict in link.verdicts.items():
         run(
@@ -176,5 +192,6 @@ def link_device_code(ctx, stem, chosen, archs, backend, is_only_link):
         {link.map: "-Map", declare("report.registration.h"): "--register-link-binaries"} | {report: "--report" for report in link.reports},
         "CudaLinkReport",
         "Describing the device link %{label}",
+        flags = settings.size_flags,
     )
     return link

@@ -11,11 +11,12 @@ visibility("private")
 # The linker takes this library only for symbols that the inputs before it need.
 _DEVICE_RUNTIME = "libcudadevrt.a"
 
-def _survey_deps(targets):
+def _survey_deps(targets, original_linker_inputs):
     # Bazel offers no way to get files from linker inputs but flattening them, as cc_binary does.
     linker_inputs = depset(transitive = [target[CcInfo].linking_context.linker_inputs for target in targets], order = "topological")
+    originals = [original_linker_inputs.get(linker_input, linker_input) for linker_input in linker_inputs.to_list()]
     return struct(
-        libraries = [(linker_input, library) for linker_input in linker_inputs.to_list() for library in linker_input.libraries],
+        libraries = [(linker_input, library) for linker_input in originals if linker_input for library in linker_input.libraries],
         compiled = merge_dependencies(targets).compiled.to_list(),
     )
 
@@ -34,9 +35,10 @@ def survey_dependencies(ctx, host):
     archives = {archive.info.archive: archive for archive in everything.archives.to_list()}
     links = everything.links.to_list()
     originals = {archive.host_archive: file for file, archive in archives.items()}
-    originals.update([pair for link in links for pair in link.host_archives])
-    eager = _survey_deps(ctx.attr.deps)
-    lazy = _survey_deps(ctx.attr.lazy_deps)
+    originals.update([pair for link in links for pair in link.host_archives + link.copied_objects])
+    original_linker_inputs = dict([pair for link in links for pair in link.copied_linker_inputs])
+    eager = _survey_deps(ctx.attr.deps, original_linker_inputs)
+    lazy = _survey_deps(ctx.attr.lazy_deps, original_linker_inputs)
 
     known_objects = {file: archive.info.objects for file, archive in archives.items()}
     archived = {}
@@ -44,7 +46,7 @@ def survey_dependencies(ctx, host):
     for linker_input, library in eager.libraries + lazy.libraries:
         for host_link in (host.executable, host.shared_library):
             objects = library_contents(library, host_link, known_objects).objects
-            archived.update({file: None for file in objects})
+            archived.update({originals.get(file, file): None for file in objects})
             if library.alwayslink:
                 forced.update({file: linker_input.owner for file in objects})
     check_rules_cuda_targets(eager.compiled + lazy.compiled, [dep.label for dep in ctx.attr.deps], forced)
@@ -56,6 +58,7 @@ def survey_dependencies(ctx, host):
         forced = forced,
         known_objects = known_objects,
         originals = originals,
+        original_linker_inputs = original_linker_inputs,
         links = links,
         device_files = [file for link in links for file in link.device_files],
         # CcInfo does not say which libraries a link beneath this one takes lazily.
@@ -64,10 +67,23 @@ def survey_dependencies(ctx, host):
         spare_members = depset(ctx.files.members, transitive = [link.members for link in links]),
     )
 
-def _input(survey, file, label, lazy = False, relink = False, additional_inputs = []):
-    """Describes one input. `importer` is the label of its cuda_archive_import, if it has one."""
+def describe_input(survey, file, label, lazy = False, relink = False, additional_inputs = []):
+    """Describes how the linker reads a file that a host link takes.
 
-    # If the host link has a copy of an archive, the linker still reads the original, to check its members.
+    Args:
+      survey: The result of survey_dependencies.
+      file: The File.
+      label: The target that it comes from.
+      lazy: Whether it is linked only if needed.
+      relink: Whether the link may replace an earlier device link in it.
+      additional_inputs: The additional inputs of its linker input, which may be the members of a thin archive.
+
+    Returns:
+      An element of the `inputs` of choose_inputs. `importer` is the label of its cuda_archive_import, if it has one.
+    """
+
+    # The host link may have a regular or a pruned copy. The linker reads the original, which has the
+    # relocatable code and names the members to check.
     file = survey.originals.get(file, file)
     archive = survey.archives.get(file)
     members = [archive.info.members] if archive else []
@@ -89,31 +105,31 @@ def _library_inputs(survey, linker_input, library, host_link, lazy):
     if not contents.file:
         return []
     if not contents.objects:
-        return [_input(survey, contents.file, owner, lazy, additional_inputs = linker_input.additional_inputs)]
+        return [describe_input(survey, contents.file, owner, lazy, additional_inputs = linker_input.additional_inputs)]
 
     # One of the objects may be the result of the library's own device link, which the linker tells by its
     # content. This link can replace it only if every host link will leave it behind in an archive.
     relink = not library.alwayslink and not has_both_forms(library)
-    return [_input(survey, file, owner, lazy, relink) for file in contents.objects]
+    return [describe_input(survey, file, owner, lazy, relink) for file in contents.objects]
 
 def _dependency_inputs(survey, deps, host_link, lazy):
     """Returns the inputs from `deps` or `lazy_deps`, and those of their files that no library holds."""
     inputs = []
     for compiled in deps.compiled:
         loose = loose_objects(compiled, survey.archived, survey.forced, host_link.pic)
-        inputs += [_input(survey, file, file.owner, lazy and not loose.required) for file in loose.files]
+        inputs += [describe_input(survey, file, file.owner, lazy and not loose.required) for file in loose.files]
     unarchived = [entry.file for entry in inputs]
     for linker_input, library in deps.libraries:
         inputs += _library_inputs(survey, linker_input, library, host_link, lazy)
     return inputs, unarchived
 
 def _choose_for(ctx, survey, host_link, dynamic_host):
-    own = [_input(survey, file, ctx.label) for file in ctx.files.srcs]
-    own += [_input(survey, file, file.owner) for file in survey.device_files]
+    own = [describe_input(survey, file, ctx.label) for file in ctx.files.srcs]
+    own += [describe_input(survey, file, file.owner) for file in survey.device_files]
     eager, eager_unarchived = _dependency_inputs(survey, survey.eager, host_link, lazy = False)
     lazy, lazy_unarchived = _dependency_inputs(survey, survey.lazy, host_link, lazy = True)
     eager = [
-        _input(survey, entry.file, entry.label, True, entry.relink, entry.members.to_list()) if entry.file in survey.lazy_beneath else entry
+        describe_input(survey, entry.file, entry.label, True, entry.relink, entry.members.to_list()) if entry.file in survey.lazy_beneath else entry
         for entry in eager
     ]
 

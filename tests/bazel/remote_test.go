@@ -29,7 +29,7 @@ func products(t *testing.T, spawns []spawn, runner string) map[string]string {
 	t.Helper()
 	hashes := map[string]string{}
 	for _, s := range spawns {
-		if !slices.Contains([]string{"CudaDeviceLink", "CudaVerify", "CudaArchive", "CppLink"}, s.Mnemonic) {
+		if !slices.Contains([]string{"CudaDeviceLink", "CudaVerify", "CudaArchive", "CudaPrune", "CppLink"}, s.Mnemonic) {
 			continue
 		}
 		if !strings.HasSuffix(s.Runner, runner) {

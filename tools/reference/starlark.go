@@ -105,6 +105,9 @@ func readExports(root, name string) ([]symbol, error) {
 			continue
 		}
 		m, definition, err := entryPoint.resolve(export.RHS)
+		if wrapped := wrappedRule(definition); wrapped != nil {
+			m, definition, err = m.resolve(wrapped)
+		}
 		var s symbol
 		switch definition := definition.(type) {
 		case *build.DefStmt:
@@ -119,6 +122,19 @@ func readExports(root, name string) ([]symbol, error) {
 		symbols = append(symbols, s)
 	}
 	return symbols, nil
+}
+
+// wrappedRule returns the rule that a macro ends by calling, if the macro takes only that rule's attributes.
+// The rule's doc strings then describe both.
+func wrappedRule(definition build.Expr) build.Expr {
+	def, ok := definition.(*build.DefStmt)
+	if !ok || len(def.Params) != 2 || build.FormatString(def.Params[1]) != "**kwargs" {
+		return nil
+	}
+	if call, ok := def.Body[len(def.Body)-1].(*build.CallExpr); ok {
+		return call.X
+	}
+	return nil
 }
 
 func (m module) readCall(call *build.Rule) (symbol, error) {

@@ -21,7 +21,8 @@ def _action_test_impl(ctx):
         command = " ".join([word if word.startswith("-") else word.rpartition("/")[2] for word in action.argv])
 
         # Skip to the first --arch. The words before it are the outputs and the contents of the link's two lists of inputs.
-        command = " " + command[max(command.find("--arch="), 0):]
+        start = 0 if ctx.attr.mnemonic == "CudaPrune" else max(command.find("--arch="), 0)
+        command = " " + command[start:]
         if ctx.attr.mnemonic == "CudaVerify":
             validated = analysistest.target_under_test(env)[OutputGroupInfo]._validation.to_list()
             asserts.true(env, action.outputs.to_list()[0] in validated, "Bazel runs it as a validation action")
@@ -51,6 +52,27 @@ flags_action_test = _make(settings = {
     str(Label("//rules:archs")): "compute_80:sm_80,sm_86,compute_80;sm_90a",
     str(Label("//rules:backend")): "check",
 })
+size_flags_action_test = _make(settings = {
+    str(Label("//rules:compress")): "size",
+    str(Label("//rules:prune")): "drop_ptx",
+    str(Label("//rules:prune_archs")): "linked,sm_75",
+})
+
+def _make_cross(platform, copts = []):
+    return _make(settings = {
+        "//command_line_option:copt": copts,
+        "//command_line_option:extra_toolchains": ["//tests/rules/fakes/cross:all"],
+        "//command_line_option:platforms": [str(Label("//tests/rules/fakes/cross:" + platform))],
+    })
+
+aarch64_action_test = _make_cross("aarch64")
+freebsd_action_test = _make_cross("freebsd")
+hidden_action_test = _make_cross("x86_64", ["-fvisibility=hidden"])
+other_compiler_action_test = _make_cross("other_compiler")
+other_cpu_action_test = _make_cross("other_cpu")
+other_target_action_test = _make_cross("x86_64", ["--target=aarch64-linux-gnu"])
+ppc_action_test = _make_cross("ppc")
+x86_64_action_test = _make_cross("x86_64")
 
 def link_case(name, inputs, has_args = [], lacks_args = [], test_rule = action_test, archs = ["sm_90"], **kwargs):
     """Declares a cuda_device_link with `kwargs`, and a test of its link actions."""

@@ -51,3 +51,22 @@ archive_providers_test = analysistest.make(
         "objects": attr.string_list(),
     },
 )
+
+def _host_libraries_test_impl(ctx):
+    env = analysistest.begin(ctx)
+    libraries = []
+    for linker_input in analysistest.target_under_test(env)[CcInfo].linking_context.linker_inputs.to_list():
+        for library in linker_input.libraries:
+            file = library.pic_static_library or library.static_library or library.dynamic_library
+            libraries.append(" ".join(
+                [linker_input.owner.name] +
+                (["pruned"] if ".pruned/" in file.short_path else []) +
+                (["alwayslink"] if library.alwayslink else []),
+            ))
+    asserts.equals(env, ctx.attr.libraries, libraries)
+    return analysistest.end(env)
+
+host_libraries_test = analysistest.make(
+    _host_libraries_test_impl,
+    attrs = {"libraries": attr.string_list(doc = "In link order, each library's owner, and whether it is `pruned` or `alwayslink`.")},
+)
