@@ -77,6 +77,9 @@ seen.blocks = widths.map((w) => (w / widths[0]).toFixed(1));
 const box = shown("input")[0];
 box.value = "BET"; box.dispatchEvent(new Event("input")); seen.filtered = kernels();
 location.hash = "#sm_80"; dispatchEvent(new Event("hashchange")); seen.otherTarget = kernels();
+location.hash = "#size"; dispatchEvent(new Event("hashchange"));
+seen.sizeRows = shown("td:first-child").map((e) => e.firstChild.textContent);
+seen.sizeBars = shown(".share i").map((e) => (e.getBoundingClientRect().width / e.parentNode.getBoundingClientRect().width).toFixed(2));
 seen.injected = [document.title, String(document.querySelectorAll("script, img").length)];
 seen.fetched = performance.getEntriesByType("resource").map((e) => e.name);
 document.body.append(Object.assign(document.createElement("output"), { textContent: JSON.stringify(seen) }));
@@ -112,6 +115,8 @@ func TestPageInABrowser(t *testing.T) {
 		"blocks":      {"1.0", "1.0", "0.3", "0.3", "0.3"},
 		"filtered":    {beta},
 		"otherTarget": {alpha},
+		"sizeRows":    {"Linked cubin for sm_90", "Relocatable cubins", "PTX", "--compress", "all of these", "lib" + markup},
+		"sizeBars":    {"0.20", "0.70", "0.10", "0.10", "0.90", "0.80"},
 		"injected":    {"Device link report", "2"},
 		"fetched":     {},
 	} {

@@ -58,7 +58,11 @@ func (c *command) link() error {
 		if err != nil {
 			return err
 		}
-		files = slices.Concat(files, products, c.reports(jobs))
+		reports, err := c.reports(inputs, jobs)
+		if err != nil {
+			return err
+		}
+		files = slices.Concat(files, products, reports)
 	}
 
 	end = c.Link.Trace.Span(mainTrack, "write outputs")

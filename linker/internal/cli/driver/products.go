@@ -12,18 +12,16 @@ import (
 // registration code and the host linker script.
 func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error) {
 	var files []outfile.File
-	var entries []fatbin.Entry
 	for _, j := range jobs {
 		if path := c.Cubins[j.target]; path != "" {
 			files = append(files, outfile.Bytes(path, j.cubin))
 		}
-		entries = append(entries, fatbin.Entry{Target: j.target, Cubin: j.cubin, Debug: c.Link.Debug, Compress: c.Compress})
 	}
 
 	var packed []byte
 	if c.Fatbin != "" || c.EmbedsFatbin() {
 		var err error
-		if packed, err = fatbin.Pack(entries); err != nil {
+		if packed, err = c.pack(jobs); err != nil {
 			return nil, err
 		}
 	}
@@ -39,4 +37,13 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error
 		files = append(files, outfile.Bytes(c.LinkerScript, register.LinkerScript(c.ScriptKind == options.CompleteScript)))
 	}
 	return files, nil
+}
+
+// pack returns the fatbin of the linked cubins.
+func (c *command) pack(jobs []*job) ([]byte, error) {
+	var entries []fatbin.Entry
+	for _, j := range jobs {
+		entries = append(entries, fatbin.Entry{Target: j.target, Cubin: j.cubin, Debug: c.Link.Debug, Compress: c.Compress})
+	}
+	return fatbin.Pack(entries)
 }

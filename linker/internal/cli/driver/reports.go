@@ -5,17 +5,23 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/output/report"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
 // reports returns the outputs that describe the link, such as -Map and --report. Each covers all
 // targets.
-func (c *command) reports(jobs []*job) (files []outfile.File) {
+func (c *command) reports(inputs *load.Set, jobs []*job) (files []outfile.File, err error) {
 	r := &report.Link{Label: c.Style.Label}
 	for _, j := range jobs {
 		if j.result != nil && j.result.Description != nil {
 			r.Targets = append(r.Targets, j.result.Description)
+		}
+	}
+	if len(c.Reports) > 0 && c.isForProgram(inputs) {
+		if r.DeviceBytes, err = c.deviceBytes(inputs, jobs); err != nil {
+			return nil, err
 		}
 	}
 	if c.Map != "" {
@@ -37,5 +43,5 @@ func (c *command) reports(jobs []*job) (files []outfile.File) {
 	if c.CallGraph != "" {
 		files = append(files, outfile.File{Path: c.CallGraph, Write: func(w io.Writer) error { return r.WriteCallGraph(w, c.Mangled) }})
 	}
-	return files
+	return files, nil
 }

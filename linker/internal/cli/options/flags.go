@@ -155,7 +155,7 @@ var flags = [...]flag{
 	{heading: "Looking inside",
 		name: "Map", value: "FILE", role: OutputPath, help: "list what went where",
 		set: func(p *parser, v string) error { return store(&p.Map, v) }},
-	{name: "report", value: "FILE", role: OutputPath, help: "each kernel's resources: .txt, .json or .html",
+	{name: "report", value: "FILE", role: OutputPath, help: "resources and sizes, as .txt, .json or .html",
 		set: func(p *parser, v string) error { return add(&p.Reports, v) }},
 	{name: "why-live", value: "SYMBOL", role: Text, help: "print the chain that keeps a symbol",
 		set: func(p *parser, v string) error { return add(&p.WhyLive, v) }},

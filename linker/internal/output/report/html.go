@@ -54,6 +54,9 @@ func (l *Link) WriteHTML(w io.Writer) error {
 	for _, d := range l.Targets {
 		p.printf(`<a href="#%[1]s">%[1]s</a>`, d.Target.String())
 	}
+	if l.DeviceBytes != nil {
+		p.printf(`<a href="#%s">Program size</a>`, deviceBytesID)
+	}
 	p.WriteString("</nav></header>\n")
 	for _, d := range l.Targets {
 		s := l.summarise(d)
@@ -63,12 +66,16 @@ func (l *Link) WriteHTML(w io.Writer) error {
 		p.inputs(&s)
 		p.WriteString("</section>\n")
 	}
+	if l.DeviceBytes != nil {
+		p.deviceBytes(l.DeviceBytes)
+	}
 	p.WriteString("<script>\n" + pageScript + "</script>\n</html>\n")
 	return p.Flush()
 }
 
+const card = "<div><dt>%s</dt><dd>%s <small>%s</small></dd></div>\n"
+
 func (p page) totals(s *summary) {
-	const card = "<div><dt>%s</dt><dd>%s <small>%s</small></dd></div>\n"
 	p.WriteString("<dl>\n")
 	p.printf(card, "Kernels", grouped(uint64(len(s.Kernels))), "for "+s.Target)
 	p.printf(card, "Code", size(s.Code), size(s.RemovedCode)+" removed")
@@ -100,7 +107,7 @@ func (p page) kernels(s *summary) {
 		}
 		p.printf("<td class=\"number\" data-key=\"%d\">%s</td></tr>\n", k.Code, grouped(k.Code))
 	}
-	p.WriteString("</tbody></table></div>\n")
+	p.WriteString(endTable)
 }
 
 func (p page) use(u use, full uint64) {
@@ -140,7 +147,7 @@ func (p page) inputs(s *summary) {
 		}
 		p.WriteString("</tr>\n")
 	}
-	p.WriteString("</tbody></table></div>\n")
+	p.WriteString(endTable)
 }
 
 // bar draws an input's functions, largest first, until they are too narrow to see.
@@ -166,6 +173,8 @@ func (p page) bar(in *input, longest uint64) {
 }
 
 func percent(part, whole uint64) float64 { return 100 * float64(part) / float64(max(whole, part, 1)) }
+
+func share(part, whole uint64) string { return fmt.Sprintf("%.1f%%", percent(part, whole)) }
 
 // grouped writes a number with commas between its thousands.
 func grouped(n uint64) string {

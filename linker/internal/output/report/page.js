@@ -1,6 +1,6 @@
 "use strict";
 
-// Show one target at a time: the one in the address, or the first.
+// Show one tab at a time: the one in the address, or the first.
 function showTarget() {
   const tabs = [...document.querySelectorAll("nav a")];
   const current = tabs.find((tab) => tab.hash === location.hash) ?? tabs[0];

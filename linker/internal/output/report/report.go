@@ -1,9 +1,9 @@
 // Package report shows what a link did: its map (-Map), its call graph (--dump-callgraph), why a
-// symbol is live (--why-live), and what each kernel needs (--report).
+// symbol is live (--why-live), and what each kernel needs and where the device bytes go (--report).
 //
-// It works only from the description that the link returns for each target, and formats that as
-// text, JSON, DOT or HTML. Names come from the inputs and may hold any bytes, so every format
-// escapes them.
+// It works from the description that the link returns for each target, and from the program's
+// fatbins. It formats those as text, JSON, DOT or HTML. Names come from the inputs and may hold any
+// bytes, so every format escapes them.
 package report
 
 import (
@@ -17,7 +17,9 @@ import (
 // A Link holds the description of each target that one command linked.
 type Link struct {
 	Targets []*describe.Description
-	Label   func(input string) string // the Bazel label of an input, or ""
+	// DeviceBytes is nil if the link is not for a host program.
+	DeviceBytes *DeviceBytes
+	Label       func(input string) string // the Bazel label of an input, or ""
 }
 
 // eachTarget writes a part for each target, with a blank line between them.

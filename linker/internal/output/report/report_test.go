@@ -38,7 +38,12 @@ func sample() *Link {
 		{Name: callee.Input, Code: 6000, Functions: []*describe.Item{callee, callee}},
 	}
 	ampere := &describe.Description{Target: target.Target{SM: 80}, Kernels: hopper.Kernels[:1]}
-	return &Link{Targets: []*describe.Description{hopper, ampere}, Label: func(string) string { return "//label" + markup }}
+	size := &DeviceBytes{
+		Total: 10000, LinkedCubins: []linkedCubin{{"sm_90", 2000}}, carried: carried{RelocatableCubins: 7000, PTX: 1000},
+		Savings: []saving{{"--compress", 1000}, {"all of these", 9000}},
+		Inputs:  []carrier{{callee.Input, "//label" + markup, 8000, carried{RelocatableCubins: 7000, PTX: 1000}}},
+	}
+	return &Link{Targets: []*describe.Description{hopper, ampere}, DeviceBytes: size, Label: func(string) string { return "//label" + markup }}
 }
 
 func written(t *testing.T, write func(io.Writer) error) []byte {

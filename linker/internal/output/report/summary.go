@@ -105,5 +105,8 @@ func (l *Link) WriteJSON(w io.Writer) error {
 	}
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(map[string][]summary{"targets": targets})
+	return encoder.Encode(struct {
+		Targets     []summary    `json:"targets"`
+		DeviceBytes *DeviceBytes `json:"deviceBytes,omitempty"`
+	}{targets, l.DeviceBytes})
 }

@@ -21,7 +21,7 @@ func (u use) String() string {
 
 // WriteText writes the report as tables. Names come last in each row, as they may be very long.
 func (l *Link) WriteText(w io.Writer) error {
-	return l.eachTarget(w, func(out *bufio.Writer, d *describe.Description) {
+	err := l.eachTarget(w, func(out *bufio.Writer, d *describe.Description) {
 		const row = "%9v %9v %9v %9v  %s\n"
 		s := l.summarise(d)
 		fmt.Fprintf(out, "Target %s: %d bytes of code, %d of global variables, %d of %d of constant variables\n\n",
@@ -41,4 +41,34 @@ func (l *Link) WriteText(w io.Writer) error {
 			fmt.Fprintf(out, row, in.Code, in.RemovedCode, in.Global, in.Constant, l.input(in.Name))
 		}
 	})
+	if err != nil || l.DeviceBytes == nil {
+		return err
+	}
+	return l.writeDeviceBytes(bufio.NewWriter(w), l.DeviceBytes)
+}
+
+func (l *Link) writeDeviceBytes(out *bufio.Writer, d *DeviceBytes) error {
+	const cell, row = "%10v ", "%10v %10v  %s\n"
+	fmt.Fprintf(out, "\nProgram: %d device bytes\n\n"+row, d.Total, "Bytes", "Share", "Part")
+	for _, p := range d.parts() {
+		fmt.Fprintf(out, row, p.bytes, share(p.bytes, d.Total), p.name)
+	}
+	fmt.Fprintf(out, "\n"+row, "Saved", "Left", "Option")
+	for _, s := range d.Savings {
+		fmt.Fprintf(out, row, s.Bytes, d.Total-s.Bytes, s.Option)
+	}
+	if len(d.Inputs) > 0 {
+		out.WriteByte('\n')
+		for _, heading := range inputColumns {
+			fmt.Fprintf(out, cell, heading)
+		}
+		out.WriteString(" Largest inputs\n")
+	}
+	for _, in := range d.largestInputs() {
+		for _, n := range in.columns() {
+			fmt.Fprintf(out, cell, n)
+		}
+		fmt.Fprintf(out, " %s\n", l.input(in.Name))
+	}
+	return out.Flush()
 }
