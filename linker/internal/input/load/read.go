@@ -71,6 +71,7 @@ type Set struct {
 	Missing  []MissingLibrary
 
 	config Config
+	evict  func(part []byte) // gives back the memory behind a part of an input
 }
 
 // An Archive is an archive on the command line. Its Members include those of any nested archives.
@@ -100,6 +101,7 @@ func Read(files *mapped.Set, config Config) (*Set, error) {
 	if err := errors.Join(errs...); err != nil {
 		return nil, err
 	}
+	r.evict = files.Evictor()
 	r.requireReplaced()
 	r.markCovered()
 	return r.Set, nil

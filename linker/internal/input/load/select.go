@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"debug/elf"
 	"errors"
 	"fmt"
@@ -57,13 +58,7 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 	if err := sel.checkKinds(); err != nil {
 		return nil, err
 	}
-	err := parallel.Try(len(sel.Units), func(i int) error {
-		if u := sel.Units[i]; !u.Object.Runtime {
-			return sel.prepare(u)
-		}
-		return nil
-	})
-	if err != nil {
+	if err := sel.prepareAll(); err != nil {
 		return nil, err
 	}
 	sel.dropPrelinked()
@@ -146,6 +141,28 @@ func (sel *Selection) checkKinds() error {
 	return errors.Join(errs...)
 }
 
+// prepareAll prepares every unit but the device runtime's. It starts with the largest, so that no
+// thread is left with a large one at the end.
+func (sel *Selection) prepareAll() error {
+	order, sizes := make([]int, len(sel.Units)), make([]uint64, len(sel.Units))
+	for i, u := range sel.Units {
+		if order[i] = i; u.Image != nil && u.Image.Compression() != "" {
+			sizes[i] = u.Image.Size()
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
+	errs := make([]error, len(sel.Units))
+	parallel.For(len(order), func(n int) {
+		i := order[n]
+		if u := sel.Units[i]; u.Object.Runtime {
+			sel.giveBack(u.Object) // few programs need it
+		} else {
+			errs[i] = sel.prepare(u)
+		}
+	})
+	return errors.Join(errs...)
+}
+
 // prepare makes a unit's image into a parsed cubin.
 func (sel *Selection) prepare(u *Unit) error {
 	if meant := sel.meantByNvcc(u); meant != nil {
@@ -159,7 +176,7 @@ func (sel *Selection) prepare(u *Unit) error {
 			return err
 		}
 	}
-	code, err := u.Image.Code()
+	code, err := sel.takeCode(u)
 	if err == nil && u.Image.Kind == fatbin.PTX {
 		var messages string
 		if code, messages, err = sel.compiler.Compile(code, sel.Target, u.Image.Options); messages != "" {

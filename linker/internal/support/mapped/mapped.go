@@ -1,6 +1,6 @@
 // Package mapped reads the input files of a command.
 //
-// It maps a large file into memory and reads a small one, and closes each file at once, so the
+// It maps a file into memory unless it is tiny, and closes each file at once, so the
 // limit on open files does not limit a link. A file is read only once, however many paths lead to
 // it. The Set remembers what was opened, so that a command can refuse to overwrite an input, and
 // can tell when an input shrank while it was mapped.
@@ -8,6 +8,7 @@ package mapped
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -17,11 +18,13 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+
+	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
 const (
-	// Below minMapSize a read costs less than a mapping and its page faults.
-	minMapSize = 32 << 10
+	// A mapped file can give its memory back, but below minMapSize there is too little to give.
+	minMapSize = 8 << 10
 	// Linux allows a process 65,530 mappings. Files past this count are read.
 	maxMappings = 50_000
 	// maxStreamSize bounds what is read from a pipe or a device.
@@ -42,14 +45,22 @@ type Set struct {
 
 	mu     sync.Mutex
 	byID   map[ID]*contents
-	opened []File
-	mapped []File
+	opened []opening
+	mapped []*contents
+}
+
+// An opening is one call of Open.
+type opening struct {
+	path string
+	*contents
 }
 
 type contents struct {
-	once sync.Once
-	data []byte
-	err  error
+	id        ID
+	firstPath string
+	once      sync.Once
+	data      []byte
+	err       error
 }
 
 // Open returns a file's contents. Paths to one file share the same bytes. An
@@ -68,13 +79,13 @@ func (s *Set) Open(path string) (File, error) {
 	}
 	c := s.byID[f.ID]
 	if c == nil {
-		c = new(contents)
+		c = &contents{id: f.ID, firstPath: path}
 		s.byID[f.ID] = c
 	}
-	s.opened = append(s.opened, f)
+	s.opened = append(s.opened, opening{path, c})
 	s.mu.Unlock()
 
-	c.once.Do(func() { c.data, c.err = s.read(f, file, info) })
+	c.once.Do(func() { c.err = s.read(c, file, info) })
 	f.Data = c.data
 	return f, cause(c.err)
 }
@@ -92,30 +103,31 @@ func (s *Set) OpenRegular(path string) (File, error) {
 func (s *Set) Opened() []File {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	files := slices.Clone(s.opened)
-	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
-	for i := range files {
-		files[i].Data = s.byID[files[i].ID].data
+	files := make([]File, len(s.opened))
+	for i, o := range s.opened {
+		files[i] = File{o.path, o.data, o.id}
 	}
+	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
 	return slices.CompactFunc(files, func(a, b File) bool { return a.Path == b.Path })
 }
 
-func (s *Set) read(f File, file *os.File, info fs.FileInfo) ([]byte, error) {
+// read sets c.data.
+func (s *Set) read(c *contents, file *os.File, info fs.FileInfo) (err error) {
 	if !info.Mode().IsRegular() {
-		return readStream(file)
+		c.data, err = readStream(file)
+		return err
 	}
 	if info.Size() >= minMapSize && s.mappings.Add(1) <= maxMappings {
-		if data, err := mapFile(file, int(info.Size())); err == nil {
-			f.Data = data
+		if c.data, err = mapFile(file, int(info.Size())); err == nil {
 			s.mu.Lock()
 			defer s.mu.Unlock()
-			s.mapped = append(s.mapped, f)
-			return data, nil
+			s.mapped = append(s.mapped, c)
+			return nil
 		}
 	}
-	data := make([]byte, info.Size())
-	_, err := io.ReadFull(file, data)
-	return data, err
+	c.data = make([]byte, info.Size())
+	_, err = io.ReadFull(file, c.data)
+	return err
 }
 
 // readStream reads in pieces, so that an endless device costs no more than the limit.
@@ -158,11 +170,15 @@ func SameFile(a, b string) bool {
 func (s *Set) CheckNotShrunk() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, f := range s.mapped {
-		info, err := os.Stat(f.Path)
-		if err == nil && identify(f.Path, info) == f.ID && info.Size() < int64(len(f.Data)) {
-			return fmt.Errorf("%s: the file shrank from %d to %d bytes while it was being read", f.Path, len(f.Data), info.Size())
-		}
+	errs := make([]error, len(s.mapped))
+	parallel.For(len(errs), func(i int) { errs[i] = s.mapped[i].checkNotShrunk() })
+	return cmp.Or(errs...)
+}
+
+func (c *contents) checkNotShrunk() error {
+	info, err := os.Stat(c.firstPath)
+	if err == nil && identify(c.firstPath, info) == c.id && info.Size() < int64(len(c.data)) {
+		return fmt.Errorf("%s: the file shrank from %d to %d bytes while it was being read", c.firstPath, len(c.data), info.Size())
 	}
 	return nil
 }
@@ -171,8 +187,8 @@ func (s *Set) CheckNotShrunk() error {
 func (s *Set) Close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, f := range s.mapped {
-		unmap(f.Data)
+	for _, c := range s.mapped {
+		unmap(c.data)
 	}
 	s.opened, s.mapped, s.byID = nil, nil, nil
 }
