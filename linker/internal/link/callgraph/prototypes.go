@@ -38,6 +38,7 @@ func newPrototypeReader(p *program.Program) *prototypeReader {
 }
 
 func (r *prototypeReader) readAll(p *program.Program) (err error) {
+	ofObject := p.Dialect
 	for _, o := range p.Objects {
 		r.budget = o.TextBudget()
 		for i := range o.InputSections {
@@ -51,7 +52,10 @@ func (r *prototypeReader) readAll(p *program.Program) (err error) {
 				return err
 			}
 		}
-		if !dialect.Of(o.Origin.Toolkit).ListsLaunchedKernels {
+		if ofObject.Toolkit != o.Origin.Toolkit {
+			ofObject = dialect.Of(o.Origin.Toolkit)
+		}
+		if !ofObject.ListsLaunchedKernels {
 			r.findLaunchedKernels(o)
 		}
 	}

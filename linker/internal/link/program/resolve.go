@@ -62,31 +62,33 @@ type conflict struct {
 }
 
 func (sh *shard) resolve(p *Program, number, shards int) {
-	expected := 0
+	count := 0
 	for _, o := range p.Objects {
-		expected += len(o.globals) / shards
+		for _, g := range o.globals {
+			if g.shard(shards) == number {
+				count++
+			}
+		}
 	}
-	names := make(map[string]int32, expected)
-	prevailing, nameOf := make([]*Symbol, 0, expected), make([]int32, p.SymbolCount)
+	names, nameOf := newNameTable(count), make([]int32, p.SymbolCount)
 	for _, o := range p.Objects {
 		for _, g := range o.globals {
 			if g.shard(shards) != number {
 				continue
 			}
 			s := &o.Own[g.index]
-			name, seen := names[s.Name]
+			name, seen := names.number(s, g.hash)
 			if !seen {
-				name, prevailing = int32(len(prevailing)), append(prevailing, s)
-				names[s.Name], s.First = name, s
-			} else if err := sh.sources.checkCompatible(prevailing[name], s); err != nil {
+				s.First = s
+			} else if err := sh.sources.checkCompatible(names.symbols[name], s); err != nil {
 				sh.conflicts = append(sh.conflicts, conflict{s.ID, err})
 			} else {
-				prevailing[name] = s.resolveAgainst(prevailing[name], p.Dialect)
+				names.symbols[name] = s.resolveAgainst(names.symbols[name], p.Dialect)
 			}
 			nameOf[s.ID] = name
 		}
 	}
-	sh.prevailing, sh.nameOf = prevailing, nameOf
+	sh.prevailing, sh.nameOf = names.symbols, nameOf
 }
 
 // conflictsOf joins the shards' errors in the order of the inputs.
