@@ -129,7 +129,7 @@ func checkForwards(t *testing.T, f fixture) {
 	describe.Link(describe.Results{Program: prog, Calls: calls, Live: live, Graph: graph, Needs: needs, Layout: placed, Output: output})
 	after("describe", nil, nil)
 
-	if result, err := Link(f.Config, f.inputs); err != nil || !bytes.Equal(result.Cubin, image) {
+	if result, err := Link(f.Config, f.inputs); err != nil || !bytes.Equal(result.Cubin, image[0]) {
 		t.Errorf("Link does something other than these passes (%v)", err)
 	}
 }

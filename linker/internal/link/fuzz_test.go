@@ -17,7 +17,9 @@ func FuzzLink(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, build, flags uint8, edits []byte) {
-		editors[int(build)%len(builds)].edited(edits).with(flags).survive(t, "edits")
+		if f := editors[int(build)%len(builds)].edited(edits).with(flags); f.survive(t, "edits") == nil {
+			f.linkInPieces(t, 1)
+		}
 	})
 }
 

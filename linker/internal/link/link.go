@@ -24,7 +24,8 @@ import (
 
 // A Result is a finished link.
 type Result struct {
-	Cubin       []byte
+	Cubin       []byte   // nil if Config.MinBorrowed is set
+	Pieces      [][]byte // the cubin is these, one after another
 	Warnings    []*diag.Diagnostic
 	Description *describe.Description // nil unless Config.Describe is set
 }
@@ -101,8 +102,11 @@ func Link(cfg program.Config, inputs []program.Input) (*Result, error) {
 
 	pass.start("write")
 	result := &Result{Warnings: append(codeWarnings, stackWarnings...)}
-	if result.Cubin, err = output.Write(); err != nil {
+	if result.Pieces, err = output.Write(); err != nil {
 		return nil, err
+	}
+	if cfg.MinBorrowed == 0 {
+		result.Cubin = result.Pieces[0]
 	}
 
 	if cfg.Describe {

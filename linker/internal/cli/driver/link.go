@@ -43,6 +43,9 @@ func (c *command) link() error {
 
 	heap.Expect(memoryPerCodeByte * inputs.CodeSize(c.Targets))
 	c.Link.Describe, c.Link.Copied = c.ExplainsLink(), c.files.Evictor()
+	if !c.readsCubins() {
+		c.Link.MinBorrowed = minBorrowed
+	}
 	jobs := c.linkTargets(inputs)
 	for _, j := range jobs {
 		c.logJob(j)
@@ -58,6 +61,7 @@ func (c *command) link() error {
 		if err != nil {
 			return err
 		}
+		c.fillCubins(products, jobs)
 		reports, err := c.reports(inputs, jobs)
 		if err != nil {
 			return err
@@ -79,17 +83,37 @@ const mainTrack = 0
 // memoryPerCodeByte is a little more than a link allocates for each byte of its cubins, apart from its output.
 const memoryPerCodeByte = 2
 
+// minBorrowed is the size below which it is faster to copy a section than to write it to the file from its input.
+const minBorrowed = 4 << 10
+
+// readsCubins reports whether the command does more with the linked cubins than write them to files.
+func (c *command) readsCubins() bool {
+	return c.Fatbin != "" || c.EmbedsFatbin() || len(c.Reports) > 0 || c.Verify || c.Backend == options.BackendCheck
+}
+
 // A job is the link for one target.
 type job struct {
 	target     target.Target
 	selection  *load.Selection // nil if the inputs could not be selected
 	result     *link.Result    // nil if nvlink alone did the link
-	cubin      []byte
+	cubin      []byte          // nil if the result has the cubin only in pieces
 	warnings   []*diag.Diagnostic
 	remarks    *diag.Diagnostic // what nvlink printed
 	exceptions []cubindiff.Use  // that --backend=check needed
 	gaps       []verify.Gap     // what --verify could not check
 	err        error
+}
+
+// fillCubins puts in those cubins that exist only in pieces. The products start with the jobs' cubins, in order.
+func (c *command) fillCubins(products []outfile.File, jobs []*job) {
+	for _, j := range jobs {
+		if path := c.Cubins[j.target]; path != "" {
+			if j.cubin == nil {
+				products[0] = outfile.Bytes(path, j.result.Pieces...)
+			}
+			products = products[1:]
+		}
+	}
 }
 
 // linkTargets runs a job for each target, in parallel. Each job keeps its own diagnostics, so the

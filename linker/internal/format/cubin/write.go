@@ -3,6 +3,7 @@ package cubin
 import (
 	"debug/elf"
 	"fmt"
+	"math"
 
 	"github.com/cudalink/cudalink/linker/internal/support/heap"
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
@@ -47,6 +48,23 @@ func (s *Symbol) Put(table, extended []byte, index int, nameOffset uint32) {
 // Each section's Data, which may be shorter than its Size, is copied, and then
 // replaced by a view of the section in the cubin, for the caller to fill.
 func Create(h Header, sections []*Section) ([]byte, error) {
+	pieces, err := CreateInPieces(h, sections, nil)
+	if err != nil {
+		return nil, err
+	}
+	return pieces[0], nil
+}
+
+// A Loan is the whole contents of one section, in bytes that the cubin need not copy.
+type Loan struct {
+	Section int      // its position among the sections that are given to CreateInPieces
+	Pieces  [][]byte // their sizes add up to the section's
+}
+
+// CreateInPieces is like Create, but the cubin is the pieces that it returns, one after another. The
+// pieces of the loans are among those, and their sections get no view. The loans must be in the order
+// of their sections, and no other section may share the bytes of such a section.
+func CreateInPieces(h Header, sections []*Section, loans []Loan) ([][]byte, error) {
 	const ownName = "\x00.shstrtab\x00"
 	names := Section{Type: TypeStrtab, Align: 1, Size: uint64(len(ownName))}
 	nameOffsets := make([]uint32, len(sections))
@@ -78,9 +96,21 @@ func Create(h Header, sections []*Section) ([]byte, error) {
 		return nil, fmt.Errorf("the cubin would have %d bytes, but at most %d are possible", size, uint64(MaxFileSize))
 	}
 
-	file := heap.Zeros(int(size))
+	// One block holds all the bytes that are not lent, so whatever follows a loan lies earlier in it than in the file.
+	lent, lentBefore := uint64(0), make([]uint64, len(sections))
+	for i, rest := 0, loans; i < len(sections); i++ {
+		switch s := sections[i]; {
+		case len(rest) > 0 && rest[0].Section == i:
+			lentBefore[i], lent, rest = isLent, lent+s.Size, rest[1:]
+		case s.BytesOf != 0:
+			lentBefore[i] = lentBefore[s.BytesOf-FirstSection]
+		default:
+			lentBefore[i] = lent
+		}
+	}
+	file := heap.Zeros(int(size - lent))
 	h.put(file, sectionTable, count, programTable, len(programs))
-	header := func(index int) []byte { return file[sectionTable+uint64(index)*sectionHeaderSize:] }
+	header := func(index int) []byte { return file[sectionTable-lent+uint64(index)*sectionHeaderSize:] }
 	if NeedsExtendedIndexes(int(count)) {
 		(&Section{Size: count}).putHeader(header(0), 0, 0)
 	}
@@ -92,17 +122,33 @@ func Create(h Header, sections []*Section) ([]byte, error) {
 			s := sections[i]
 			s.putHeader(header(FirstSection+i), nameOffsets[i], offsets[i])
 			copy(text[nameOffsets[i]:], s.Name)
-			if s.Type.inFile() {
-				view := file[offsets[i]:][:s.Size:s.Size]
+			if s.Type.inFile() && lentBefore[i] != isLent {
+				view := file[offsets[i]-lentBefore[i]:][:s.Size:s.Size]
 				copy(view, s.Data)
 				s.Data = view
 			}
 		}
 	})
 	for i, p := range programs {
-		p.put(file[programTable+uint64(i)*programHeaderSize:])
+		p.put(file[programTable-lent+uint64(i)*programHeaderSize:])
 	}
-	return file, nil
+	return interleave(file, loans, sections, offsets), nil
+}
+
+// isLent marks a section that has no place in the cubin's own block.
+const isLent = math.MaxUint64
+
+// interleave cuts the cubin's own block at each loan, and puts the loan's pieces between the parts.
+func interleave(block []byte, loans []Loan, sections []*Section, offsets []uint64) (pieces [][]byte) {
+	end := uint64(0) // of the pieces so far
+	for _, loan := range loans {
+		start := offsets[loan.Section]
+		if gap := start - end; gap > 0 {
+			pieces, block = append(pieces, block[:gap]), block[gap:]
+		}
+		pieces, end = append(pieces, loan.Pieces...), start+sections[loan.Section].Size
+	}
+	return append(pieces, block)
 }
 
 // Indexes of the sections in a file made by Create.

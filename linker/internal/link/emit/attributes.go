@@ -155,6 +155,7 @@ func (w *Output) appendAllExterns(data []byte, fn *program.Function) []byte {
 func (w *Output) attributeSections(tables []objectTables) (sections []*section) {
 	for v := range w.prog.Views() {
 		global := w.newTableIn(v, ".nv.info", attributeTypes[v], 0, nil)
+		global.chunks = make([][]byte, 0, 2*len(tables))
 		for _, t := range tables {
 			global.addChunk(t.attributes[v])
 			global.addChunk(t.stacks)

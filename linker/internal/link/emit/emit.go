@@ -5,7 +5,7 @@
 // every section its index. All sizes are known after that.
 //
 // Write allocates the cubin once, copies each input's code and data straight into it, and
-// applies the relocations there. Both passes work on the inputs in parallel, and join the results
+// applies the relocations there. It can leave the larger sections in the inputs (borrow.go). Both passes work on the inputs in parallel, and join the results
 // in the order of the inputs, so the number of threads changes no byte.
 package emit
 
@@ -42,6 +42,7 @@ type Output struct {
 	unitNote   *section
 	graph      graphTables
 	sections   []*section // all of them, in the order of their indexes
+	toApply    [][]uint32 // by object: the indexes of the relocation tables that change some bytes
 }
 
 // objectTables are the entries that one object adds to the output's tables.
@@ -51,6 +52,7 @@ type objectTables struct {
 	ownAttributes   []*section                // .nv.info.<function> for each kept function
 	codeRelocations []*section                // the relocation tables of those functions
 	dataRelocations []keptRelocations         // entries for the sections that several objects add to
+	toApply         []uint32                  // the indexes of its relocation tables that change some bytes
 }
 
 // Build makes the output's tables, and numbers its sections and symbols.
@@ -90,23 +92,31 @@ func Build(p *program.Program, calls *callgraph.Graph, live *marklive.Liveness, 
 	if err != nil {
 		return nil, err
 	}
+	w.toApply = make([][]uint32, len(tables))
+	for n := range tables {
+		w.toApply[n] = tables[n].toApply
+	}
 	all := slices.Concat(notes, w.attributeSections(tables), graphTables, w.relocationSections(tables), w.textureRelocations(), w.contents)
 	w.numberSections(append(w.symbols.sections(len(all)), all...))
 	return w, nil
 }
 
-// Write returns the cubin.
-func (w *Output) Write() ([]byte, error) {
+// Write returns the cubin, in one piece unless Config.MinBorrowed is set.
+func (w *Output) Write() ([][]byte, error) {
 	headers := make([]*cubin.Section, len(w.sections))
 	for i, s := range w.sections {
 		headers[i] = &s.Section
 	}
-	file, err := cubin.Create(w.header(), headers)
+	var loans []cubin.Loan
+	if w.prog.Config.MinBorrowed != 0 {
+		loans = w.borrow()
+	}
+	pieces, err := cubin.CreateInPieces(w.header(), headers, loans)
 	if err != nil {
 		return nil, err
 	}
 	const tableJobs = 2
-	return file, parallel.Try(tableJobs+len(w.prog.Objects), func(job int) error {
+	return pieces, parallel.Try(tableJobs+len(w.prog.Objects), func(job int) error {
 		switch job {
 		case 0:
 			w.writeSymbols()
@@ -120,7 +130,7 @@ func (w *Output) Write() ([]byte, error) {
 				defer copied(o.Bytes)
 			}
 			w.copyContents(o)
-			return w.applyRelocations(o)
+			return w.applyRelocations(o, w.toApply[job-tableJobs])
 		}
 		return nil
 	})
@@ -146,7 +156,9 @@ func (w *Output) copyContents(o *program.Object) {
 			hasRepacked = true
 		} else if data := o.Sections[i].Data; len(data) > 0 {
 			for _, at := range w.layout.Places(o, uint32(i)) {
-				copy(w.bytesAt(at), data)
+				if !w.sectionOf(at.Section).borrowed {
+					copy(w.bytesAt(at), data)
+				}
 			}
 		}
 	}

@@ -32,7 +32,7 @@ func write(t *testing.T, cfg program.Config, objects ...linktest.Object) output 
 	linktest.CheckMessage(t, err)
 	image, err := built.Write()
 	linktest.CheckMessage(t, err)
-	file, err := cubin.Parse(image)
+	file, err := cubin.Parse(image[0])
 	linktest.CheckMessage(t, err)
 	return output{file, t}
 }

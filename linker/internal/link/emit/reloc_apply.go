@@ -6,13 +6,10 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/link/program"
 )
 
-// applyRelocations relocates an object's code and data, which are already in the cubin.
-func (w *Output) applyRelocations(o *program.Object) error {
-	for i, in := range o.InputSections {
-		if in.Role != program.RoleRelocations {
-			continue
-		}
-		table := w.layout.Relocations(o, uint32(i))
+// applyRelocations applies some of an object's tables to its code and data, which are already in the cubin.
+func (w *Output) applyRelocations(o *program.Object, tables []uint32) error {
+	for _, index := range tables {
+		table := w.layout.Relocations(o, index)
 		if o.InputSections[table.Info].Role == program.RoleCapsule {
 			continue
 		}
@@ -27,6 +24,11 @@ func (w *Output) applyRelocations(o *program.Object) error {
 		}
 	}
 	return w.relocateCapsules(o)
+}
+
+// changesBytes reports whether relocate has work to do for an action in this table.
+func changesBytes(act action, table *cubin.Section) bool {
+	return act == actionClear || act == actionApply || act == actionRebase && table.Type == cubin.TypeRel
 }
 
 // relocate changes the bytes of one relocation, if its action says so.

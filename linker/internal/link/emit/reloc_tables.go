@@ -14,7 +14,7 @@ type keptRelocations struct {
 	entries   []byte
 }
 
-// addRelocations rewrites those relocations of an object that the output keeps.
+// addRelocations rewrites those relocations of an object that the output keeps, and notes which tables Write must apply.
 func (w *Output) addRelocations(t *objectTables, o *program.Object) (err error) {
 	buffer := make([]byte, 0, w.keptSize(o, program.RoleRelocations)) // one allocation for all of them
 	t.codeRelocations = make([]*section, 0, len(o.Functions))
@@ -23,9 +23,10 @@ func (w *Output) addRelocations(t *objectTables, o *program.Object) (err error) 
 			continue
 		}
 		table := w.layout.Relocations(o, uint32(i))
+		applies := false
 		for _, at := range w.layout.Places(o, table.Info) {
 			start := len(buffer)
-			if buffer, err = w.appendKept(buffer, o, table, at.Offset); err != nil {
+			if buffer, applies, err = w.appendKept(buffer, o, table, at.Offset); err != nil {
 				return err
 			}
 			switch kept := (keptRelocations{w.sectionOf(at.Section), table, buffer[start:]}); {
@@ -38,13 +39,18 @@ func (w *Output) addRelocations(t *objectTables, o *program.Object) (err error) 
 				t.dataRelocations = append(t.dataRelocations, kept)
 			}
 		}
+		if applies {
+			t.toApply = append(t.toApply, uint32(i))
+		}
 	}
 	return nil
 }
 
 // appendKept adds the kept entries of a table whose section now starts at the offset base.
-func (w *Output) appendKept(entries []byte, o *program.Object, table *cubin.Section, base uint64) ([]byte, error) {
-	err := w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
+// It also reports whether any entry changes the section's bytes.
+func (w *Output) appendKept(entries []byte, o *program.Object, table *cubin.Section, base uint64) (_ []byte, applies bool, err error) {
+	err = w.eachRelocation(o, table, func(r cubin.Relocation, field cubin.Field, act action) error {
+		applies = applies || changesBytes(act, table)
 		if act != actionKeep && act != actionRebase {
 			return nil
 		}
@@ -62,7 +68,7 @@ func (w *Output) appendKept(entries []byte, o *program.Object, table *cubin.Sect
 		entries = r.Append(entries, table.Type)
 		return nil
 	})
-	return entries, err
+	return entries, applies, err
 }
 
 // destination returns the field in which the relocated section keeps its table of this form, and the prefix of that table's name.

@@ -24,6 +24,7 @@ type section struct {
 	symbol     uint32 // the index of its section symbol, or zero
 	group      layout.Group
 	noSymbol   bool
+	borrowed   bool // its bytes stay in the inputs, so it has no Data
 	noInfoLink bool // it lacks SHF_INFO_LINK in every dialect
 }
 

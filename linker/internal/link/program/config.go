@@ -32,6 +32,10 @@ type Config struct {
 	Describe             bool // gather what maps and reports show
 	Trace                *trace.Recorder
 
+	// MinBorrowed, if not zero, asks for the cubin in pieces. A section that has at least this many
+	// bytes, and that the link does not change, is then a view of the inputs and not a copy.
+	MinBorrowed uint64
+
 	// Copied, if set, is called with each input once its contents are in the output,
 	// so that the caller can give the input's memory back.
 	Copied func(cubin []byte)

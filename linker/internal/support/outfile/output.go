@@ -29,25 +29,14 @@ const minReserved = 1 << 20
 
 // A File is an output and the function that produces it.
 type File struct {
-	Path  string
-	Write func(io.Writer) error
-	size  int // if known
+	Path   string
+	Write  func(io.Writer) error
+	pieces [][]byte // the contents, if there is no Write
 }
 
 // Bytes returns the File that holds these pieces, one after another.
 func Bytes(path string, pieces ...[]byte) File {
-	size := 0
-	for _, piece := range pieces {
-		size += len(piece)
-	}
-	return File{Path: path, size: size, Write: func(w io.Writer) error {
-		for _, piece := range pieces {
-			if _, err := w.Write(piece); err != nil {
-				return err
-			}
-		}
-		return nil
-	}}
+	return File{Path: path, pieces: pieces}
 }
 
 // Commit writes every file under a temporary name, calls verify, and only then
@@ -82,7 +71,7 @@ func Commit(files []File, stdout io.Writer, verify func() error) error {
 			if err := f.writeTo(f.Path, os.O_APPEND); err != nil {
 				return err
 			}
-		} else if err := f.writeBuffered(stdout); err != nil {
+		} else if err := f.writeContents(stdout); err != nil {
 			return failure("standard output", err)
 		}
 	}
@@ -150,23 +139,40 @@ func (f File) writeTo(path string, flags int) error {
 	if err != nil {
 		return failure(f.Path, err)
 	}
-	if f.size >= minReserved && flags&os.O_CREATE != 0 {
-		reserve(file, f.size)
+	size := 0
+	for _, piece := range f.pieces {
+		size += len(piece)
 	}
-	err = f.writeBuffered(file)
+	if size >= minReserved && flags&os.O_CREATE != 0 {
+		reserve(file, size)
+	}
+	err = f.writeContents(file)
 	if closeErr := file.Close(); err == nil {
 		err = closeErr
 	}
 	return failure(f.Path, err)
 }
 
-func (f File) writeBuffered(w io.Writer) error {
+func (f File) writeContents(w io.Writer) error {
+	if f.Write == nil {
+		return writePieces(w, f.pieces)
+	}
 	const bufferSize = 64 << 10
 	buffer := bufio.NewWriterSize(w, bufferSize)
 	if err := f.Write(buffer); err != nil {
 		return err
 	}
 	return buffer.Flush()
+}
+
+// writeEach is writePieces with a call for each piece.
+func writeEach(w io.Writer, pieces [][]byte) error {
+	for _, piece := range pieces {
+		if _, err := w.Write(piece); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // failure returns an error that names the output, and not its temporary file.
