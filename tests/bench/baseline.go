@@ -19,7 +19,12 @@ type comparison struct {
 
 func comparisons() (all []comparison) {
 	linking := func(flags ...string) func(*bench, harness.Link) job {
-		return func(b *bench, link harness.Link) job { return b.ourJob(link, flags...) }
+		return func(b *bench, link harness.Link) job {
+			if len(link.Targets) > 1 { // an older build may be unable to write the host object
+				return b.allTargetsJob(link, append(flags, "--fatbin="+filepath.Join(b.scratch, fatbinName))...)
+			}
+			return b.ourJob(link, flags...)
+		}
 	}
 	for _, r := range races {
 		all = append(all, comparison{r.name, r.title, r.link, linking()})
@@ -39,7 +44,7 @@ func comparisons() (all []comparison) {
 			}
 		}
 	}
-	return append(all, comparison{threadsRow, "300 large units, one thread", largeLink(300, hopper), linking("--threads=1")})
+	return append(all, comparison{threadsRow, "300 large units, one thread", familyLink(large, 300, hopper), linking("--threads=1")})
 }
 
 // compare prints how long this build takes beside another, for each of the rows. It fails if their outputs differ.

@@ -33,6 +33,8 @@ type family struct {
 	ends     string // the source of one more object, if any
 	open     bool   // the last unit calls into the ends, not into the first unit
 	archived bool
+	// likeNvcc adds what nvcc does unless it is told otherwise: the units are compressed, and the link has -lcudadevrt.
+	likeNvcc bool
 }
 
 // These stand in the units' names. They are as long as what replaces them.
@@ -42,6 +44,7 @@ func unitName(i int) string { return fmt.Sprintf("u%07d", i) }
 
 var (
 	large          = family{name: "large", unit: largeUnit}
+	small          = family{name: "small", unit: smallUnit, likeNvcc: true}
 	archiveMembers = family{name: "members", unit: smallUnit, archived: true}
 	chain          = family{name: "chain", unit: chainUnit, ends: chainEnds, open: true}
 	cycle          = family{name: "cycle", unit: chainUnit, ends: chainEnds}
@@ -137,6 +140,9 @@ func (f family) link(units int, targets ...string) (harness.Link, error) {
 	}
 
 	link := harness.Link{Targets: targets, Toolkit: compiled.Toolkit}
+	if f.likeNvcc {
+		link.Flags = compiled.Flags
+	}
 	for i := range units {
 		link.Inputs = append(link.Inputs, unitName(i)+".o")
 	}
@@ -150,10 +156,13 @@ func (f family) link(units int, targets ...string) (harness.Link, error) {
 	}
 	name := fmt.Sprintf("%s-%d-%s", f.name, units, strings.Join(targets, "-"))
 	link.Dir, err = cache.Folder(filepath.Join("bench", name), compiled.Dir, func(dir string) error {
-		if err := f.clone(filepath.Join(compiled.Dir, thisUnit+".o"), dir, objects); err != nil || !f.archived {
-			return err
+		err := f.clone(filepath.Join(compiled.Dir, thisUnit+".o"), dir, objects)
+		if err == nil && f.likeNvcc {
+			err = compressObjects(link, dir, objects)
 		}
-		_, err := harness.Run(dir, append([]string{"ar", "rcsD", archive}, objects...)...)
+		if err == nil && f.archived {
+			_, err = harness.Run(dir, append([]string{"ar", "rcsD", archive}, objects...)...)
+		}
 		return err
 	})
 	return link, err
@@ -172,6 +181,30 @@ func (f family) clone(template, dir string, objects []string) error {
 		object := bytes.ReplaceAll(original, []byte(thisUnit), []byte(unitName(i)))
 		object = bytes.ReplaceAll(object, []byte(nextUnit), []byte(next))
 		if err := os.WriteFile(filepath.Join(dir, name), object, 0o666); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// compressObjects gives each object the fatbin that nvcc would have given it without --no-compress.
+func compressObjects(link harness.Link, dir string, objects []string) error {
+	scratch, err := os.MkdirTemp("", "bench")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	fatbin := filepath.Join(scratch, fatbinName)
+	for _, object := range objects {
+		cubins, err := extractCubins(link, filepath.Join(dir, object), scratch)
+		if err != nil {
+			return err
+		}
+		_, _, err = job{dir, [][]string{
+			fatbinaryCommand(link, fatbin, cubins, "--device-c"),
+			{"objcopy", "--update-section", relocatableSection + "=" + fatbin, object},
+		}}.run()
+		if err != nil {
 			return err
 		}
 	}

@@ -29,7 +29,7 @@ type bench struct {
 	baseline string // another build of cudalink to compare with, in place of nvlink
 }
 
-const threadsRow = "threads"
+const threadsRow, sizeRow, compressionRow = "threads", "size", "compression"
 
 // The most runs of one row. A comparison with a baseline needs more, to show a difference of one percent.
 const usualRuns, baselineRuns = 201, 5001
@@ -70,7 +70,7 @@ func rowNames() (names []string) {
 	for _, s := range allSeries {
 		names = append(names, s.name)
 	}
-	return append(names, threadsRow)
+	return append(names, sizeRow, compressionRow, threadsRow)
 }
 
 func (b *bench) run(rows []string, write bool) (err error) {
@@ -109,6 +109,8 @@ func (b *bench) run(rows []string, write bool) (err error) {
 	for _, r := range races {
 		row(r.name, func() error { return b.race(r, &all) })
 	}
+	row(sizeRow, func() error { return b.sizes(&all) })
+	row(compressionRow, func() error { return b.compression(&all) })
 	for _, s := range allSeries {
 		row(s.name, func() error { return b.scale(s, &all) })
 	}

@@ -27,6 +27,8 @@ type seriesResult struct {
 
 type results struct {
 	races    []raceResult
+	sizes    []sizeResult
+	packed   []compressionResult
 	series   []seriesResult
 	verified []verifyResult
 	threads  []sample // on one and on two
@@ -36,9 +38,12 @@ type results struct {
 const (
 	racesText = "### Against nvlink\n\n\"Ratio\" is how many times faster cudalink is, and \"Goal\" is the ratio that the project aims for.\n" +
 		"\"Copying the inputs\" is the time that `cat` takes to copy the same files."
-	seriesText  = "### Growth\n\nEach link is timed at two sizes, the second ten times the first. A growth of 10× is linear, and \"Limit\" is the most that the project accepts."
-	threadsText = "### Threads\n\n\"Speed-up\" is the time on one thread divided by the time on two."
-	verifyText  = "### The cost of verifying\n\n\"Ratio\" is the time of `cudalink verify` divided by the time of the link, and \"Limit\" is the most that the project accepts.\n" +
+	sizesText = "### The size of a program\n\nThese are the device bytes in a finished program with one kernel and NVSHMEM, for sm_80 and sm_90.\n" +
+		"\"Ratio\" is how many times smaller they are than in the first row."
+	compressionText = "### Compression\n\n`fatbinary --compress-all` only packs cubins that are already linked, whereas cudalink's time is that of the whole link with `--fatbin --compress`."
+	seriesText      = "### Growth\n\nEach link is timed at two sizes, the second ten times the first. A growth of 10× is linear, and \"Limit\" is the most that the project accepts."
+	threadsText     = "### Threads\n\n\"Speed-up\" is the time on one thread divided by the time on two."
+	verifyText      = "### The cost of verifying\n\n\"Ratio\" is the time of `cudalink verify` divided by the time of the link, and \"Limit\" is the most that the project accepts.\n" +
 		"The last column says how the verifier's own time grows when the input grows tenfold."
 )
 
@@ -59,6 +64,23 @@ func (all results) markdown() string {
 	for _, r := range all.races {
 		row(r.title, r.nvlink.time(), r.cudalink.time(), "**"+times(r.ratio())+"**", goal(r.goal, r.ratio() >= r.goal),
 			duration(r.copying.median()), r.nvlink.memory(), r.cudalink.memory())
+	}
+	if all.sizes != nil {
+		table(sizesText, "Built with", "Linked code", "Relocatable code", "Device bytes", "Ratio", "Goal")
+	}
+	for _, s := range all.sizes {
+		ratio, aim := float64(all.sizes[0].total())/float64(s.total()), ""
+		if s.goal != 0 {
+			aim = goal(s.goal, ratio >= s.goal)
+		}
+		row(s.title, bytesText(s.linked), bytesText(s.relocatable), bytesText(s.total()), "**"+times(ratio)+"**", aim)
+	}
+	if all.packed != nil {
+		table(compressionText, "Cubins", "Mode", "fatbinary", "cudalink", "fatbinary's bytes", "cudalink's bytes", "Difference in size")
+	}
+	for _, p := range all.packed {
+		row(p.title, p.mode, p.theirs.time(), p.ours.time(), bytesText(p.theirSize), bytesText(p.ourSize),
+			fmt.Sprintf("%+.1f%%", 100*(float64(p.ourSize)/float64(p.theirSize)-1)))
 	}
 	if all.series != nil {
 		table(seriesText, "What grows", "Sizes", "Times", "Growth in time", "Memory", "Growth in memory", "Limit")
@@ -98,6 +120,15 @@ func (s sample) time() string {
 }
 
 func (s sample) memory() string { return fmt.Sprintf("%.0f MiB", float64(s.peak)/(1<<20)) }
+
+// bytesText writes a number with commas between its thousands.
+func bytesText(n int64) string {
+	const thousand = 1000
+	if n < thousand {
+		return fmt.Sprint(n)
+	}
+	return fmt.Sprintf("%s,%03d", bytesText(n/thousand), n%thousand)
+}
 
 func duration(d time.Duration) string {
 	if d >= time.Second {
