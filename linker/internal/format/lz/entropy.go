@@ -90,7 +90,14 @@ func normalise(counts *histogram, maxLog int) distribution {
 		shares[slices.Index(shares, 0)], used = 1, 2
 	}
 	log := min(max(bits.Len(uint(total))-2, bits.Len(uint(used)), minLog), maxLog)
-	for range 1<<log - used {
+	// Most of the states go by proportion, which is quicker and gives the same result or nearly so.
+	spare := 1<<log - used
+	left := spare
+	for symbol := range shares {
+		more := max(int(counts[symbol])*spare/total-1, 0)
+		shares[symbol], left = shares[symbol]+int16(more), left-more
+	}
+	for range left {
 		best := 0
 		for symbol, share := range shares {
 			// One more state saves a symbol bits in proportion to count / (share + 1/2).
@@ -136,8 +143,17 @@ type coder struct {
 	log    uint8
 	state  uint32 // plus the number of states
 	owned  []uint16
-	ranges [maxSymbols]struct{ first, count uint32 } // where in owned each symbol's states are, in rising order
+	ranges [maxSymbols]stateRange
 }
+
+// A stateRange says where in owned a symbol's states are, in rising order.
+type stateRange struct {
+	first, count uint32
+	// A state plus the bias holds, from biasShift up, the number of bits to write. That spares a branch.
+	bias uint32
+}
+
+const biasShift = 16
 
 func newCoder(d distribution, lastSymbol uint8) coder {
 	c := coder{log: d.log()}
@@ -156,12 +172,15 @@ func newCoder(d distribution, lastSymbol uint8) coder {
 	for symbol, share := range d {
 		for range share {
 			owners[at] = uint8(symbol)
-			for at = (at + stride) % size; at >= common; {
-				at = (at + stride) % size
+			for at = (at + stride) & (size - 1); at >= common; {
+				at = (at + stride) & (size - 1)
 			}
 		}
 		c.ranges[symbol].first = uint32(first)
-		first += d.states(symbol)
+		count := d.states(symbol)
+		most := int(c.log) + 1 - bits.Len(uint(count))
+		c.ranges[symbol].bias = uint32(most<<biasShift - count<<most)
+		first += count
 	}
 
 	c.owned = make([]uint16, size)
@@ -176,13 +195,10 @@ func newCoder(d distribution, lastSymbol uint8) coder {
 
 // encode writes the state's low bits until what is left chooses one of the symbol's states.
 func (c *coder) encode(w *bitWriter, symbol uint8) {
-	r := c.ranges[symbol]
-	n := c.log + 1 - uint8(bits.Len32(r.count))
-	if c.state>>n < r.count {
-		n--
-	}
-	w.write(c.state&(1<<n-1), n)
-	c.state = uint32(c.owned[r.first+c.state>>n-r.count])
+	r := &c.ranges[symbol]
+	n := uint8((c.state + r.bias) >> biasShift)
+	w.write(c.state&(1<<(n&31)-1), n)
+	c.state = uint32(c.owned[r.first+c.state>>(n&31)-r.count])
 }
 
 func (c *coder) finish(w *bitWriter) { w.write(c.state-1<<c.log, c.log) }
@@ -195,7 +211,7 @@ type bitWriter struct {
 }
 
 func (w *bitWriter) write(value uint32, width uint8) {
-	w.pending |= uint64(value) << w.count
+	w.pending |= uint64(value) << (w.count & 63)
 	if w.count += width; w.count >= 32 {
 		w.bytes = le.AppendUint32(w.bytes, uint32(w.pending&math.MaxUint32))
 		w.pending, w.count = w.pending>>32, w.count-32

@@ -1,9 +1,10 @@
 // Package lz writes the two compressed formats that a fatbin may hold: LZ4 blocks and zstd frames.
 //
-// Both formats describe data as sequences, each of which is some literal bytes and then a copy of
-// earlier bytes. An index finds the possible copies (index.go), a parser chooses among them (lazy.go
-// or optimal.go), and a writer encodes the choice (lz4.go or zstd.go). Large data is cut
-// into spans that run in parallel. The cuts depend only on its size, so threads cannot change the result.
+// Both formats describe data as sequences, each of which is some literal bytes and then a match, or
+// copy of earlier bytes. A parser chooses the matches, and lz4.go or zstd.go encodes them. The quick
+// parser is in lazy.go, and asks a finder. The thorough one is in optimal.go, and asks an index.
+// Large data is cut into spans that run in parallel. The cuts depend only on its size, so the
+// threads cannot change the result.
 //
 // Libraries decompress these formats for us, but their compressors fall short of fatbinary on cubins:
 // the best level of the zstd library writes 16% more than fatbinary's mode "size".
@@ -20,6 +21,10 @@ var le = binary.LittleEndian
 const (
 	// blockSize is the most that one block of zstd may hold.
 	blockSize = 128 << 10
+	// instruction is the size of a machine instruction. Long matches tend to start at its multiples.
+	instruction = 16
+	// Of the positions inside a match, most searches remember one in this many.
+	stride = 2
 
 	// LZ4 allows no copy to start or to end this near the end of the data. Keeping to that in both
 	// formats also lets the parsers read whole words.
@@ -36,9 +41,9 @@ type sequence struct {
 	match
 }
 
-// A block is a range of the indexed data. The bytes after its last sequence are literals.
+// A block is a range of the data. The bytes after its last sequence are literals.
 type block struct {
-	*index
+	data       []byte
 	start, end int
 }
 
@@ -48,18 +53,17 @@ func (b block) lastStart() int { return min(b.end-minMatch, len(b.data)-startMar
 // matchEnd returns the position that no match may pass.
 func (b block) matchEnd() int { return min(b.end, len(b.data)-endMargin) }
 
-// eachBlock returns the result of work for each block of the data, which must be under 2 GiB.
-func eachBlock[Result any](data []byte, s *search, work func(block) Result) []Result {
+// eachBlock returns a result for each block of the data, which must be under 2 GiB. startSpan
+// returns the function that works on the blocks of one span, in their order.
+func eachBlock[Result any](data []byte, spanBlocks int, startSpan func(start int) func(block) Result) []Result {
 	results := make([]Result, (len(data)+blockSize-1)/blockSize)
-	spans := (len(results) + s.spanBlocks - 1) / s.spanBlocks
+	spans := (len(results) + spanBlocks - 1) / spanBlocks
 	parallel.For(spans, func(span int) {
 		first, end := span*len(results)/spans, (span+1)*len(results)/spans
-		x := indexes.Get().(*index)
-		defer indexes.Put(x)
-		x.reset(data, s, first*blockSize)
+		work := startSpan(first * blockSize)
 		for i := first; i < end; i++ {
 			start := i * blockSize
-			results[i] = work(block{x, start, start + min(blockSize, len(data)-start)})
+			results[i] = work(block{data, start, start + min(blockSize, len(data)-start)})
 		}
 	})
 	return results

@@ -2,17 +2,22 @@ package lz
 
 import "math"
 
-var lz4Search = &search{window: 1 << 16, spanBlocks: 2, shapes: []shape{{4, 2, 13}, {8, 4, 13}}}
+const minLZ4Match = 4
 
 // LZ4 returns the data as one LZ4 block.
 func LZ4(data []byte) []byte {
-	var out []byte
+	const spanBlocks = 4
+	blocks := eachBlock(data, spanBlocks, func(start int) func(block) []sequence {
+		f := newLZ4Finder(data, start)
+		return func(b block) []sequence { return parseLazily(b, f) }
+	})
+	out := make([]byte, 0, len(data)/4)
 	done := 0
-	for i, sequences := range eachBlock(data, lz4Search, func(b block) []sequence { return parseLazily(b, false) }) {
+	for i, sequences := range blocks {
 		at := i * blockSize
 		for _, s := range sequences {
 			at += int(s.literals)
-			extra := int(s.length) - minLazyMatch
+			extra := int(s.length) - minLZ4Match
 			out = appendLZ4Literals(out, data[done:at], extra)
 			out = appendLZ4Length(le.AppendUint16(out, uint16(s.offset)), extra)
 			at += int(s.length)

@@ -93,14 +93,14 @@ func TestEveryKindOfBlock(t *testing.T) {
 }
 
 func TestNoOffsetLeavesTheWindow(t *testing.T) {
-	for _, s := range []*search{lz4Search, quickSearch, thoroughSearch} {
-		for offset, want := range map[int]bool{s.window - 4: true, s.window: false} {
-			repeated := noise(200)
-			data := slices.Concat(repeated, make([]byte, offset-len(repeated)), repeated)
-			sequences := slices.Concat(eachBlock(data, s, func(b block) []sequence { return parseLazily(b, true) })...)
-			if got := slices.ContainsFunc(sequences, func(s sequence) bool { return int(s.offset) == offset }); got != want {
-				t.Errorf("window %d, offset %d: used is %v", s.window, offset, got)
-			}
+	const size = 1000
+	for name, window := range map[string]int{"LZ4": 1 << 16, "Zstd": quickWindow, "SmallestZstd": thoroughWindow} {
+		// Noise is repeated after some zeros, so only a match of that offset can save its bytes.
+		compressed := func(offset int) int {
+			return len(compressors[name](slices.Concat(noise(size), make([]byte, offset-size), noise(size))))
+		}
+		if inside, outside := compressed(window-instruction), compressed(window); outside-inside < size*3/4 {
+			t.Errorf("%s: %d bytes if the repeat is inside the window, and %d if it is outside", name, inside, outside)
 		}
 	}
 }
@@ -108,12 +108,12 @@ func TestNoOffsetLeavesTheWindow(t *testing.T) {
 // The checksums pin the output, which must be the same on every CPU. Update them when a compressor changes.
 func TestThreadsAndCPUsDoNotChangeTheOutput(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	data := mixture(quickSearch.window+blockSize, 64, 6, 300)
+	data := mixture(quickWindow+blockSize, 64, 6, 300)
 	checkRoundTrip(t, data)
 	for _, threads := range []int{1, 5} {
 		runtime.GOMAXPROCS(threads)
 		got := fmt.Sprintf("%08x %08x %08x", crc32.ChecksumIEEE(LZ4(data)), crc32.ChecksumIEEE(Zstd(data)), crc32.ChecksumIEEE(SmallestZstd(data)))
-		if want := "10acd374 29ab2404 394b6311"; got != want {
+		if want := "d8971296 f51a6a23 d93d8ed0"; got != want {
 			t.Errorf("%d threads: got %s, want %s", threads, got, want)
 		}
 	}

@@ -3,19 +3,19 @@ package lz
 import (
 	"math"
 	"slices"
-	"sync"
 )
 
 const (
 	// From this length on, the parser skips to a match's end without weighing other ways to cover its bytes.
 	longMatch = 128
-	// A better match often starts just after a long one, so this many positions are always tried.
+	// A better match often starts just after a long one, so this many positions are tried before that skip.
 	rivalStarts = 4
 )
 
 // An optimalParser finds the cheapest way through a block.
 type optimalParser struct {
 	block
+	index   *index
 	steps   []step  // by position in the block
 	matches []match // those of every position
 	firstOf []int32 // where in matches each position's are
@@ -29,13 +29,8 @@ type step struct {
 	recent recentOffsets
 }
 
-// A parser's tables are large, and a link seldom collects garbage.
-var optimalParsers = sync.Pool{New: func() any { return new(optimalParser) }}
-
-// encodeOptimally parses a block at the prices that a quicker parse suggests, and encodes it.
-func encodeOptimally(b block, guess []sequence) []byte {
-	p := optimalParsers.Get().(*optimalParser)
-	defer optimalParsers.Put(p)
+// encode parses a block at the prices that a quicker parse suggests, and encodes it.
+func (p *optimalParser) encode(b block, guess []sequence) []byte {
 	p.block = b
 	p.findMatches()
 	optimal := b.encodeInParts(p.parse(pricesOf(b.data[b.start:b.end], guess)))
@@ -45,7 +40,7 @@ func encodeOptimally(b block, guess []sequence) []byte {
 // findMatches lists the matches of each position. Deep inside a match, a search seldom finds a
 // better one, so most of those positions get only the rest of that match.
 func (p *optimalParser) findMatches() {
-	const instruction = 16 // bytes
+	const nearEnd, nearStart = 12, 2 // the positions of a match that are always searched
 	p.matches, p.firstOf = p.matches[:0], p.firstOf[:0]
 	var longest match // what is left of the match that reaches furthest
 	foundAt := 0
@@ -53,8 +48,8 @@ func (p *optimalParser) findMatches() {
 		first := len(p.matches)
 		p.firstOf = append(p.firstOf, int32(first))
 		longest.length--
-		if longest.length < instruction || at < foundAt+rivalStarts || at%instruction == 0 && longest.length < longMatch {
-			p.matches = p.appendMatches(p.matches, at, minMatch-1)
+		if longest.length < nearEnd || at < foundAt+nearStart || at%instruction == 0 && longest.length < longMatch {
+			p.matches = p.index.appendMatches(p.matches, at, p.matchEnd())
 		}
 		last := len(p.matches) - 1
 		switch {
@@ -128,7 +123,7 @@ func (p *optimalParser) tryMatches(i int, prices *prices) int32 {
 	}
 	for _, offset := range from.recent[1-min(from.literals, 1):] {
 		if offset != 0 && p.data[at-int(offset)] == p.data[at] {
-			offer(match{offset, int32(commonLength(p.data[at-int(offset):], p.data[at:p.matchEnd()]))})
+			offer(match{offset, int32(commonLength(p.data[:p.matchEnd()], at-int(offset), at))})
 		}
 	}
 	for _, m := range p.matches[p.firstOf[i]:p.firstOf[i+1]] {

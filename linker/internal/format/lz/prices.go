@@ -15,7 +15,7 @@ func pricesOf(data []byte, sequences []sequence) *prices {
 		p.bytes[b]++
 	}
 	countsToPrices(p.bytes[:])
-	_, p.symbols = codesOf(sequences)
+	p.symbols = new(coding).fill(sequences)
 	for field := range p.symbols {
 		countsToPrices(p.symbols[field][:])
 	}

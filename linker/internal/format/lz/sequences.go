@@ -3,6 +3,7 @@ package lz
 import (
 	"math/bits"
 	"slices"
+	"sync"
 )
 
 // minMatch is the shortest match of zstd.
@@ -82,16 +83,26 @@ type histogram [maxSymbols]int32
 
 const maxSymbols = 53
 
-func codesOf(sequences []sequence) (codes [][fieldCount]code, counts [fieldCount]histogram) {
+// A coding holds the codes of a block's sequences.
+type coding struct {
+	codes [][fieldCount]code
+}
+
+// A link seldom collects garbage, and fresh memory takes longer to get than to fill.
+var codings = sync.Pool{New: func() any { return new(coding) }}
+
+// fill finds the codes of the sequences, and counts their symbols.
+func (c *coding) fill(sequences []sequence) (counts [fieldCount]histogram) {
 	var recent recentOffsets
-	codes = make([][fieldCount]code, len(sequences))
+	c.codes = slices.Grow(c.codes[:0], len(sequences))[:len(sequences)]
 	for i, s := range sequences {
-		codes[i] = [...]code{literalsCode(s.literals), offsetCode(recent.use(s.offset, s.literals)), lengthCode(s.length)}
-		for field, c := range codes[i] {
-			counts[field][c.symbol]++
-		}
+		literals, offset, length := literalsCode(s.literals), offsetCode(recent.use(s.offset, s.literals)), lengthCode(s.length)
+		c.codes[i] = [...]code{literals, offset, length}
+		counts[literalsField][literals.symbol]++
+		counts[offsetField][offset.symbol]++
+		counts[lengthField][length.symbol]++
 	}
-	return codes, counts
+	return counts
 }
 
 // appendSequences appends a block's sequences section.
@@ -108,7 +119,10 @@ func appendSequences(out []byte, sequences []sequence) []byte {
 		out = le.AppendUint16(append(out, 0xff), uint16(n-threeBytes))
 	}
 
-	codes, counts := codesOf(sequences)
+	coding := codings.Get().(*coding)
+	defer codings.Put(coding)
+	counts := coding.fill(sequences)
+	codes := coding.codes
 	modesAt := len(out)
 	out = append(out, 0)
 	var coders [fieldCount]coder
@@ -120,16 +134,17 @@ func appendSequences(out []byte, sequences []sequence) []byte {
 	}
 
 	// The decoder reads this stream from its end, so everything is written in reverse.
-	w := bitWriter{bytes: out}
-	for i, c := range slices.Backward(codes) {
+	const usualBytes = 3 // of one sequence
+	w := bitWriter{bytes: slices.Grow(out, usualBytes*len(codes))}
+	for i := len(codes) - 1; i >= 0; i-- {
+		literals, offset, length := &codes[i][literalsField], &codes[i][offsetField], &codes[i][lengthField]
 		if i < len(codes)-1 {
-			for _, field := range [...]int{offsetField, lengthField, literalsField} {
-				coders[field].encode(&w, c[field].symbol)
-			}
+			coders[offsetField].encode(&w, offset.symbol)
+			coders[lengthField].encode(&w, length.symbol)
+			coders[literalsField].encode(&w, literals.symbol)
 		}
-		for _, field := range [...]int{literalsField, lengthField, offsetField} {
-			w.write(c[field].extra, c[field].extraBits)
-		}
+		w.write(literals.extra|length.extra<<literals.extraBits, literals.extraBits+length.extraBits)
+		w.write(offset.extra, offset.extraBits)
 	}
 	for _, field := range [...]int{lengthField, offsetField, literalsField} {
 		coders[field].finish(&w)

@@ -9,28 +9,30 @@ import (
 )
 
 // The windows are those of fatbinary's frames, so the driver needs no more memory for ours.
-// The shapes were chosen by measuring linked cubins, with and without debug information.
-var (
-	quickSearch    = &search{window: 2 << 20, spanBlocks: 8, shapes: []shape{{5, 2, 16}}}
-	thoroughSearch = &search{window: 8 << 20, spanBlocks: 8, shapes: []shape{{3, 2, 14}, {4, 4, 14}, {8, 16, 15}, {16, 8, 16}}}
-)
+// Every offset is less than the window.
+const quickWindow, thoroughWindow = 2 << 20, 8 << 20
+
+const zstdSpanBlocks = 8
 
 // Zstd returns the data as one zstd frame, as RFC 8878 defines it. The frame states the size of its
 // content, and has no checksum and no dictionary. The data must not be empty.
 func Zstd(data []byte) []byte {
-	return frame(data, quickSearch, eachBlock(data, quickSearch, func(b block) []byte { return b.encode(parseLazily(b, true)) }))
+	return frame(data, quickWindow, func(start int) func(block) []byte {
+		f := newZstdFinder(data, start)
+		return func(b block) []byte { return b.encode(parseLazily(b, f)) }
+	})
 }
 
 // SmallestZstd is Zstd with a search that takes many times as long.
 func SmallestZstd(data []byte) []byte {
-	guesses := eachBlock(data, quickSearch, func(b block) []sequence { return parseLazily(b, true) })
-	return frame(data, thoroughSearch, eachBlock(data, thoroughSearch, func(b block) []byte {
-		return encodeOptimally(b, guesses[b.start/blockSize])
-	}))
+	return frame(data, thoroughWindow, func(start int) func(block) []byte {
+		f, p := newZstdFinder(data, start), &optimalParser{index: newIndex(data, start)}
+		return func(b block) []byte { return p.encode(b, parseLazily(b, f)) }
+	})
 }
 
-func frame(data []byte, s *search, blocks [][]byte) []byte {
-	return slices.Concat(slices.Insert(blocks, 0, frameHeader(len(data), s.window))...)
+func frame(data []byte, window int, startSpan func(int) func(block) []byte) []byte {
+	return slices.Concat(slices.Insert(eachBlock(data, zstdSpanBlocks, startSpan), 0, frameHeader(len(data), window))...)
 }
 
 func frameHeader(size, window int) []byte {
@@ -88,7 +90,7 @@ func (b block) encodeInParts(sequences []sequence) []byte {
 	for _, s := range sequences[:half] {
 		middle += int(s.literals + s.length)
 	}
-	parts := append(block{b.index, b.start, middle}.encodeInParts(sequences[:half]), block{b.index, middle, b.end}.encodeInParts(sequences[half:])...)
+	parts := append(block{b.data, b.start, middle}.encodeInParts(sequences[:half]), block{b.data, middle, b.end}.encodeInParts(sequences[half:])...)
 	return shorter(whole, parts)
 }
 
@@ -99,7 +101,12 @@ func shorter(a, b []byte) []byte {
 	return a
 }
 
-func literalsOf(data []byte, sequences []sequence) (literals []byte) {
+func literalsOf(data []byte, sequences []sequence) []byte {
+	size := len(data)
+	for _, s := range sequences {
+		size -= int(s.length)
+	}
+	literals := make([]byte, 0, size)
 	for _, s := range sequences {
 		literals, data = append(literals, data[:s.literals]...), data[s.literals+s.length:]
 	}
