@@ -42,21 +42,6 @@ func (c *command) deviceBytes(inputs *load.Set, jobs []*job) (*report.DeviceByte
 	return p.Measure(), nil
 }
 
-// linkedUnits returns the units of every target, real or virtual.
-func (c *command) linkedUnits(inputs *load.Set, jobs []*job) (units []*load.Unit, err error) {
-	for _, j := range jobs {
-		units = append(units, j.selection.Units...)
-	}
-	for _, t := range c.Virtual {
-		selection, err := inputs.SelectAll(t)
-		if err != nil {
-			return nil, err
-		}
-		units = append(units, selection.Units...)
-	}
-	return units, nil
-}
-
 // embedded returns the fatbins that the registration code would hold, with this mode of --compress.
 func (c *command) embedded(inputs *load.Set, jobs []*job, units []*load.Unit, mode fatbin.Mode) ([]byte, error) {
 	options := *c.Options

@@ -15,16 +15,9 @@ import (
 
 // registration returns each form of the registration code that the command asks for.
 func (c *command) registration(inputs *load.Set, jobs []*job, packed []byte) ([]outfile.File, error) {
-	var units []*load.Unit
-	for _, j := range jobs {
-		units = append(units, j.selection.Units...)
-	}
-	for _, t := range c.Virtual {
-		selection, err := inputs.SelectAll(t)
-		if err != nil {
-			return nil, err
-		}
-		units = append(units, selection.Units...)
+	units, err := c.linkedUnits(inputs, jobs)
+	if err != nil {
+		return nil, err
 	}
 
 	var files []outfile.File

@@ -13,6 +13,21 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
 
+// linkedUnits returns the units of every target, real or virtual.
+func (c *command) linkedUnits(inputs *load.Set, jobs []*job) (units []*load.Unit, err error) {
+	for _, j := range jobs {
+		units = append(units, j.selection.Units...)
+	}
+	for _, t := range c.Virtual {
+		selection, err := inputs.SelectAll(t)
+		if err != nil {
+			return nil, err
+		}
+		units = append(units, selection.Units...)
+	}
+	return units, nil
+}
+
 // listModules returns the modules that the registration code must list, in link order: those of the
 // units, which some target links, and the lazy ones that no target extracts. describe returns the
 // zero Module for a unit that is not to be listed.

@@ -1,6 +1,9 @@
 package fatbin
 
 import (
+	"bytes"
+	"errors"
+
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/lz"
 )
@@ -38,12 +41,24 @@ func (m Mode) method(toolkit cubin.Toolkit) uint64 {
 }
 
 // compress returns the payload that holds the code.
-func (m Mode) compress(method uint64, code []byte) []byte {
+func (m Mode) compress(method uint64, code []byte) ([]byte, error) {
+	encode := lz.Zstd
 	switch {
 	case method == flagLZ4:
-		return lz.LZ4(code)
+		encode = lz.LZ4
 	case m == ModeSize:
-		return lz.SmallestZstd(code)
+		encode = lz.SmallestZstd
 	}
-	return lz.Zstd(code)
+	payload := encode(code)
+	return payload, checkPayload(payload, method, code)
+}
+
+// checkPayload fails unless the payload decompresses to the code. The compressors are our own and the
+// decompressors are not, so this catches a fault that would otherwise show only on a GPU.
+func checkPayload(payload []byte, method uint64, code []byte) error {
+	back, err := (&Image{payload: payload, flags: method, fullSize: uint64(len(code))}).decompress()
+	if err != nil || !bytes.Equal(back, code) {
+		return errors.New("internal error: the compressed image does not give back its code; please report this, and use --compress=none")
+	}
+	return nil
 }

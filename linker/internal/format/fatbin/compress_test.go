@@ -69,3 +69,16 @@ func TestPTXGetsTheMethodOfTheFirstToolkitWithItsVersion(t *testing.T) {
 		}
 	}
 }
+
+func TestAPayloadThatLosesCodeIsRefused(t *testing.T) {
+	code := bytes.Repeat([]byte("device code "), 100)
+	for _, method := range []uint64{flagLZ4, flagZstd} {
+		payload, err := ModeDefault.compress(method, code)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if checkPayload(payload, method, bytes.ToUpper(code)) == nil || checkPayload(payload[:len(payload)-1], method, code) == nil {
+			t.Errorf("method %#x: a wrong payload passes the check", method)
+		}
+	}
+}

@@ -84,7 +84,10 @@ func regroup(groupHeader []byte, members []Image, kept []bool) ([]byte, error) {
 	if method := members[0].group.whole.flags & (flagZstd | flagLZ4); method != 0 {
 		le.PutUint64(header[atFlags:], le.Uint64(header[atFlags:])|method)
 		le.PutUint64(header[atFullSize:], uint64(len(code)))
-		code = ModeSize.compress(method, code)
+		var err error
+		if code, err = ModeSize.compress(method, code); err != nil {
+			return nil, err
+		}
 		le.PutUint32(header[atCompressedSize:], uint32(len(code)))
 	}
 	code = pad(code)

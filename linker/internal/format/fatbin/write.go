@@ -96,13 +96,15 @@ func (d *draft) addOptions(data []byte, size int) {
 }
 
 // store makes the code the image's payload. Like fatbinary, it compresses even code that does not shrink.
-func (d *draft) store(code []byte, mode Mode, toolkit cubin.Toolkit) error {
+func (d *draft) store(code []byte, mode Mode, toolkit cubin.Toolkit) (err error) {
 	d.payload = code
 	if method := mode.method(toolkit); method != 0 {
 		if uint64(len(code)) >= MaxImageSize {
 			return fmt.Errorf("its %d bytes are too many to compress; use --compress=none", len(code))
 		}
-		d.payload = mode.compress(method, code)
+		if d.payload, err = mode.compress(method, code); err != nil {
+			return err
+		}
 		d.addFlags(method)
 		le.PutUint32(d.header[atCompressedSize:], uint32(len(d.payload)))
 		le.PutUint64(d.header[atFullSize:], uint64(len(code)))
