@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"flag"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -126,6 +127,23 @@ func TestCompressionOfNVSHMEM(t *testing.T) {
 				t.Errorf("the fatbin has %d bytes, but fatbinary's has %d", ours, theirs)
 			}
 		})
+	}
+}
+
+// A table of numbers compresses quite unlike code: its matches are short, and far apart.
+func TestCompressionOfATable(t *testing.T) {
+	t.Parallel()
+	link := harness.Link{Dir: t.TempDir(), Inputs: []string{"table.o"}, Targets: []string{"sm_90"}, Toolkit: harness.NeedToolkit(t, toolkit.Default)}
+	source := []byte("__device__ float table[] = {")
+	for i := range 100_000 {
+		source = fmt.Appendf(source, "%.4f,", math.Sin(float64(i)/1000))
+	}
+	source = append(source, "}; __global__ void read(float *p) { *p = table[threadIdx.x]; }"...)
+	check(t, os.WriteFile(filepath.Join(link.Dir, "table.cu"), source, 0o666))
+	_, err := harness.Run(link.Dir, link.Toolkit.Tool("nvcc"), "-dc", "-arch=sm_90", "table.cu")
+	check(t, err)
+	for _, mode := range []string{"default", "size", "speed"} {
+		t.Run(mode, func(t *testing.T) { compareCompression(t, link, mode) })
 	}
 }
 

@@ -10,8 +10,8 @@ type shape struct {
 	rowBits int // the logarithm of the number of rows
 }
 
-// These were chosen by measuring linked cubins, with and without debug information.
-var shapes = [...]shape{{3, 2, 13}, {4, 4, 14}, {word, 16, 15}, {2 * word, 8, 16}}
+// These were chosen by measuring linked cubins, with and without debug information and tables of data.
+var shapes = [...]shape{{3, 2, 15}, {4, 4, 16}, {word, 16, 15}, {2 * word, 8, 16}}
 
 // An index finds many of the earlier positions at which the data repeats.
 type index struct {

@@ -4,7 +4,7 @@ import "math"
 
 const lz4RowBits = 13
 
-// An lz4Finder tries four positions whose next word has the same hash, and then two whose
+// An lz4Finder tries four positions whose next word has the same hash, and then four whose
 // next minLZ4Match bytes have. It keeps the low 16 bits of each, which is all that an offset needs,
 // so a row is one word.
 type lz4Finder struct {
@@ -37,7 +37,7 @@ func (f *lz4Finder) took(_ sequence, end int) {
 func (f *lz4Finder) best(at, end, length int) (best match, gain int) {
 	data := f.data[:end]
 	wide, narrow := f.rows(wordAt(f.data, at))
-	rows := [...]uint64{*wide, *narrow & math.MaxUint32}
+	rows := [...]uint64{*wide, *narrow}
 	*wide, *narrow, f.next = pushed(*wide, at), pushed(*narrow, at), at+1
 	for _, row := range rows {
 		for ; row != 0 && at+length <= end; row >>= 16 {

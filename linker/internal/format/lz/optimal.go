@@ -10,6 +10,8 @@ const (
 	longMatch = 128
 	// A better match often starts just after a long one, so this many positions are tried before that skip.
 	rivalStarts = 4
+	// A parse that saves this many percent had misleading prices, so the block is parsed again at its own.
+	largeGain = 20
 )
 
 // An optimalParser finds the cheapest way through a block.
@@ -33,8 +35,15 @@ type step struct {
 func (p *optimalParser) encode(b block, guess []sequence) []byte {
 	p.block = b
 	p.findMatches()
-	optimal := b.encodeInParts(p.parse(pricesOf(b.data[b.start:b.end], guess)))
-	return shorter(optimal, b.encode(guess)) // on very regular code, the guess may keep better recent offsets
+	best := b.encode(guess) // on very regular code, the guess may keep better recent offsets
+	for {
+		guess = p.parse(pricesOf(b.data[b.start:b.end], guess))
+		before := len(best)
+		best = shorter(b.encodeInParts(guess), best)
+		if 100*len(best) >= (100-largeGain)*before {
+			return best
+		}
+	}
 }
 
 // findMatches lists the matches of each position. Deep inside a match, a search seldom finds a
