@@ -21,7 +21,7 @@ func (c *command) deviceBytes(inputs *load.Set, jobs []*job) (*report.DeviceByte
 	if err != nil {
 		return nil, err
 	}
-	p := report.Program{Targets: c.Targets, Label: c.Style.Label}
+	p := report.Program{Targets: c.Targets, NeedsPTX: len(c.Virtual) > 0, Label: c.Style.Label}
 	if p.Embedded, err = c.embedded(inputs, jobs, units, c.Compress); err != nil {
 		return nil, err
 	}

@@ -61,7 +61,6 @@ func (c *command) link() error {
 		if err != nil {
 			return err
 		}
-		c.fillCubins(products, jobs)
 		reports, err := c.reports(inputs, jobs)
 		if err != nil {
 			return err
@@ -102,18 +101,6 @@ type job struct {
 	exceptions []cubindiff.Use  // that --backend=check needed
 	gaps       []verify.Gap     // what --verify could not check
 	err        error
-}
-
-// fillCubins puts in those cubins that exist only in pieces. The products start with the jobs' cubins, in order.
-func (c *command) fillCubins(products []outfile.File, jobs []*job) {
-	for _, j := range jobs {
-		if path := c.Cubins[j.target]; path != "" {
-			if j.cubin == nil {
-				products[0] = outfile.Bytes(path, j.result.Pieces...)
-			}
-			products = products[1:]
-		}
-	}
 }
 
 // linkTargets runs a job for each target, in parallel. Each job keeps its own diagnostics, so the

@@ -13,7 +13,11 @@ import (
 func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error) {
 	var files []outfile.File
 	for _, j := range jobs {
-		if path := c.Cubins[j.target]; path != "" {
+		switch path := c.Cubins[j.target]; {
+		case path == "":
+		case j.cubin == nil: // nothing needed the cubin in one piece
+			files = append(files, outfile.Bytes(path, j.result.Pieces...))
+		default:
 			files = append(files, outfile.Bytes(path, j.cubin))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/output/register"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
@@ -69,7 +70,7 @@ func (c *command) hostCPU(units []*load.Unit) (elf.Machine, error) {
 			cpu, reason = host.Machine, u.Object.Name
 		case host.Machine != cpu:
 			return 0, diag.New("cannot write one registration object for two CPUs",
-				fmt.Sprintf("%s is for %s", reason, cpu), fmt.Sprintf("%s is for %s", u.Object.Name, host.Machine))
+				fmt.Sprintf("%s is for %s", reason, hostobj.CPUName(cpu)), fmt.Sprintf("%s is for %s", u.Object.Name, hostobj.CPUName(host.Machine)))
 		}
 	}
 	if cpu == elf.EM_NONE {

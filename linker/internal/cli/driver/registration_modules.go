@@ -130,9 +130,16 @@ func (c *command) warnOfPartialExtractions(jobs []*job) {
 	}
 	for _, j := range jobs {
 		for _, u := range j.selection.Unextracted {
-			if o := u.Object; (extracted[o] || len(c.Virtual) > 0) && o.Host != nil && o.Host.UsesDeviceCode() {
-				c.warn(j.target.String(), diag.New(o.Name+" is linked for another target, but nothing extracts it for this one",
-					"its kernels and device variables cannot be used on this GPU; if the program needs them, link that library whole"))
+			o := u.Object
+			if !extracted[o] && len(c.Virtual) == 0 || o.Host == nil || !o.Host.UsesDeviceCode() {
+				continue
+			}
+			d := diag.New(fmt.Sprintf("%s is linked for another target, but nothing extracts it for %s", o.Name, j.target),
+				"its kernels and device variables cannot be used on that GPU; if the program needs them, link that library whole")
+			if extracted[o] {
+				c.warn("", d)
+			} else if !c.NoInfos { // a compute_ target takes every member, needed or not
+				c.log.Add(diag.Info, "", d)
 			}
 		}
 	}

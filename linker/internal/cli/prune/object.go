@@ -118,7 +118,7 @@ func (p pruner) cautions(name string, old, left fatbin.Fatbin) []caution {
 // registersCode reports whether an object calls a function that registers device code. A host
 // compiler's IR hides the fatbins, but it names its symbols in plain text.
 func registersCode(data []byte) bool {
-	return containsAny(data, "__cudaRegisterLinkedBinary", "__cudaRegisterFatBinary")
+	return containsAny(data, hostobj.RegistrationPrefix, "__cudaRegisterFatBinary")
 }
 
 // holdsFatbin reports whether a file that cudalink cannot parse seems to have a section of fatbins.

@@ -129,6 +129,7 @@ type Symbol struct {
 	Name    string
 	Defined bool
 	Weak    bool
+	Data    bool // it is a variable
 	Hidden  bool // no shared library exports it
 }
 
@@ -196,6 +197,7 @@ func (t *sectionTable) symbols(section int) ([]Symbol, error) {
 			Name:    names[start:][:size],
 			Defined: le.Uint16(entries[atSymbolSection:]) != uint16(elf.SHN_UNDEF),
 			Weak:    bind == elf.STB_WEAK,
+			Data:    elf.ST_TYPE(entries[atSymbolInfo]) == elf.STT_OBJECT,
 			Hidden:  visibility == elf.STV_HIDDEN || visibility == elf.STV_INTERNAL,
 		})
 	}

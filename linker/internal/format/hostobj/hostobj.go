@@ -92,6 +92,11 @@ func Machine(data []byte) elf.Machine {
 	return elf.Machine(le.Uint16(data[atMachine:]))
 }
 
+// CPUName returns a CPU's name for a message, such as X86_64.
+func CPUName(machine elf.Machine) string {
+	return strings.TrimPrefix(machine.String(), "EM_")
+}
+
 // Parse reads an object's section headers, ids and references. It does not touch the fatbins.
 func Parse(data []byte) (*File, error) {
 	if len(data) < headerSize {

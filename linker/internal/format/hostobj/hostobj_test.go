@@ -36,7 +36,10 @@ func TestAgreesWithDebugELF(t *testing.T) {
 	all, _ := reference.Symbols()
 	for _, s := range all {
 		if bind := elf.ST_BIND(s.Info); bind != elf.STB_LOCAL {
-			want = append(want, Symbol{s.Name, s.Section != elf.SHN_UNDEF, bind == elf.STB_WEAK, elf.ST_VISIBILITY(s.Other) == elf.STV_HIDDEN})
+			want = append(want, Symbol{
+				Name: s.Name, Defined: s.Section != elf.SHN_UNDEF, Weak: bind == elf.STB_WEAK,
+				Data: elf.ST_TYPE(s.Info) == elf.STT_OBJECT, Hidden: elf.ST_VISIBILITY(s.Other) == elf.STV_HIDDEN,
+			})
 		}
 	}
 	if got, err := f.Symbols(); err != nil || len(got) == 0 || !slices.Equal(got, want) {

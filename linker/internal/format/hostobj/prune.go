@@ -51,7 +51,7 @@ func (f *File) HasCompilerIR() bool {
 // fatbin follow it to its new offset.
 func (f *File) Rewrite(sections []FatbinSection, pruned []string) ([]byte, error) {
 	if !slices.Contains(prunableMachines, f.Machine) {
-		return nil, fmt.Errorf("cannot rewrite an object for %s", strings.TrimPrefix(f.Machine.String(), "EM_"))
+		return nil, fmt.Errorf("cannot rewrite an object for %s", CPUName(f.Machine))
 	}
 	e, err := newEditor(f.sections)
 	if err != nil {

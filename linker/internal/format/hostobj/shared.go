@@ -9,8 +9,8 @@ import (
 // Each module has two host symbols, which are named by these prefixes and the module's id. The
 // module defines its wrapper, and calls its registration function, which a device link defines.
 const (
-	wrapperPrefix      = "__fatbinwrap"
-	registrationPrefix = "__cudaRegisterLinkedBinary"
+	WrapperPrefix      = "__fatbinwrap"
+	RegistrationPrefix = "__cudaRegisterLinkedBinary"
 )
 
 // The size of a relocation, and the offset of its symbol's index.
@@ -42,7 +42,7 @@ func (f *File) ExportedWrappers() (map[string]bool, error) {
 	symbols, err := f.Symbols()
 	ids := map[string]bool{}
 	for _, s := range symbols {
-		if id, ok := strings.CutPrefix(s.Name, wrapperPrefix); ok && s.Defined && !s.Hidden {
+		if id, ok := strings.CutPrefix(s.Name, WrapperPrefix); ok && s.Defined && !s.Hidden {
 			ids[id] = true
 		}
 	}
@@ -81,7 +81,7 @@ func (f *File) RegisteredByProgram() (map[string]bool, error) {
 			if index-locals >= uint64(len(symbols)) {
 				return nil, errors.New("object is damaged: a relocation names a symbol that does not exist")
 			}
-			if id, ok := strings.CutPrefix(symbols[index-locals].Name, registrationPrefix); ok {
+			if id, ok := strings.CutPrefix(symbols[index-locals].Name, RegistrationPrefix); ok {
 				ids[id] = true
 			}
 		}

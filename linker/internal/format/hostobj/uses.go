@@ -1,19 +1,23 @@
 package hostobj
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
-// UsesDeviceCode reports whether the host code has a kernel or uses a device variable. It is true
-// if the object's symbols cannot be read.
+// UsesDeviceCode reports whether the object has a kernel, or a device variable that host code may
+// use. It is true if the object's symbols cannot be read.
 func (f *File) UsesDeviceCode() bool {
-	if len(f.Kernels) > 0 || len(f.Variables) > 0 {
+	symbols, err := f.Symbols()
+	calls := func(function string) bool {
+		return slices.ContainsFunc(symbols, func(s Symbol) bool { return s.Name == function })
+	}
+	if err != nil || len(f.Kernels) > 0 || len(f.Variables) > 0 || calls("__cudaRegisterFunction") || calls("__cudaRegisterManagedVar") {
 		return true
 	}
-	// Headers define variables that the host code registers and never uses. So a registered variable
-	// counts only if the object has no host references to tell.
-	calls := []string{"__cudaRegisterFunction", "__cudaRegisterManagedVar"}
-	if !f.HasReferences() {
-		calls = append(calls, "__cudaRegisterVar")
-	}
-	symbols, err := f.Symbols()
-	return err != nil || slices.ContainsFunc(symbols, func(s Symbol) bool { return slices.Contains(calls, s.Name) })
+	// Headers define variables that the host code registers and never uses. So a registered variable counts
+	// only if there are no host references to tell, or if host code in another file can name a variable here.
+	return calls("__cudaRegisterVar") && (!f.HasReferences() || slices.ContainsFunc(symbols, func(s Symbol) bool {
+		return s.Data && s.Defined && !s.Weak && !strings.HasPrefix(s.Name, WrapperPrefix)
+	}))
 }

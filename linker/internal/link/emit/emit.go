@@ -5,8 +5,9 @@
 // every section its index. All sizes are known after that.
 //
 // Write allocates the cubin once, copies each input's code and data straight into it, and
-// applies the relocations there. It can leave the larger sections in the inputs (borrow.go). Both passes work on the inputs in parallel, and join the results
-// in the order of the inputs, so the number of threads changes no byte.
+// applies the relocations there. It can leave the larger sections in the inputs (borrow.go).
+// Both passes work on the inputs in parallel, and join the results in the order of the inputs, so
+// the number of threads changes no byte.
 package emit
 
 import (

@@ -46,7 +46,7 @@ type objectBuilder struct {
 func (p *Program) Object(cpu elf.Machine) ([][]byte, error) {
 	h := hosts()[cpu]
 	if h == nil {
-		return nil, diag.New(fmt.Sprintf("cannot write a registration object for the CPU %s", cpu),
+		return nil, diag.New(fmt.Sprintf("cannot write a registration object for the CPU %s", hostobj.CPUName(cpu)),
 			"cudalink writes one for x86-64 and AArch64; for other hosts, compile the C file of --registration-source")
 	}
 	functions, err := h.readListing()
@@ -119,9 +119,9 @@ func (b *objectBuilder) addLinked(offsets []int) {
 		ids.Data = append(ids.Data, hostobj.CoveredPrefix+m.ID+"\x00"...)
 		// Naming the module's wrapper makes the host's linker pull the module in, even if nothing uses the name.
 		var own address
-		b.Symbols = append(b.Symbols, elfwrite.Symbol{Name: wrapperPrefix + m.ID, Bind: elf.STB_GLOBAL})
+		b.Symbols = append(b.Symbols, elfwrite.Symbol{Name: hostobj.WrapperPrefix + m.ID, Bind: elf.STB_GLOBAL})
 		if m.Placement != AnywhereHidden {
-			own.symbol = wrapperPrefix + m.ID
+			own.symbol = hostobj.WrapperPrefix + m.ID
 		}
 		b.addEntry(m, elf.STB_GLOBAL, "cudalink_arrive", b.addRecord(address{}, own, address{list.symbol, list.offset + i*pointerSize}))
 	}
@@ -145,7 +145,7 @@ func (b *objectBuilder) addUnextracted() {
 		b.Symbols = append(b.Symbols, elfwrite.Symbol{Name: name, Bind: elf.STB_WEAK})
 	}
 	for _, m := range b.program.Unextracted {
-		b.addEntry(m, elf.STB_WEAK, "cudalink_unextracted", b.addRecord(b.addString(functionPrefix+m.ID), b.addString(m.WarnAs)))
+		b.addEntry(m, elf.STB_WEAK, "cudalink_unextracted", b.addRecord(b.addString(hostobj.RegistrationPrefix+m.ID), b.addString(m.WarnAs)))
 	}
 }
 
@@ -160,7 +160,7 @@ func (b *objectBuilder) addEntry(m Module, bind elf.SymBind, routine string, rec
 		}
 		entry.relocations[i].Symbol, entry.relocations[i].Addend = to.symbol, r.Addend+to.offset
 	}
-	b.addFunction(elfwrite.Symbol{Name: functionPrefix + m.ID, Bind: bind, Visibility: b.program.visibility(m.Placement)}, &entry)
+	b.addFunction(elfwrite.Symbol{Name: hostobj.RegistrationPrefix + m.ID, Bind: bind, Visibility: b.program.visibility(m.Placement)}, &entry)
 }
 
 // addFunction copies a function into the object, and then each function of the listing that it refers to.

@@ -14,12 +14,6 @@ import (
 	"slices"
 )
 
-// The symbols of a module are named by one of these and its id.
-const (
-	functionPrefix = "__cudaRegisterLinkedBinary"
-	wrapperPrefix  = "__fatbinwrap"
-)
-
 // linkedWrapperVersion says that a wrapper's last field lists the fatbins that were linked.
 const linkedWrapperVersion = 2
 

@@ -136,7 +136,8 @@ CUDALINK_EXTERN __attribute__((weak)) void *cudalink_dlopen(const char *, int) _
 CUDALINK_EXTERN __attribute__((weak)) cudalink_function *cudalink_dlsym(void *, const char *) __asm__("dlsym");
 CUDALINK_EXTERN __attribute__((weak)) int cudalink_dlclose(void *) __asm__("dlclose");
 
-/* Returns the definition of a symbol in the shared library that holds the callback, or in one that it needs. */
+/* Returns the definition of a symbol in the shared library that holds the callback, or in one that it
+   needs. If they have none, it returns the definition that the dynamic linker would try after this one. */
 static cudalink_function *cudalink_find_own(cudalink_callback callback, const char *symbol) {
   struct cudalink_place place;
   cudalink_function *own;
@@ -144,6 +145,7 @@ static cudalink_function *cudalink_find_own(cudalink_callback callback, const ch
   if (!cudalink_dladdr || !cudalink_dlopen || !cudalink_dladdr(callback, &place)) return 0;
   if (!(library = cudalink_dlopen(place.file, cudalink_if_loaded))) return 0;
   own = cudalink_dlsym(library, symbol);
+  if (!own) own = cudalink_dlsym((void *)-1 /* RTLD_NEXT */, symbol);
   cudalink_dlclose(library);
   return own;
 }

@@ -14,6 +14,7 @@ import (
 // A Program is all the device code that the host linker will be given.
 type Program struct {
 	Targets    []target.Target
+	NeedsPTX   bool   // the link has a virtual target
 	Embedded   []byte // the fatbins of the registration code, of which the link's own is the first
 	Compressed []byte // the same, as --compress would write them
 	Objects    []HostObject
@@ -138,13 +139,16 @@ func (p *Program) savings() []saving {
 	}
 	compressed := slices.MinFunc([][]byte{p.Embedded, p.Compressed}, func(a, b []byte) int { return cmp.Compare(len(a), len(b)) })
 	byCompressing := uint64(len(p.Embedded) - len(compressed))
-	return slices.CompactFunc([]saving{
+	savings := []saving{
 		{"--compress", byCompressing},
 		{"prune", p.pruned(p.Embedded, fatbin.Pruning{})},
 		{"prune" + arch, p.pruned(p.Embedded, fatbin.Pruning{GPUs: p.Targets})},
-		{"prune --drop-ptx", p.pruned(p.Embedded, fatbin.Pruning{DropPTX: true})},
-		{"all of these", byCompressing + p.pruned(compressed, fatbin.Pruning{DropPTX: true, GPUs: p.Targets})},
-	}, func(a, b saving) bool { return a.Option == b.Option })
+	}
+	if !p.NeedsPTX {
+		savings = append(savings, saving{"prune --drop-ptx", p.pruned(p.Embedded, fatbin.Pruning{DropPTX: true})})
+	}
+	savings = append(savings, saving{"all of these", byCompressing + p.pruned(compressed, fatbin.Pruning{DropPTX: !p.NeedsPTX, GPUs: p.Targets})})
+	return slices.CompactFunc(savings, func(a, b saving) bool { return a.Option == b.Option })
 }
 
 // pruned returns how many bytes a pruning removes from the inputs and from the registration code.

@@ -171,21 +171,27 @@ cudalink_find_own:
 	str x1, [sp, 48]                                 /* e11b00f9 */
 	adrp x9, :got:"dladdr"                           /* 09000090 ADR_GOT_PAGE */
 	ldr x9, [x9, :got_lo12:"dladdr"]                 /* 290140f9 LD64_GOT_LO12_NC */
-	cbz x9, 1f                                       /* 690200b4 */
+	cbz x9, 1f                                       /* e90200b4 */
 	adrp x9, :got:"dlopen"                           /* 09000090 ADR_GOT_PAGE */
 	ldr x9, [x9, :got_lo12:"dlopen"]                 /* 290140f9 LD64_GOT_LO12_NC */
-	cbz x9, 1f                                       /* 090200b4 */
+	cbz x9, 1f                                       /* 890200b4 */
 	add x1, sp, 16                                   /* e1430091 */
 	bl "dladdr"                                      /* 00000094 CALL26 */
-	cbz w0, 1f                                       /* a0010034 */
+	cbz w0, 1f                                       /* 20020034 */
 # The mode is RTLD_LAZY | RTLD_NOLOAD.
 	ldr x0, [sp, 16]                                 /* e00b40f9 */
 	mov w1, 5                                        /* a1008052 */
 	bl "dlopen"                                      /* 00000094 CALL26 */
-	cbz x0, 1f                                       /* 200100b4 */
+	cbz x0, 1f                                       /* a00100b4 */
 	str x0, [sp, 56]                                 /* e01f00f9 */
 	ldr x1, [sp, 48]                                 /* e11b40f9 */
 	bl "dlsym"                                       /* 00000094 CALL26 */
+	cbnz x0, 3f                                      /* 800000b5 */
+# The handle is RTLD_NEXT.
+	mov x0, -1                                       /* 00008092 */
+	ldr x1, [sp, 48]                                 /* e11b40f9 */
+	bl "dlsym"                                       /* 00000094 CALL26 */
+3:
 	str x0, [sp, 48]                                 /* e01b00f9 */
 	ldr x0, [sp, 56]                                 /* e01f40f9 */
 	bl "dlclose"                                     /* 00000094 CALL26 */

@@ -132,25 +132,32 @@ cudalink_find_own:
 	mov %rsi, 32(%rsp)                           /* 4889742420 */
 	mov "dladdr"@GOTPCREL(%rip), %rax            /* 488b0500000000 GOTPCREL */
 	test %rax, %rax                              /* 4885c0 */
-	jz 1f                                        /* 7454 */
+	jz 1f                                        /* 746a */
 	mov "dlopen"@GOTPCREL(%rip), %rax            /* 488b0500000000 GOTPCREL */
 	test %rax, %rax                              /* 4885c0 */
-	jz 1f                                        /* 7448 */
+	jz 1f                                        /* 745e */
 	mov %rsp, %rsi                               /* 4889e6 */
 	call "dladdr"                                /* e800000000 PLT32 */
 	cltq                                         /* 4898 */
 	test %rax, %rax                              /* 4885c0 */
-	jz 1f                                        /* 7439 */
+	jz 1f                                        /* 744f */
 # The mode is RTLD_LAZY | RTLD_NOLOAD.
 	mov (%rsp), %rdi                             /* 488b3c24 */
 	mov $5, %esi                                 /* be05000000 */
 	call "dlopen"                                /* e800000000 PLT32 */
 	test %rax, %rax                              /* 4885c0 */
-	jz 1f                                        /* 7426 */
+	jz 1f                                        /* 743c */
 	mov %rax, 40(%rsp)                           /* 4889442428 */
 	mov %rax, %rdi                               /* 4889c7 */
 	mov 32(%rsp), %rsi                           /* 488b742420 */
 	call "dlsym"                                 /* e800000000 PLT32 */
+	test %rax, %rax                              /* 4885c0 */
+	jnz 2f                                       /* 7511 */
+# The handle is RTLD_NEXT.
+	mov $-1, %rdi                                /* 48c7c7ffffffff */
+	mov 32(%rsp), %rsi                           /* 488b742420 */
+	call "dlsym"                                 /* e800000000 PLT32 */
+2:
 	mov %rax, 32(%rsp)                           /* 4889442420 */
 	mov 40(%rsp), %rdi                           /* 488b7c2428 */
 	call "dlclose"                               /* e800000000 PLT32 */

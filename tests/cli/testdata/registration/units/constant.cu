@@ -1,0 +1,1 @@
+__constant__ float table[4]; // Only host code in other files could use this.
