@@ -152,7 +152,7 @@ func (sel *Selection) prepareAll() error {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
 	errs := make([]error, len(sel.Units))
-	parallel.For(len(order), func(n int) {
+	parallel.InTurn(len(order), func(n int) {
 		i := order[n]
 		if u := sel.Units[i]; u.Object.Runtime {
 			sel.giveBack(u.Object) // few programs need it

@@ -49,6 +49,13 @@ type Set struct {
 	mapped []*contents
 }
 
+// A status is what the system says about a file.
+type status struct {
+	id      ID
+	size    int64
+	regular bool
+}
+
 // An opening is one call of Open.
 type opening struct {
 	path string
@@ -71,7 +78,7 @@ func (s *Set) Open(path string) (File, error) {
 		return File{}, cause(err)
 	}
 	defer file.Close()
-	f := File{Path: path, ID: identify(path, info)}
+	f := File{Path: path, ID: info.id}
 
 	s.mu.Lock()
 	if s.byID == nil {
@@ -93,7 +100,7 @@ func (s *Set) Open(path string) (File, error) {
 // OpenRegular is Open for a path that comes from an input, such as the member of a thin archive. It
 // refuses anything but a regular file, since a pipe could block for ever.
 func (s *Set) OpenRegular(path string) (File, error) {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	if info, err := stat(path); err == nil && !info.regular {
 		return File{}, errors.New("not a regular file")
 	}
 	return s.Open(path)
@@ -112,20 +119,20 @@ func (s *Set) Opened() []File {
 }
 
 // read sets c.data.
-func (s *Set) read(c *contents, file *os.File, info fs.FileInfo) (err error) {
-	if !info.Mode().IsRegular() {
+func (s *Set) read(c *contents, file handle, info status) (err error) {
+	if !info.regular {
 		c.data, err = readStream(file)
 		return err
 	}
-	if info.Size() >= minMapSize && s.mappings.Add(1) <= maxMappings {
-		if c.data, err = mapFile(file, int(info.Size())); err == nil {
+	if info.size >= minMapSize && s.mappings.Add(1) <= maxMappings {
+		if c.data, err = mapFile(file, int(info.size)); err == nil {
 			s.mu.Lock()
 			defer s.mu.Unlock()
 			s.mapped = append(s.mapped, c)
 			return nil
 		}
 	}
-	c.data = make([]byte, info.Size())
+	c.data = make([]byte, info.size)
 	_, err = io.ReadFull(file, c.data)
 	return err
 }
@@ -149,13 +156,13 @@ func readStream(r io.Reader) ([]byte, error) {
 
 // Holds reports whether path names one of the regular files that were opened.
 func (s *Set) Holds(path string) bool {
-	info, err := os.Stat(path)
-	if err != nil || !info.Mode().IsRegular() {
+	info, err := stat(path)
+	if err != nil || !info.regular {
 		return false
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.byID[identify(path, info)] != nil
+	return s.byID[info.id] != nil
 }
 
 // SameFile reports whether two paths lead to one file.
@@ -176,9 +183,9 @@ func (s *Set) CheckNotShrunk() error {
 }
 
 func (c *contents) checkNotShrunk() error {
-	info, err := os.Stat(c.firstPath)
-	if err == nil && identify(c.firstPath, info) == c.id && info.Size() < int64(len(c.data)) {
-		return fmt.Errorf("%s: the file shrank from %d to %d bytes while it was being read", c.firstPath, len(c.data), info.Size())
+	info, err := stat(c.firstPath)
+	if err == nil && info.id == c.id && info.size < int64(len(c.data)) {
+		return fmt.Errorf("%s: the file shrank from %d to %d bytes while it was being read", c.firstPath, len(c.data), info.size)
 	}
 	return nil
 }
@@ -199,15 +206,4 @@ func cause(err error) error {
 		return pathErr.Err
 	}
 	return err
-}
-
-// withInfo returns a file that was just opened together with its FileInfo. It closes the file if
-// that fails.
-func withInfo(file *os.File) (*os.File, fs.FileInfo, error) {
-	info, err := file.Stat()
-	if err != nil {
-		file.Close()
-		return nil, nil, err
-	}
-	return file, info, nil
 }

@@ -4,7 +4,6 @@ package mapped
 
 import (
 	"errors"
-	"io/fs"
 	"os"
 	"path/filepath"
 )
@@ -12,25 +11,32 @@ import (
 // An ID is the same for every path to one file.
 type ID struct{ path string }
 
-func identify(path string, _ fs.FileInfo) ID {
+type handle = *os.File
+
+func open(path string) (handle, status, error) {
+	info, err := stat(path)
+	if err != nil {
+		return nil, info, err
+	}
+	file, err := os.Open(path)
+	return file, info, err
+}
+
+func stat(path string) (status, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return status{}, err
+	}
 	if absolute, err := filepath.Abs(path); err == nil {
 		path = absolute
 	}
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		path = resolved
 	}
-	return ID{path}
+	return status{ID{path}, info.Size(), info.Mode().IsRegular()}, nil
 }
 
-func open(path string) (*os.File, fs.FileInfo, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, nil, err
-	}
-	return withInfo(file)
-}
-
-func mapFile(*os.File, int) ([]byte, error) {
+func mapFile(handle, int) ([]byte, error) {
 	return nil, errors.ErrUnsupported
 }
 

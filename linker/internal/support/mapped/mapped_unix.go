@@ -3,9 +3,7 @@
 package mapped
 
 import (
-	"io/fs"
-	"os"
-	"syscall"
+	"io"
 
 	"golang.org/x/sys/unix"
 )
@@ -13,30 +11,59 @@ import (
 // An ID is the same for every path to one file.
 type ID struct{ device, inode uint64 }
 
-func identify(_ string, info fs.FileInfo) ID {
-	stat := info.Sys().(*syscall.Stat_t)
-	return ID{uint64(stat.Dev), uint64(stat.Ino)}
-}
+// A handle is an open file. An os.File would cost more system calls and memory than the mapping of
+// a small object does.
+type handle int
 
-// open avoids os.Open, which spends five more system calls on trying to register each file with
-// Go's network poller.
-func open(path string) (*os.File, fs.FileInfo, error) {
-	fd, err := syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
-	for err == syscall.EINTR {
-		fd, err = syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
-	}
+func open(path string) (handle, status, error) {
+	fd, err := uninterrupted(func() (int, error) { return unix.Open(path, unix.O_RDONLY|unix.O_CLOEXEC, 0) })
 	if err != nil {
-		return nil, nil, err
+		return 0, status{}, err
 	}
-	return withInfo(os.NewFile(uintptr(fd), path))
+	var st unix.Stat_t
+	if _, err = uninterrupted(func() (int, error) { return 0, unix.Fstat(fd, &st) }); err != nil {
+		handle(fd).Close()
+	}
+	return handle(fd), statusOf(&st), err
 }
 
-func mapFile(file *os.File, size int) ([]byte, error) {
-	return syscall.Mmap(int(file.Fd()), 0, size, syscall.PROT_READ, syscall.MAP_PRIVATE)
+func stat(path string) (status, error) {
+	var st unix.Stat_t
+	_, err := uninterrupted(func() (int, error) { return 0, unix.Stat(path, &st) })
+	return statusOf(&st), err
+}
+
+func statusOf(st *unix.Stat_t) status {
+	return status{ID{uint64(st.Dev), uint64(st.Ino)}, st.Size, st.Mode&unix.S_IFMT == unix.S_IFREG}
+}
+
+func (h handle) Read(p []byte) (int, error) {
+	n, err := uninterrupted(func() (int, error) { return unix.Read(int(h), p) })
+	if n == 0 && err == nil && len(p) > 0 {
+		err = io.EOF
+	}
+	return max(n, 0), err
+}
+
+func (h handle) Close() {
+	_ = unix.Close(int(h)) // nothing was written, so nothing can be lost
+}
+
+// uninterrupted repeats a system call until no signal interrupts it.
+func uninterrupted(call func() (int, error)) (int, error) {
+	for {
+		if n, err := call(); err != unix.EINTR {
+			return n, err
+		}
+	}
+}
+
+func mapFile(file handle, size int) ([]byte, error) {
+	return unix.Mmap(int(file), 0, size, unix.PROT_READ, unix.MAP_PRIVATE)
 }
 
 func unmap(data []byte) {
-	_ = syscall.Munmap(data) // it fails only for bytes that were never mapped
+	_ = unix.Munmap(data) // it fails only for bytes that were never mapped
 }
 
 func evict(pages []byte) {

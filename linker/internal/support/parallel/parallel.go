@@ -65,6 +65,12 @@ type stretch struct {
 
 func (s *stretch) take() int { return int(s.taken.Add(1)) - 1 }
 
+// InTurn is For, but it starts the iterations in the order of their indexes.
+func InTurn(n int, body func(i int)) {
+	var started stretch
+	For(n, func(int) { body(started.take()) })
+}
+
 // Try is For with a body that can fail. It joins the errors in index order, so
 // they do not depend on scheduling.
 func Try(n int, body func(i int) error) error {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"sync/atomic"
 	"testing"
 )
 
@@ -54,5 +55,23 @@ func TestPanicOfEachTaskReachesTheCaller(t *testing.T) {
 				}
 			})
 		}()
+	}
+}
+
+func TestInTurnStartsWithTheFirstIndexes(t *testing.T) {
+	const threads, n = 2, 10
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
+	// Each thread waits in its first iteration until the other has started one too.
+	var started, firstSum, sum atomic.Int64
+	InTurn(n, func(i int) {
+		if sum.Add(int64(i)); started.Add(1) <= threads {
+			firstSum.Add(int64(i))
+		}
+		for started.Load() < threads {
+			runtime.Gosched()
+		}
+	})
+	if firstSum.Load() != 0+1 || sum.Load() != n*(n-1)/2 {
+		t.Errorf("the first two indexes add up to %d, and all to %d", firstSum.Load(), sum.Load())
 	}
 }
