@@ -1,5 +1,5 @@
-// Bench races cudalink against nvlink, and measures how its cost grows with the input. It sets
-// up its own inputs, and fails if the two linkers' outputs differ.
+// Bench races cudalink against nvlink, compares the sizes of their programs, and measures how its
+// cost grows with the input. It sets up its own inputs, and fails if the two linkers' outputs differ.
 //
 //	go run ./tests/bench                               everything
 //	go run ./tests/bench calls nvshmem large-30        some rows

@@ -39,8 +39,8 @@ func (b *bench) recipes(link harness.Link, nvprune toolkit.Toolkit) []recipe {
 			return b.allTargetsJob(link, append(flags, "--registration-object="+filepath.Join(out, hostObjectName))...)
 		}
 	}
-	// nvprune keeps a relocatable cubin for any target that it is told to keep. So it does best when it is told
-	// to keep only compute_90, which these inputs do not have.
+	// nvprune must be told a target to keep, and it keeps that target's relocatable cubin even with
+	// --no-relocatable-elf. So it does best with compute_90, which these inputs do not have.
 	theirPrune := func(input, output string) []string {
 		return []string{nvprune.Tool("nvprune"), "--no-relocatable-elf", "--generate-code=arch=compute_90,code=compute_90", input, "-o", output}
 	}

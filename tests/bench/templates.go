@@ -15,12 +15,12 @@ var templates = family{
 	likeNvcc: true,
 }
 
-// These numbers give about 4 MB of output, from three times as much input.
+// These numbers give about 4 MB of output from 10 MB of cubins, in functions about as large as a real library's.
 const (
 	templateUnits   = 24 // and then the largest
-	repeatedShapes  = 4
-	ownShapes       = 2
-	shapesInLargest = 14
+	repeatedShapes  = 2
+	ownShapes       = 1
+	shapesInLargest = 8
 )
 
 // shapeQueries are the virtual functions of a shape. Each has as many steps as its number says.
@@ -28,8 +28,8 @@ var shapeQueries = []struct {
 	name  string
 	steps int
 }{
-	{"Contains", 1}, {"Inside", 2}, {"Extent", 1}, {"Normal", 3}, {"SafetyToIn", 2},
-	{"SafetyToOut", 2}, {"DistanceToIn", 9}, {"DistanceToOut", 7},
+	{"Contains", 2}, {"Inside", 4}, {"Extent", 1}, {"Normal", 9}, {"SafetyToIn", 6},
+	{"SafetyToOut", 6}, {"DistanceToIn", 36}, {"DistanceToOut", 26},
 }
 
 const shapesHeader = `namespace geometry { inline namespace device_backend {
