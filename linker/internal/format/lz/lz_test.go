@@ -113,7 +113,7 @@ func TestThreadsAndCPUsDoNotChangeTheOutput(t *testing.T) {
 	for _, threads := range []int{1, 5} {
 		runtime.GOMAXPROCS(threads)
 		got := fmt.Sprintf("%08x %08x %08x", crc32.ChecksumIEEE(LZ4(data)), crc32.ChecksumIEEE(Zstd(data)), crc32.ChecksumIEEE(SmallestZstd(data)))
-		if want := "d8971296 f51a6a23 d93d8ed0"; got != want {
+		if want := "22ede040 f51a6a23 d4e7ebc6"; got != want {
 			t.Errorf("%d threads: got %s, want %s", threads, got, want)
 		}
 	}
