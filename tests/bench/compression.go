@@ -11,9 +11,9 @@ import (
 )
 
 type compressionResult struct {
-	title, mode        string
-	theirs, ours       sample
-	theirSize, ourSize int64
+	title, mode                string
+	theirs, ours, uncompressed sample
+	theirSize, ourSize         int64
 }
 
 var compressedLinks = []struct {
@@ -43,7 +43,8 @@ func (b *bench) compression(all *results) error {
 		for _, mode := range []string{"speed", "default", "size"} {
 			samples, err := b.measure(
 				job{link.Dir, [][]string{fatbinaryCommand(link, theirs, cubins, "-link", "--compress-mode="+mode)}},
-				b.allTargetsJob(link, "--fatbin="+ours, "--compress="+mode))
+				b.allTargetsJob(link, "--fatbin="+ours, "--compress="+mode),
+				b.allTargetsJob(link, "--fatbin="+filepath.Join(b.scratch, "uncompressed.fatbin")))
 			if err != nil {
 				return err
 			}
@@ -52,7 +53,7 @@ func (b *bench) compression(all *results) error {
 			if err := errors.Join(theirErr, ourErr); err != nil {
 				return err
 			}
-			all.packed = append(all.packed, compressionResult{c.title, mode, samples[0], samples[1], theirSize, ourSize})
+			all.packed = append(all.packed, compressionResult{c.title, mode, samples[0], samples[1], samples[2], theirSize, ourSize})
 		}
 	}
 	return nil
