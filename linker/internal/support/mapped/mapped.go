@@ -1,6 +1,6 @@
 // Package mapped reads the input files of a command.
 //
-// It maps a file into memory unless it is tiny, and closes each file at once, so the
+// It maps a large file into memory and usually reads a small one, and closes each file at once, so the
 // limit on open files does not limit a link. A file is read only once, however many paths lead to
 // it. The Set remembers what was opened, so that a command can refuse to overwrite an input, and
 // can tell when an input shrank while it was mapped.
@@ -23,8 +23,12 @@ import (
 )
 
 const (
-	// A mapped file can give its memory back, but below minMapSize there is too little to give.
-	minMapSize = 8 << 10
+	// Below minMapSize a read costs less than a mapping and its page faults.
+	minMapSize = 32 << 10
+	// But only a mapped file can give its memory back. So once manySmallFiles have been read, the
+	// limit falls to minGivenBack.
+	manySmallFiles = 16
+	minGivenBack   = 8 << 10
 	// Linux allows a process 65,530 mappings. Files past this count are read.
 	maxMappings = 50_000
 	// maxStreamSize bounds what is read from a pipe or a device.
@@ -41,7 +45,7 @@ type File struct {
 // A Set holds the files that one command reads. Its zero value is ready, and
 // several goroutines may use it at once.
 type Set struct {
-	mappings atomic.Int32
+	mappings, smallFiles atomic.Int32
 
 	mu     sync.Mutex
 	byID   map[ID]*contents
@@ -124,7 +128,8 @@ func (s *Set) read(c *contents, file handle, info status) (err error) {
 		c.data, err = readStream(file)
 		return err
 	}
-	if info.size >= minMapSize && s.mappings.Add(1) <= maxMappings {
+	isWorthMapping := info.size >= minMapSize || info.size >= minGivenBack && s.smallFiles.Add(1) > manySmallFiles
+	if isWorthMapping && s.mappings.Add(1) <= maxMappings {
 		if c.data, err = mapFile(file, int(info.size)); err == nil {
 			s.mu.Lock()
 			defer s.mu.Unlock()
