@@ -6,6 +6,7 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
+	"github.com/cudalink/cudalink/linker/internal/support/heap"
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
 
@@ -119,7 +120,7 @@ func assemble(images ...draft) []byte {
 	for _, d := range images {
 		size += len(d.header) + len(d.payload) + padding(len(d.payload))
 	}
-	out := make([]byte, headerSize, size)
+	out := heap.Zeros(size)[:headerSize]
 	copy(out, Magic)
 	le.PutUint16(out[atVersion:], version)
 	le.PutUint16(out[atHeaderSize:], headerSize)
