@@ -62,7 +62,8 @@ func TestRemoteExecution(t *testing.T) {
 	bazel := startBazel(t, offlineBazel, repository, outputBase)
 
 	// The isolation test fails if the worker has a CUDA toolkit or can see the workspace.
-	spawns := logged(t, repository, bazel, []string{"test", "--remote_download_all", "--test_env=WORKSPACE=" + repository}, remote,
+	// This also builds what no test needs, because the later builds do and expect to find it in the cache.
+	spawns := logged(t, repository, bazel, []string{"test", "--nobuild_tests_only", "--remote_download_all", "--test_env=WORKSPACE=" + repository}, remote,
 		[]string{"//tests/bazel:isolation_test"})
 	ran := map[string]bool{}
 	for _, s := range spawns {
