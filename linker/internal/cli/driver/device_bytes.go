@@ -25,7 +25,9 @@ func (c *command) deviceBytes(inputs *load.Set, jobs []*job) (*report.DeviceByte
 	if p.Embedded, err = c.embedded(inputs, jobs, units, c.Compress); err != nil {
 		return nil, err
 	}
-	if p.Compressed, err = c.embedded(inputs, jobs, units, fatbin.ModeDefault); err != nil {
+	if c.Compress == fatbin.ModeDefault {
+		p.Compressed = p.Embedded
+	} else if p.Compressed, err = c.embedded(inputs, jobs, units, fatbin.ModeDefault); err != nil {
 		return nil, err
 	}
 

@@ -20,29 +20,22 @@ func (f Fatbin) filter(keep func(*Image) bool) (Fatbin, error) {
 	}
 
 	out := slices.Clone(f.Bytes[:headerSize])
-	for rest, images := f.Bytes[headerSize:], f.Images; len(rest) > 0; {
-		stored, header, size, err := parseImage(rest)
-		if err != nil {
-			return Fatbin{}, err
-		}
-		count := 1
-		if stored.Kind == kindGroup {
-			count = int(le.Uint32(directoryOf(header)[atMemberCount:]))
-		}
+	for s := range f.records() {
+		count := len(s.images)
 		switch {
 		case !slices.Contains(kept[:count], false):
-			out = append(out, rest[:size]...)
+			out = append(out, s.bytes...)
 		case slices.Contains(kept[:count], true):
-			smaller, err := regroup(header, images[:count], kept)
+			smaller, err := regroup(s.header, s.images, kept)
 			if err != nil {
 				return Fatbin{}, err
 			}
-			if uint64(len(smaller)) >= size { // NVIDIA's compressor did so much better that nothing is gained
-				smaller = rest[:size]
+			if len(smaller) >= len(s.bytes) { // NVIDIA's compressor did so much better that nothing is gained
+				smaller = s.bytes
 			}
 			out = append(out, smaller...)
 		}
-		rest, images, kept = rest[size:], images[count:], kept[count:]
+		kept = kept[count:]
 	}
 	le.PutUint64(out[atBodySize:], uint64(len(out)-headerSize))
 	return parseOne(out)

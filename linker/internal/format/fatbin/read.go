@@ -29,9 +29,10 @@ const (
 	atHeaderSize = 6
 	atBodySize   = 8
 	headerSize   = 16
-
-	alignment = 8
 )
+
+// Alignment is the alignment in memory of a fatbin, and of each header and payload in it.
+const Alignment = 8
 
 // The header of an image.
 const (

@@ -132,7 +132,7 @@ func assemble(images ...draft) []byte {
 }
 
 func padding(size int) int {
-	return -size & (alignment - 1)
+	return -size & (Alignment - 1)
 }
 
 func pad(b []byte) []byte {

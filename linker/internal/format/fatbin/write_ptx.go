@@ -7,7 +7,7 @@ import (
 )
 
 // relocatableOptions are the options that nvcc -dc stores for the driver's compiler, with nvcc's spaces.
-const relocatableOptions = "--compile-only  "
+const relocatableOptions = relocatableOption + "  "
 
 // PackPTX returns a fatbin that holds relocatable PTX, as nvcc -dc writes it.
 func PackPTX(text []byte, t target.Target, mode Mode) ([]byte, error) {

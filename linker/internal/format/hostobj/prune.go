@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 )
 
 // prunedSection lists the ids of the modules whose relocatable code has been removed, each followed
@@ -72,12 +74,9 @@ func (f *File) Rewrite(sections []FatbinSection, pruned []string) ([]byte, error
 	return e.bytes(), nil
 }
 
-// fatbinAlignment is the alignment that a fatbin needs in memory.
-const fatbinAlignment = 8
-
 // shrinkage returns how far the rest of the section moves up. The later fatbins stay aligned.
 func (r *Replacement) shrinkage() int {
-	return (len(r.Old) - len(r.New)) &^ (fatbinAlignment - 1)
+	return (len(r.Old) - len(r.New)) &^ (fatbin.Alignment - 1)
 }
 
 func (s *FatbinSection) replaced() []byte {

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"slices"
 	"testing"
+
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 )
 
 // FuzzRewrite checks that whatever Rewrite accepts can be read again, with the same symbols.
@@ -32,7 +34,7 @@ func FuzzRewrite(f *testing.F) {
 		if got, err := again.Symbols(); err != nil || !slices.Equal(got, want) || !slices.Contains(again.Pruned, "_id") {
 			t.Fatalf("got the symbols %v, the marks %q and %v", got, again.Pruned, err)
 		}
-		if size := len(again.FatbinSections()[0].Data); size >= fatbinAlignment {
+		if size := len(again.FatbinSections()[0].Data); size >= fatbin.Alignment {
 			t.Fatalf("the emptied section has %d bytes", size)
 		}
 	})

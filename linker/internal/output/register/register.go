@@ -12,6 +12,8 @@ import (
 	"debug/elf"
 	"fmt"
 	"slices"
+
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 )
 
 // linkedWrapperVersion says that a wrapper's last field lists the fatbins that were linked.
@@ -87,12 +89,11 @@ func (p *Program) Embedded() []byte {
 
 // embed also returns the offset of each linked module's fatbin, which is zero unless the module is bare.
 func (p *Program) embed() (fatbins []byte, offsets []int) {
-	const alignment = 8
 	fatbins, offsets = slices.Clip(p.Fatbin), make([]int, len(p.Linked))
 	for i, m := range p.Linked {
 		if m.Bare != nil && p.callers() > 0 {
 			offsets[i] = len(fatbins)
-			fatbins = append(append(fatbins, m.Bare...), make([]byte, -len(m.Bare)&(alignment-1))...)
+			fatbins = append(append(fatbins, m.Bare...), make([]byte, -len(m.Bare)&(fatbin.Alignment-1))...)
 		}
 	}
 	return fatbins, offsets

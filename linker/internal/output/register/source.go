@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 )
 
@@ -17,8 +18,7 @@ func (p *Program) Source() []byte {
 	// so that the section holds fatbins and nothing else. Most fatbins end in a zero.
 	fatbins, offsets := p.embed()
 	if !bytes.HasSuffix(fatbins, []byte{0}) {
-		const alignment = 8
-		fatbins = append(fatbins, make([]byte, alignment)...)
+		fatbins = append(fatbins, make([]byte, fatbin.Alignment)...)
 	}
 	b := fmt.Appendf([]byte(sourceStart+declarations), literalStart, hostobj.LinkedSection)
 	return p.appendRegistration(append(appendString(b, fatbins[:len(fatbins)-1]), ";\n"...), offsets)
