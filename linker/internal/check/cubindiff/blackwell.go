@@ -69,6 +69,8 @@ func (p *pair) adoptCompatibleGPUs() {
 var (
 	unreserved = &Exception{Name: "unreserved-shared",
 		Text: "nvlink gives no section of shared memory to a kernel that has only an extern array aligned above 16 bytes"}
+	innerFrames = &Exception{Name: "inner-frames",
+		Text: "with -ewp, nvlink changes the frame size of a kernel that has its callees within its own code"}
 	allLocal = &Exception{Name: "all-local", Routine: true,
 		Text: "from sm_100 on, earlier releases of cudalink count all symbols as local in the table's sh_info"}
 )
@@ -94,6 +96,34 @@ func excuseUnreserved(p *pair) {
 		if p.hasMercury() && s.holdsShared() && s.owner != nil && s.Size == cubin.ReservedShared && s.Addralign > usualAlign && p.theirs.counterpart(s) == nil {
 			s.removed = true
 			p.use(unreserved, strings.TrimPrefix(s.name, sharedPrefix))
+		}
+	}
+}
+
+// excuseInnerFrames gives the functions of a whole-program input the frame sizes that the compiler
+// wrote, if ours has those. It applies only to a section of code that holds several functions.
+func excuseInnerFrames(p *pair) {
+	const attributes = ".nv.info"
+	isFrame := func(a *attribute) bool { return a.kind == byte(cubin.AttrFrameSize) && len(a.symbols) > 0 }
+	compiled := map[string][]byte{} // by function
+	for _, input := range p.inputs() {
+		if elf.Type(input.header.Type) != cubin.TypeWholeProgram || !p.hasMercury() {
+			continue
+		}
+		hasInner := map[*section]bool{}
+		for s := range entriesOf[*symbol](input.named(symbolTable)) {
+			hasInner[s.section] = hasInner[s.section] || s.isFunction() && s.value > 0
+		}
+		for a := range entriesOf[*attribute](input.named(attributes)) {
+			if isFrame(a) && hasInner[a.symbols[0].section] {
+				compiled[a.symbols[0].name] = a.body
+			}
+		}
+	}
+	for _, a := range unmatched[*attribute](p.theirs.named(attributes), p.ours.named(attributes)) {
+		if isFrame(a) && compiled[a.symbols[0].name] != nil && !bytes.Equal(a.body, compiled[a.symbols[0].name]) && !p.theirs.isBy("cudalink") {
+			a.body = compiled[a.symbols[0].name]
+			p.use(innerFrames, a.symbols[0].name)
 		}
 	}
 }

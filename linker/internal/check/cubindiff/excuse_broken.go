@@ -16,6 +16,8 @@ var (
 		Text: "nvlink drops constants that equal an earlier input's, but moves no symbol, so variables lose their values"}
 	repackedAlignment = &Exception{Name: "repacked-alignment",
 		Text: "nvlink lays a full bank of constants out again, and does not keep them aligned"}
+	movedConstants = &Exception{Name: "moved-constants",
+		Text: "nvlink puts other constants before those of an input from nvcc -ewp, whose code has their offsets"}
 	commonAlignment = &Exception{Name: "common-alignment",
 		Text: "nvlink aligns a common variable as its first input asks, though another asks for more"}
 	dynamicStart = &Exception{Name: "dynamic-start",
@@ -66,6 +68,13 @@ func excuseEqualConstants(p *pair) {
 	}
 }
 
+func excuseMovedConstants(p *pair) {
+	for _, v := range p.faultySymbols(verify.MovedConstant) {
+		p.adoptVariables(v.section)
+		p.use(movedConstants, v.name)
+	}
+}
+
 func excuseAlignments(p *pair) {
 	for _, v := range p.faultySymbols(verify.Alignment) {
 		switch {
@@ -86,6 +95,9 @@ func excuseDynamicStart(p *pair) {
 		p.adoptShared(func(s *symbol) bool { return s.isShared() && s.size == 0 })
 	}
 	for _, kernel := range kernels {
+		if s := p.ours.named(sharedPrefix + kernel.name); s != nil && p.theirs.counterpart(s) == nil {
+			s.removed = true // it is all padding up to the array
+		}
 		p.use(dynamicStart, kernel.name)
 	}
 }

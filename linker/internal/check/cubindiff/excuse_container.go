@@ -1,9 +1,12 @@
 package cubindiff
 
 import (
+	"cmp"
 	"debug/elf"
 	"slices"
 	"strings"
+
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // These exceptions concern the ELF file's own tables.
@@ -13,7 +16,7 @@ var (
 	unescapedSection = &Exception{Name: "section-65522",
 		Text: "nvlink does not escape section number 65,522, so the symbols there read as common ones"}
 	nullSymbol = &Exception{Name: "null-symbol", Routine: true,
-		Text: "nvlink leaves the offset of some constants as the value of the null symbol"}
+		Text: "nvlink leaves the offset of some constants or shared variables as the value of the null symbol"}
 )
 
 // A cubin with the fault wrongLink or unescapedSection cannot even be read correctly. So the reader
@@ -70,8 +73,27 @@ func (f *file) strayValue() uint64 {
 	return 0
 }
 
+// strayReserve returns the value of the null symbol, if that is the size of reserved shared memory once
+// for each of some kernels. nvlink adds that size to the symbols of a kernel's shared variables, and
+// takes the null symbol for those that nvcc -ewp has left out. Otherwise strayReserve returns zero.
+func (f *file) strayReserve() uint64 {
+	table := f.named(symbolTable)
+	if table == nil || len(table.symbols) == 0 {
+		return 0
+	}
+	var reserved uint64
+	for s := range f.all() {
+		if strings.HasPrefix(s.name, sharedPrefix) && s.Size > cubin.ReservedShared {
+			if reserved += cubin.ReservedShared; reserved == table.symbols[0].value {
+				return reserved
+			}
+		}
+	}
+	return 0
+}
+
 func excuseNullSymbol(p *pair) {
-	stray := p.theirs.strayValue()
+	stray := cmp.Or(p.theirs.strayValue(), p.theirs.strayReserve())
 	for theirs, ours := range p.sections {
 		if stray != 0 && len(theirs.symbols) > 0 && len(ours.symbols) > 0 && theirs.symbols[0].value == stray && ours.symbols[0].value == 0 {
 			theirs.symbols[0].value = 0

@@ -81,7 +81,7 @@ func readInputs(inputs []Input) ([]*object, error) {
 		if file == nil {
 			file, err = cubin.Parse(inputs[i].Cubin)
 		}
-		if err == nil && file.Type != elf.ET_REL {
+		if err == nil && !file.IsLinkable() {
 			err = errors.New("cubin is not relocatable")
 		}
 		if err == nil {

@@ -198,7 +198,7 @@ func (p *program) add(d definition, f *findings) *entity {
 			e.others = append(e.others, d)
 		}
 	}
-	if k := d.kind(); d.Section == cubin.SectionCommon || k == kindShared || k == kindReservedShared {
+	if k := d.kind(); d.Section == cubin.SectionCommon || k == kindShared && !d.input.IsWholeProgram() || k == kindReservedShared {
 		e.align = max(e.align, d.Value) // such a symbol's value is its alignment, not an offset
 	}
 	return e
@@ -230,6 +230,8 @@ func (d definition) kind() kind {
 	switch {
 	case d.Section == cubin.SectionCommon:
 		return kindGlobal
+	case d.InSection() && strings.HasPrefix(d.section().Name, reservedPrefix) && d.Type() == elf.STT_NOTYPE: // a mere label
+		return kindOpaque
 	case d.InSection() && strings.HasPrefix(d.section().Name, reservedPrefix):
 		return kindReservedShared
 	case d.IsDriverVariable():

@@ -179,7 +179,7 @@ func (f *fieldCheck) checkValue(r relocation, e *entity) {
 		u := use{entity: e, offset: address}
 		if e.kind == kindLiteralPool {
 			u.offset -= referenced.Value
-		} else if e.kind == kindDynamicShared {
+		} else if e.kind == kindDynamicShared && !f.input.IsWholeProgram() {
 			u.declaredAlign = referenced.Value
 		}
 		f.uses = append(f.uses, u)

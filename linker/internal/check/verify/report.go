@@ -25,7 +25,8 @@ const (
 	Data
 	InitialValue // a variable is outside its section, or has other bytes
 	Alignment
-	NullPointer // a variable lacks the relocation for an address that it holds
+	MovedConstant // a constant is not where code from nvcc -ewp reads it
+	NullPointer   // a variable lacks the relocation for an address that it holds
 	SharedMemory
 	DynamicStart // an extern __shared__ array starts at the wrong offset
 	Resources

@@ -45,6 +45,9 @@ func ownDemands(e *entity) demands {
 		registers: demand{n.registers, e}, barriers: demand{n.barriers, e}, stack: demand{n.frame, e}, returnStack: demand{n.returnStack, e},
 		virtualResources: demand{n.virtualResources, e},
 	}
+	if e.input.IsWholeProgram() { // this covers the callees that the compiler has put in the kernel's own section
+		d.stack.atLeast(demand{n.stack, e})
+	}
 	for i, bits := range n.flags {
 		d.flags[i] = demand{bits, e}
 	}

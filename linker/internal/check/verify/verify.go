@@ -92,6 +92,7 @@ func Check(linked []byte, link Link) (Report, error) {
 		c.checkVariables,
 		func() { c.checkResources(calls) },
 		func() { c.checkCallGraph(calls) },
+		func() { c.checkCompiledLayout(calls) },
 	)
 	return c.report(), nil
 }

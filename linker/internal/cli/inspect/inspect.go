@@ -163,7 +163,9 @@ func describe(image *fatbin.Image) (facts, kernels []string, err error) {
 		return nil, nil, err
 	}
 	facts = []string{"relocatable cubin"}
-	if file.Type != elf.ET_REL {
+	if file.IsWholeProgram() {
+		facts[0] = "cubin from -ewp"
+	} else if file.Type != elf.ET_REL {
 		facts[0] = "linked cubin"
 	}
 	if origin, err := file.Origin(); err == nil {

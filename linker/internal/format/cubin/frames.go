@@ -29,3 +29,6 @@ func (s *Section) Frames() (frames []Frame, ok bool) {
 	}
 	return frames, true
 }
+
+// SetCommonEntry makes a function's own entry refer to the common entry at an offset in the table.
+func SetCommonEntry(own []byte, offset uint64) { le.PutUint64(own[frameHeaderSize:], offset) }

@@ -15,6 +15,10 @@ const (
 
 const machineCUDA elf.Machine = 190
 
+// TypeWholeProgram is the ELF type of the cubins of nvcc -ewp, "extensible whole program". The compiler has
+// laid out such a cubin's constants and shared memory. It needs a link only for its calls into the device runtime.
+const TypeWholeProgram = elf.ET_LOPROC
+
 // A Header holds the fields of the ELF header that vary between cubins.
 type Header struct {
 	OSABI   uint8
@@ -31,6 +35,12 @@ func (h Header) SM() int {
 	}
 	return int(uint8(h.Flags >> flags8SMShift))
 }
+
+// IsLinkable reports whether the cubin can be an input of a link.
+func (h Header) IsLinkable() bool { return h.Type == elf.ET_REL || h.IsWholeProgram() }
+
+// IsWholeProgram reports whether the cubin has the type TypeWholeProgram.
+func (h Header) IsWholeProgram() bool { return h.Type == TypeWholeProgram }
 
 // Sizes of ELF records.
 const (

@@ -10,6 +10,9 @@ func (t *table) trimFrames() bool {
 		return true
 	}
 	frames, ok := t.Frames()
+	if t.object.IsWholeProgram() {
+		pieces = withoutCommonEntries(pieces, frames)
+	}
 	if !ok || len(frames) != len(pieces) {
 		return false
 	}
@@ -29,5 +32,27 @@ func (t *table) trimFrames() bool {
 			r.Addend = int64(c.newStart)
 		}
 	})
+	if t.object.IsWholeProgram() { // here that field has no relocation
+		for i, c := range pieces {
+			if c.kept {
+				cubin.SetCommonEntry(t.Data[c.newStart+uint64(len(frames[i].Common)):], c.newStart)
+			}
+		}
+	}
 	return true
+}
+
+// withoutCommonEntries drops the pieces whose address lies in a common entry. With -ewp, a callee is part of
+// its kernel's code, and its common entry has the kernel's address, to which the return address is relative.
+func withoutCommonEntries(pieces []piece, frames []cubin.Frame) (own []piece) {
+	var start uint64
+	for _, f := range frames {
+		common := start + uint64(len(f.Common))
+		for start = common + uint64(len(f.Own)); len(pieces) > 0 && pieces[0].address < start; pieces = pieces[1:] {
+			if pieces[0].address >= common {
+				own = append(own, pieces[0])
+			}
+		}
+	}
+	return append(own, pieces...)
 }

@@ -140,7 +140,7 @@ func (w *Output) localizes(s *program.Symbol) bool {
 func (w *Output) entryOf(s *program.Symbol) outputSymbol {
 	p, at := w.prog, w.layout.Place(s)
 	// A debugger counts shared memory from the start of the part that the system reserves.
-	if s.IsShared() && !p.Config.Relocatable && (s.Defined() || w.layout.Shared.HasMultiKernel || p.Arch.HasMercury) {
+	if s.IsShared() && !p.Config.Relocatable && (s.Defined() && s.Size > 0 || w.layout.Shared.HasMultiKernel || p.Arch.HasMercury) {
 		at.Offset += p.Arch.ReservedShared
 	}
 	return outputSymbol{from: s, section: w.sectionOf(at.Section), offset: at.Offset, relocatable: p.Config.Relocatable, localized: w.localizes(s)}

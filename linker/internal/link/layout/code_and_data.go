@@ -14,7 +14,7 @@ import (
 func (l *Layout) placeWholeSections(p *program.Program, live *marklive.Liveness) error {
 	functions := make([][]Section, len(p.Objects))
 	parallel.For(len(p.Objects), func(n int) { functions[n] = l.placeFunctions(p.Objects[n], live) })
-	l.Sections = make([]*Section, 0, 2*len(p.Functions))
+	l.Sections = slices.Grow(l.Sections, 2*len(p.Functions))
 	for n, o := range p.Objects {
 		for i := range functions[n] {
 			l.Sections = append(l.Sections, &functions[n][i])
@@ -71,7 +71,9 @@ func (l *Layout) appendData(o *program.Object) error {
 		if out.Type != s.Type {
 			return o.Errorf("section %s has type %#x, but %#x in an earlier input", s.Name, uint32(s.Type), uint32(out.Type))
 		}
-		l.inputs[o.SectionID(uint32(i))] = out.reserve(s.Size, s.Align)
+		if out.pinnedBy != o {
+			l.inputs[o.SectionID(uint32(i))] = out.reserve(s.Size, s.Align)
+		}
 		// An empty section gets no symbol, unless it may be empty only because it was trimmed.
 		needsSymbol := out.Size > 0 || in.Role == program.RoleDebug && in.Twin != 0
 		out.NoSymbol = (isFirst || out.NoSymbol) && !needsSymbol || out.IsMercury()

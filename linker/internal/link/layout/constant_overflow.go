@@ -45,7 +45,7 @@ func (l *Layout) Relocations(o *program.Object, index uint32) *cubin.Section {
 func (l *Layout) repackFullBanks(p *program.Program, live *marklive.Liveness) {
 	var emptied []*Section
 	for _, bank := range l.Sections {
-		if !bank.HoldsConstantVariables() || bank.Size <= cubin.BankSize || l.hasReferencesByOffset(p, bank) {
+		if !bank.HoldsConstantVariables() || bank.Size <= cubin.BankSize || bank.pinnedBy != nil || l.hasReferencesByOffset(p, bank) {
 			continue
 		}
 		if l.repack.constants == nil {

@@ -45,6 +45,9 @@ const Unplaced = math.MaxUint64
 // Assign lays the program out.
 func Assign(p *program.Program, live *marklive.Liveness, graph *reach.Graph) (*Layout, error) {
 	l := &Layout{inputs: make([]Placement, p.SectionCount), byName: map[string]*Section{}, symbols: map[*program.Symbol]Placement{}}
+	if err := l.pinConstants(p, live); err != nil {
+		return nil, err
+	}
 	if err := l.placeWholeSections(p, live); err != nil {
 		return nil, err
 	}
@@ -57,7 +60,9 @@ func Assign(p *program.Program, live *marklive.Liveness, graph *reach.Graph) (*L
 		l.placeLiteralPools(p, live, graph)
 		l.placeReserved(p)
 		l.placeMercury(p)
-		l.placeShared(p, graph)
+		if err := l.placeShared(p, graph); err != nil {
+			return nil, err
+		}
 	}
 	for i, s := range l.Sections {
 		s.ID = int32(i + 1)

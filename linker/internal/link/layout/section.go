@@ -21,6 +21,8 @@ type Section struct {
 	NoSymbol bool // it gets no section symbol
 	// NoInfoLink means that it lacks the flag SHF_INFO_LINK in every dialect, although it belongs to another section.
 	NoInfoLink bool
+
+	pinnedBy *program.Object // the whole-program object whose constants must stay at the start of this bank
 }
 
 // A Group is a run of sections in the output. The first few groups are in nvlink's order,

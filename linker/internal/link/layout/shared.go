@@ -57,11 +57,14 @@ type sharedPlacer struct {
 	layout       *Layout
 	debugSection *Section // the section named DebugSharedName
 
-	arrays        []*SharedVariable // the extern __shared__ arrays
-	declaredAlign map[arrayDeclaration]uint32
+	arrays         []*SharedVariable // the extern __shared__ arrays
+	declaredAlign  map[arrayDeclaration]uint32
+	hasPinnedArray bool // a whole-program object has such an array, which is not among those
 }
 
-func (l *Layout) placeShared(p *program.Program, graph *reach.Graph) {
+func (s *sharedPlacer) hasArrays() bool { return len(s.arrays) > 0 || s.hasPinnedArray }
+
+func (l *Layout) placeShared(p *program.Program, graph *reach.Graph) error {
 	l.Shared = SharedMemory{
 		Variables:    map[*program.Symbol]*SharedVariable{},
 		Kernels:      make([]KernelShared, len(p.Functions)),
@@ -69,10 +72,17 @@ func (l *Layout) placeShared(p *program.Program, graph *reach.Graph) {
 	}
 	s := sharedPlacer{SharedMemory: &l.Shared, prog: p, layout: l, declaredAlign: map[arrayDeclaration]uint32{}}
 	s.debugSection = &Section{Section: cubin.Section{Name: DebugSharedName, Type: cubin.TypeShared, Flags: writableData}, Group: GroupZeros}
-	outsideKernels := s.collectVariables()
-	if len(s.Variables) == 0 {
-		return
+	if outsideKernels := s.collectVariables(); len(s.Variables) > 0 {
+		s.placeVariables(graph, outsideKernels)
 	}
+	if err := s.pinShared(graph.Kernels); err != nil {
+		return err
+	}
+	s.addSections(graph.Kernels)
+	return nil
+}
+
+func (s *sharedPlacer) placeVariables(graph *reach.Graph, outsideKernels []*SharedVariable) {
 	isUser := s.findUsers()
 	kernels := graph.KernelsThatRun(func(fn *program.Function) bool { return isUser[fn.Node] })
 
@@ -81,12 +91,14 @@ func (l *Layout) placeShared(p *program.Program, graph *reach.Graph) {
 		s.placePrivate(kernel)
 	}
 	s.placeDynamic(kernels)
-	s.addSections(graph.Kernels)
 }
 
 // collectVariables gives each kernel the variables that are declared in it, and returns all the others.
 func (s *sharedPlacer) collectVariables() (outsideKernels []*SharedVariable) {
 	for _, o := range s.prog.Objects {
+		if o.IsWholeProgram() {
+			continue
+		}
 		for _, i := range o.SharedSymbols {
 			sym := o.Resolved[i]
 			if !sym.Defined() {
@@ -119,7 +131,7 @@ func (s *sharedPlacer) findUsers() (isUser []bool) {
 	}
 	references := make([][]reference, len(s.prog.Objects))
 	parallel.For(len(references), func(n int) {
-		if o := s.prog.Objects[n]; len(o.SharedSymbols) > 0 {
+		if o := s.prog.Objects[n]; len(o.SharedSymbols) > 0 && !o.IsWholeProgram() {
 			for fn, sym := range o.FunctionReferences((*program.Symbol).IsShared) {
 				references[n] = append(references[n], reference{fn, sym})
 			}
@@ -141,10 +153,11 @@ func (s *sharedPlacer) addSections(kernels []*program.Function) {
 	for _, kernel := range kernels {
 		// From sm_100 on, nvlink omits the section of a kernel whose only shared memory is an array
 		// aligned above 16 bytes, and with it the part that the system reserves. We keep that section.
-		k := &s.Kernels[kernel.Node]
-		s.addSection(k.Section, k.Size, arch.ReservedShared, k.usesDynamic && arch.HasMercury)
+		if k := &s.Kernels[kernel.Node]; k.Section != nil && !kernel.Object.IsWholeProgram() {
+			s.addSection(k.Section, k.Size, arch.ReservedShared, k.usesDynamic && arch.HasMercury)
+		}
 	}
-	if len(s.arrays) > 0 {
+	if s.hasArrays() {
 		s.debugSection.Align = max(s.debugSection.Align, minDynamicAlign)
 	}
 	switch {
@@ -163,7 +176,7 @@ func (s *sharedPlacer) addSections(kernels []*program.Function) {
 // Before sm_100, nvlink adds the reserved bytes first, so they make a section worth keeping.
 // From sm_100 on, it adds them when it generates the code, so only to the sections that it has kept.
 func (s *sharedPlacer) addSection(out *Section, size, reserved uint64, needed bool) {
-	hasArrays, reservesLast := len(s.arrays) > 0, s.prog.Arch.HasMercury
+	hasArrays, reservesLast := s.hasArrays(), s.prog.Arch.HasMercury
 	out.Size = size
 	if !reservesLast && (size > 0 || hasArrays && out.Align >= minDynamicAlign) {
 		out.Size += reserved

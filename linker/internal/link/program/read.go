@@ -2,7 +2,6 @@ package program
 
 import (
 	"cmp"
-	"debug/elf"
 	"fmt"
 	"slices"
 	"sync"
@@ -25,6 +24,9 @@ func Read(cfg *Config, inputs []Input) (*Program, error) {
 		return nil, err
 	}
 	for _, o := range p.Objects {
+		if cfg.Relocatable && o.IsWholeProgram() {
+			return nil, o.Errorf("it was compiled with -ewp, and a partial link would lose its layout: give it to the final link")
+		}
 		o.firstSection = p.SectionCount
 		p.SectionCount += len(o.Sections)
 		for i := range o.Own {
@@ -44,7 +46,7 @@ func readObject(in Input) (*Object, error) {
 			return nil, o.Errorf("%w", err)
 		}
 	}
-	if o.Type != elf.ET_REL {
+	if !o.IsLinkable() {
 		return nil, o.Errorf("cubin is not relocatable: compile it with -rdc=true")
 	}
 	for _, step := range [...]func() error{o.readOrigin, o.findFunctions, o.classifySections, o.readSymbols, o.pairViews, o.readAttributes} {

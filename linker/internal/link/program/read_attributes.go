@@ -96,7 +96,11 @@ func (f *Function) record(a cubin.Attribute) {
 	case cubin.AttrRegisters:
 		f.Registers = a.Body.At(1)
 	case cubin.AttrFrameSize:
-		f.Stack = a.Body.At(1)
+		f.Stack = max(f.Stack, a.Body.At(1))
+	case cubin.AttrMinStackSize: // it covers the callees that the compiler has put in the kernel's own section
+		if f.Object.IsWholeProgram() {
+			f.Stack = max(f.Stack, a.Body.At(1))
+		}
 	case cubin.AttrReturnStackSize:
 		f.ReturnStack = a.Body.At(0)
 	case cubin.AttrLanguage:

@@ -19,7 +19,7 @@ func (o *Object) readSymbols() error {
 		}
 		if s.IsShared() {
 			o.SharedSymbols = append(o.SharedSymbols, uint32(i))
-			if s.Size == 0 && s.Defined() { // an extern __shared__ array, which nvlink -r has moved into a section
+			if s.Size == 0 && s.Defined() && !o.IsWholeProgram() { // an extern __shared__ array, which nvlink -r has moved into a section
 				s.editEntry().Section = cubin.SectionUndefined
 			}
 		}
@@ -65,6 +65,11 @@ func (s *Symbol) check() error {
 		return o.Errorf("function %s is not in a section of code", s.Name)
 	case s.Defined() && s.IsShared() != (s.Role() == RoleShared):
 		return o.Errorf("symbol %s is in a section of another memory space", s.Name)
+	case o.IsWholeProgram() && s.IsShared(): // its value is its offset
+		if !s.InSection() || s.Value > cubin.MaxSize || s.Size > cubin.MaxSize {
+			return o.Errorf("shared variable %s has no place, though the cubin was compiled with -ewp", s.Name)
+		}
+	case s.Role() == RoleReserved && s.Size == 0 && t == elf.STT_NOTYPE: // -ewp marks the start of that memory, for no reader
 	case s.IsCommon() || s.IsShared() || s.IsReserved():
 		// The value of such a symbol is its alignment, and not an offset.
 		if !cubin.ValidAlign(s.Value) || s.Size > cubin.MaxSize {

@@ -79,7 +79,7 @@ func (n *Needs) sweep(graph *reach.Graph) {
 		total.Include(&callees)
 		total.Stack = addStacks(members.Stack, callees.Stack)
 		total.ReturnStack = addStacks(members.ReturnStack, callees.ReturnStack)
-		if c.Cyclic[component] {
+		if c.Cyclic[component] || total.Stack == UnknownStack {
 			total.Stack, total.ReturnStack = UnknownStack, UnknownStack
 		}
 		n.total[component] = total
