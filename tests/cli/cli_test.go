@@ -1,8 +1,8 @@
 // Package cli tests cudalink as its users run it: from the command line, on archives that real
 // archivers made, and from nvcc, clang, CMake and Meson.
 //
-// Most of the tests are scripts in testdata, which the testscript package runs. This file adds five
-// commands to the script language: cudalink, objects, same, need and toolkit.
+// Most of the tests are scripts in testdata, which the testscript package runs. The package adds six
+// commands to the script language: cudalink, objects, same, need, toolkit and wine.
 package cli
 
 import (
@@ -48,6 +48,8 @@ func TestBasics(t *testing.T)   { runScripts(t, "basics") }
 func TestArchives(t *testing.T) { runScripts(t, "archives") }
 func TestToolkit(t *testing.T)  { runScripts(t, "toolkit") }
 
+func TestWindows(t *testing.T) { runScripts(t, "windows") }
+
 func runScripts(t *testing.T, folder string) {
 	t.Parallel()
 	harness.NeedPrograms(t, "ar", "g++", "gcc", "ld", "objcopy", "sh", "tar") // Any script may run these.
@@ -69,6 +71,7 @@ func runScripts(t *testing.T, folder string) {
 			"same":     linksTheSame,
 			"need":     needPrograms,
 			"toolkit":  useToolkit,
+			"wine":     setUpWine,
 		},
 	})
 }

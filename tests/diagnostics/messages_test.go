@@ -121,7 +121,7 @@ func (p program) link(t *testing.T, cudalink string, args []string) string {
 	ours, theirs := filepath.Join(t.TempDir(), "cudalink.cubin"), filepath.Join(t.TempDir(), "nvlink.cubin")
 	printed, status := p.run(t, cudalink, append([]string{arch, "-o", ours}, args...)...)
 	common := slices.DeleteFunc(slices.Clone(args), func(arg string) bool {
-		return slices.Contains([]string{"-Map", "--report", "--why-live", "--verify"}, strings.Split(arg, "=")[0])
+		return slices.Contains([]string{"-Map", "--report", "--why-live", "--verify", "--full-names"}, strings.Split(arg, "=")[0])
 	})
 	reference, referenceStatus := p.run(t, p.kit.Tool("nvlink"), append([]string{arch, "-o", theirs}, common...)...)
 	switch {

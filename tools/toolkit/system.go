@@ -14,6 +14,7 @@ import (
 var debianPackages = map[string]string{
 	"ar": "binutils", "as": "binutils", "ld": "binutils", "objcopy": "binutils", "readelf": "binutils", "ld.gold": "binutils-gold",
 	"ld.lld": "lld", "llvm-ar": "llvm", "llvm-as": "llvm", "llvm-mc": "llvm", "llvm-objcopy": "llvm",
+	"lld-link": "lld", "llvm-lib": "llvm", "llvm-dlltool": "llvm", "llvm-nm": "llvm", "wine": "wine wine64", "setpriv": "util-linux",
 	"qemu-aarch64": "qemu-user", "aarch64-linux-gnu-gcc": "gcc-aarch64-linux-gnu libc6-dev-arm64-cross",
 	"aarch64-linux-gnu-g++": "g++-aarch64-linux-gnu",
 	"dot":                   "graphviz", "ninja": "ninja-build", "sh": "dash",

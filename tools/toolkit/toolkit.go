@@ -81,6 +81,7 @@ var recipes = map[string]recipe{
 	"nvshmem": wheels{"nvshmem", []string{"nvidia-nvshmem-cu13==3.4.5"}},
 	"nvprune": condaProgram("cuda-nvprune=13.2.51"),
 	"curand":  curand,
+	"windows": windowsWheels{wheels{"cu13", []string{"nvidia-cuda-nvcc==13.0.88", "nvidia-cuda-runtime==13.0.96"}}},
 	// clang's CUDA headers include one of cuRAND's.
 	"clang": clang{clangVersion, curand},
 }

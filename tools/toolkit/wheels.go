@@ -3,6 +3,7 @@ package toolkit
 import (
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // wheels are Python packages that unpack into nvidia/<folder>.
@@ -13,9 +14,18 @@ type wheels struct {
 
 func (w wheels) programs() []string { return nil }
 
-func (w wheels) install(root string) error {
+func (w wheels) install(root string) error { return w.unpack(root) }
+
+// windowsWheels are those for Windows on x86-64, whose programs run under Wine.
+type windowsWheels struct{ wheels }
+
+func (w windowsWheels) install(root string) error {
+	return w.unpack(root, "--platform=win_amd64", "--only-binary=:all:")
+}
+
+func (w wheels) unpack(root string, pipFlags ...string) error {
 	target := filepath.Join(root, "wheels")
-	args := append([]string{"-m", "pip", "install", "--quiet", "--no-deps", "--target", target}, w.packages...)
+	args := slices.Concat([]string{"-m", "pip", "install", "--quiet", "--no-deps", "--target", target}, pipFlags, w.packages)
 	if _, err := run("", "python3", args...); err != nil {
 		return err
 	}

@@ -95,9 +95,7 @@ func excuseDynamicStart(p *pair) {
 		p.adoptShared(func(s *symbol) bool { return s.isShared() && s.size == 0 })
 	}
 	for _, kernel := range kernels {
-		if s := p.ours.named(sharedPrefix + kernel.name); s != nil && p.theirs.counterpart(s) == nil {
-			s.removed = true // it is all padding up to the array
-		}
+		p.dropUnpaired(func(s *section) bool { return s.name == sharedPrefix+kernel.name }) // it may be all padding up to the array
 		p.use(dynamicStart, kernel.name)
 	}
 }

@@ -78,6 +78,7 @@ func (c *checker) checkSections(out *object) {
 			fail("is linked to section %d, which holds no strings", s.Link)
 		}
 		switch b := out.infos[i].body; {
+		case s.Type == cubin.TypeResolvedRela: // only tools read these
 		case isRelocations(s):
 			if target := &out.Sections[s.Info]; !strings.HasSuffix(s.Name, target.BareName()) {
 				fail("relocates section %s", target.Name)
@@ -155,6 +156,7 @@ var shapes = [...]shape{
 	{".nv.info", cubin.TypeInfo, 0},
 	{".rela.", cubin.TypeRela, 0},
 	{".rel.", cubin.TypeRel, 0},
+	{".nv.resolvedrela.", cubin.TypeResolvedRela, 0},
 	{constantPrefix, cubin.TypeProgbits, elf.SHF_ALLOC},
 	{sharedPrefix, cubin.TypeNobits, writable},
 	{moduleShared, cubin.TypeNobits, writable},

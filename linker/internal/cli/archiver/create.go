@@ -1,7 +1,7 @@
 package archiver
 
 import (
-	"debug/elf"
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -11,6 +11,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 	"github.com/cudalink/cudalink/linker/internal/input/unpack"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
@@ -71,8 +72,11 @@ func newEntry(archive string, format ar.Format, leaf unpack.Leaf) (entry ar.Entr
 			return entry, err
 		}
 	}
-	if format.Index {
-		entry.Symbols, err = definitions(leaf.Data)
+	if format.Index && !cubin.Is(leaf.Data) {
+		entry.Symbols, err = hostobj.Definitions(leaf.Data)
+	}
+	if errors.Is(err, hostobj.ErrUnknownSymbols) {
+		err = diag.New(err.Error(), "the host linker would not find them in the index; use the host compiler's own archiver, or leave out --index")
 	}
 	return entry, err
 }
@@ -111,17 +115,4 @@ func relative(from, file string, resolve func(string) (string, error)) (string, 
 		}
 	}
 	return filepath.Rel(dirs[0], filepath.Join(dirs[1], base))
-}
-
-// definitions returns the symbols that a member contributes to the archive's index. Only host
-// linkers read the index, so only host objects contribute.
-func definitions(data []byte) ([]string, error) {
-	if !hostobj.Is(data) || cubin.Is(data) {
-		return nil, nil
-	}
-	object, err := hostobj.Parse(data)
-	if err != nil || object.Type != elf.ET_REL {
-		return nil, err
-	}
-	return object.Definitions()
 }

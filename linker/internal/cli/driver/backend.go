@@ -7,6 +7,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/check/cubindiff"
 	"github.com/cudalink/cudalink/linker/internal/check/verify"
 	"github.com/cudalink/cudalink/linker/internal/cli/nvidia"
+	"github.com/cudalink/cudalink/linker/internal/cli/options"
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
@@ -17,12 +18,12 @@ func (c *command) search() nvidia.Search {
 }
 
 // linkWithNvlink has nvlink do the final link of the modules that cudalink selected.
-func (j *job) linkWithNvlink(nvlink *nvidia.Nvlink, flags ...string) error {
-	result, err := j.runNvlink(nvlink, flags...)
+func (j *job) linkWithNvlink(nvlink *nvidia.Nvlink, nvvm nvidia.NVVM, flags ...string) error {
+	result, err := j.runNvlink(nvlink, nvvm, flags...)
 	if err != nil {
 		return err
 	}
-	j.cubin = result.Cubin
+	j.cubin, j.registered = result.Cubin, result.IDs
 	if result.Messages != "" {
 		j.remarks = diag.Quote("messages from nvlink", result.Messages)
 	}
@@ -43,26 +44,30 @@ func (c *command) linkOptimised(j *job, nvlink *nvidia.Nvlink) error {
 	if err := nvlink.Available(); err != nil {
 		missing = append(missing, err.Error())
 	}
-	if c.NVVM == "" {
-		missing = append(missing, "the folder that holds lib64/libnvvm.so is not known; "+c.search().Advice("libnvvm", "--nvvmpath=DIR"))
+	nvvm, err := c.search().FindNVVM(nvlink, c.NVVM)
+	if err != nil {
+		missing = append(missing, err.Error())
 	}
 	if c.ExplainsLink() {
-		missing = append(missing, "so -Map, --report, --why-live and --dump-callgraph cannot see into this link")
+		missing = append(missing, "so -Map, --report and --why-live cannot see into this link")
 	}
 	if len(missing) > 0 {
 		return diag.New(headline, missing...)
 	}
-	flags := []string{"--dlto", "--nvvmpath=" + c.NVVM}
+	if c.Backend == options.BackendCheck {
+		j.gaps = append(j.gaps, verify.Gap{What: "the comparison with nvlink, since nvlink alone does link-time optimisation"})
+	}
+	var flags []string
 	if !slices.ContainsFunc(j.selection.Units, func(u *load.Unit) bool { return u.Object.Runtime }) {
 		flags = append(flags, "--keep-system-libraries") // otherwise nvlink looks for a device runtime to drop, and fails
 	}
-	return j.linkWithNvlink(nvlink, flags...)
+	return j.linkWithNvlink(nvlink, nvvm, flags...)
 }
 
 // checkAgainst links again with nvlink, and fails unless both linkers made the same program, apart
 // from nvlink's known faults.
 func (j *job) checkAgainst(nvlink *nvidia.Nvlink, asked *verify.Link) error {
-	reference, err := j.runNvlink(nvlink)
+	reference, err := j.runNvlink(nvlink, nvidia.NVVM{})
 	if err != nil {
 		return err
 	}
@@ -89,12 +94,21 @@ func (c *command) logExceptions(j *job) {
 }
 
 // runNvlink has nvlink link the modules that cudalink selected for the job's target.
-func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, error) {
+func (j *job) runNvlink(nvlink *nvidia.Nvlink, nvvm nvidia.NVVM, flags ...string) (nvidia.Result, error) {
 	var modules []nvidia.Module
 	if !j.selection.HasHostReferences() {
 		modules = append(modules, nvidia.PlainHostObject())
 	}
-	for _, u := range j.selection.Units {
+	units := j.selection.Units
+	if j.selection.LTO {
+		earlier := map[*load.Object]bool{}
+		for _, u := range j.selection.CoveredUnits() {
+			if units = append(slices.Clip(units), u); !earlier[u.CoveredBy] {
+				earlier[u.CoveredBy], modules = true, append(modules, nvidia.Module{Name: u.CoveredBy.Name, Host: u.CoveredBy.Host})
+			}
+		}
+	}
+	for _, u := range units {
 		var err error
 		m := nvidia.Module{Name: u.Object.Name, ID: u.ID, Host: u.Object.Host, Runtime: u.Object.Runtime}
 		switch {
@@ -104,6 +118,8 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, 
 			// Give nvlink only the cubin that cudalink selected, since an older nvlink may select
 			// another image of the fatbin.
 			m.Fatbin, err = fatbin.Pack([]fatbin.Entry{{Target: j.target, Cubin: u.Cubin}})
+		case j.selection.LTO && u.Image != nil && u.Fatbin == nil:
+			m.LTOIR = u.Object.Data
 		case j.selection.LTO && u.Image != nil:
 			m.Fatbin = u.Fatbin
 		case u.Image == nil && m.Host != nil:
@@ -116,5 +132,5 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, flags ...string) (nvidia.Result, 
 		}
 		modules = append(modules, m)
 	}
-	return nvlink.Link(j.target, modules, flags...)
+	return nvlink.Link(j.target, modules, nvvm, flags...)
 }

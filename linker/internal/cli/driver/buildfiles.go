@@ -3,6 +3,7 @@ package driver
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/argfile"
@@ -25,7 +26,13 @@ func (c *command) readBuildFiles() error {
 			if !ok {
 				return fmt.Errorf("%s: the line %q has no tab between a path and a label", c.InputLabels, line)
 			}
-			c.Style.Labels[path], hints[path], _ = strings.Cut(rest, "\t")
+			label, hint, _ := strings.Cut(rest, "\t")
+			if label = argfile.Tidy(label); !isLabel(label) && slices.ContainsFunc(strings.Split(line, "\t"), isLabel) {
+				return fmt.Errorf("%s: in the line %q, the label must be the second field, after the path", c.InputLabels, line)
+			}
+			for _, path := range spellings(path) {
+				c.Style.Labels[path], hints[path] = label, argfile.Tidy(hint)
+			}
 		}
 		c.Load.RuntimeHint = hints[load.RuntimeFlag]
 	}
@@ -35,7 +42,9 @@ func (c *command) readBuildFiles() error {
 	paths, err := argfile.Lines(c.files, c.DeclaredInputs)
 	declared := make(map[string]bool, len(paths))
 	for _, path := range paths {
-		declared[filepath.Clean(path)] = true
+		for _, path := range spellings(path) {
+			declared[filepath.Clean(path)] = true
+		}
 	}
 	c.Load.Admit = func(input, archive, member string) error {
 		if member = filepath.Clean(member); declared[member] {
@@ -48,6 +57,15 @@ func (c *command) readBuildFiles() error {
 		return d
 	}
 	return err
+}
+
+// spellings returns the paths that a field may stand for. Spaces around it are more often an accident than part of a name.
+func spellings(field string) [2]string { return [...]string{field, argfile.Tidy(field)} }
+
+// isLabel reports whether a field is spelled like an absolute label of Bazel.
+func isLabel(field string) bool {
+	field = argfile.Tidy(field)
+	return strings.HasPrefix(field, "//") && strings.Contains(field, ":") || strings.HasPrefix(field, "@") && strings.Contains(field, "//")
 }
 
 // expandHint replaces {member} with a member's path, and {member:DIR} with its path from DIR.

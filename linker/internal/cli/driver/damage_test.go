@@ -170,7 +170,7 @@ func FuzzCommand(f *testing.F) {
 	images := must(fatbin.Parse(fat))[0].Images
 	last := images[len(images)-1]
 	plain := must(fatbin.Pack([]fatbin.Entry{{Target: last.Target, Cubin: must(last.Code())}}))
-	for _, seed := range [][]byte{object, fat, archive, plain, new(hostobj.File).SingleModule("_id", plain)} {
+	for _, seed := range [][]byte{object, fat, archive, plain, new(hostobj.File).SingleModule("_id", plain, false), new(hostobj.File).SingleModule("_id", plain, true)} {
 		f.Add(seed, false)
 		f.Add(seed, true)
 	}
@@ -196,7 +196,7 @@ func FuzzCommand(f *testing.F) {
 func TestAnIDThatIsNoCNameIsRefused(t *testing.T) {
 	_, fat, _ := forms()
 	r := newRig(t)
-	status, _, messages := r.link(new(hostobj.File).SingleModule("_id) int injected; //", fat), "--registration-source="+r.output)
+	status, _, messages := r.link(new(hostobj.File).SingleModule("_id) int injected; //", fat, false), "--registration-source="+r.output)
 	if _, err := os.Stat(r.output); err == nil || !r.blamesInput(status, messages) || !strings.Contains(messages, "cannot be part of a C name") {
 		t.Errorf("status %d\n%s", status, messages)
 	}

@@ -48,7 +48,7 @@ func (c *command) deviceBytes(inputs *load.Set, jobs []*job) (*report.DeviceByte
 func (c *command) embedded(inputs *load.Set, jobs []*job, units []*load.Unit, mode fatbin.Mode) ([]byte, error) {
 	options := *c.Options
 	options.Compress = mode
-	other := &command{Options: &options, files: c.files}
+	other := &command{Options: &options, files: c.files, forWindows: c.forWindows}
 	program, err := other.listModules(inputs, units, other.asEmbedded)
 	if err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/input/extract"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
+	"github.com/cudalink/cudalink/linker/internal/output/report"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
@@ -15,6 +16,9 @@ import (
 func (c *command) logSkipped(inputs *load.Set) {
 	if !c.Verbose {
 		return
+	}
+	if c.NvlinkOnly != "" {
+		c.inform("", "nvlink does the final link, because of %s", c.NvlinkOnly)
 	}
 	for _, library := range inputs.Missing {
 		c.inform("", "%s", library)
@@ -57,6 +61,18 @@ func (c *command) logJob(j *job) {
 	c.logExceptions(j)
 	c.logGaps(j)
 	c.log.Add(diag.Error, name, j.err)
+}
+
+// logResources logs, with -v, what each kernel of a finished link needs.
+func (c *command) logResources(j *job) {
+	if !c.Verbose || c.NoInfos || c.EmitsIR || j.err != nil {
+		return
+	}
+	lines, err := report.ResourceUsage(j.cubin)
+	c.log.Add(diag.Error, j.target.String(), err)
+	for _, line := range lines {
+		c.log.AddLine(report.ResourcePrefix, j.target.String(), line)
+	}
 }
 
 // relay logs what one of NVIDIA's programs printed: as a warning if the text has one, and otherwise

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/check/cubindiff"
 	"github.com/cudalink/cudalink/linker/internal/check/verify"
+	"github.com/cudalink/cudalink/linker/internal/cli/nvidia"
 	"github.com/cudalink/cudalink/linker/internal/cli/options"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
@@ -39,16 +40,24 @@ func (c *command) link() error {
 	if err := errors.Join(readErr, c.writeReproducer()); err != nil {
 		return err
 	}
+	c.forWindows = inputs.ForWindows()
+	for _, d := range inputs.Warnings {
+		c.warn("", d)
+	}
 	c.logSkipped(inputs)
+	if err := c.startTimeTable(); err != nil {
+		return err
+	}
 
 	heap.Expect(memoryPerCodeByte * inputs.CodeSize(c.Targets))
-	c.Link.Describe, c.Link.Copied = c.ExplainsLink(), c.files.Evictor()
+	c.Link.Describe, c.Link.Copied = c.ExplainsLink() || c.CallGraph != "", c.files.Evictor()
 	if !c.readsCubins() {
 		c.Link.MinBorrowed = minBorrowed
 	}
 	jobs := c.linkTargets(inputs)
 	for _, j := range jobs {
 		c.logJob(j)
+		c.logResources(j)
 	}
 	c.warnOfPartialExtractions(jobs)
 
@@ -87,7 +96,7 @@ const minBorrowed = 4 << 10
 
 // readsCubins reports whether the command does more with the linked cubins than write them to files.
 func (c *command) readsCubins() bool {
-	return c.Fatbin != "" || c.EmbedsFatbin() || len(c.Reports) > 0 || c.Verify || c.Backend == options.BackendCheck
+	return c.Fatbin != "" || c.EmbedsFatbin() || len(c.Reports) > 0 || c.Verify || c.Verbose || c.Backend == options.BackendCheck
 }
 
 // A job is the link for one target.
@@ -97,6 +106,7 @@ type job struct {
 	result     *link.Result    // nil if nvlink alone did the link
 	cubin      []byte          // nil if the result has the cubin only in pieces
 	warnings   []*diag.Diagnostic
+	registered []string         // the ids that nvlink listed, in its order
 	remarks    *diag.Diagnostic // what nvlink printed
 	exceptions []cubindiff.Use  // that --backend=check needed
 	gaps       []verify.Gap     // what --verify could not check
@@ -120,14 +130,16 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 		case j.err != nil:
 		case j.selection.LTO:
 			j.err = c.linkOptimised(j, nvlink)
+		case c.NvlinkOnly != "" && nvlink.Available() != nil:
+			j.err = diag.New(c.NvlinkOnly+" needs NVIDIA's nvlink to do the final link", nvlink.Available().Error())
 		case c.Backend == options.BackendNvlink:
-			j.err = j.linkWithNvlink(nvlink)
+			j.err = j.linkWithNvlink(nvlink, nvidia.NVVM{})
 		default:
 			if j.err = j.link(c.Link); j.err == nil && c.Backend == options.BackendCheck {
 				j.err = j.checkAgainst(nvlink, c.askedOf(j))
 			}
 		}
-		if j.err == nil && c.Verify {
+		if j.err == nil && c.Verify && !c.EmitsIR {
 			j.err = c.verify(j, "the cubin for "+j.target.String())
 		}
 	})
@@ -165,6 +177,6 @@ func addCauses(err error, selection *load.Selection) {
 	}
 	causes := selection.Causes(symbols)
 	for _, u := range missing {
-		u.Diagnostic.Notes = append(u.Diagnostic.Notes, causes[u.Symbol]...)
+		u.AddCause(causes[u.Symbol].Notes, causes[u.Symbol].IsCertain)
 	}
 }

@@ -1,8 +1,8 @@
 // Package driver is the cudalink command. The name is that of lld's Driver.cpp, and has nothing to
 // do with the CUDA driver.
 //
-// Main parses the command line and runs either a subcommand (ar, diff, inspect, prune or verify)
-// or a link. A link (link.go) reads the inputs once, and then runs a job for each target in parallel. A
+// Main parses the command line and runs either a subcommand (ar, diff, inspect, overlay, prune or
+// verify) or a link. A link (link.go) reads the inputs once, and then runs a job for each target in parallel. A
 // job selects that target's cubins and hands them to package link, or to nvlink (backend.go). The
 // driver then packs the fatbin and the registration code (products.go), and writes all the outputs
 // together. Diagnostics are collected in a log and printed at the end.
@@ -21,8 +21,10 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/cli/inspect"
 	"github.com/cudalink/cudalink/linker/internal/cli/nvidia"
 	"github.com/cudalink/cudalink/linker/internal/cli/options"
+	"github.com/cudalink/cudalink/linker/internal/cli/overlay"
 	"github.com/cudalink/cudalink/linker/internal/cli/prune"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/interrupt"
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 )
 
@@ -47,6 +49,8 @@ type command struct {
 	files  *mapped.Set
 	stdout io.Writer
 	log    diag.Log
+
+	forWindows bool // the inputs are for a Windows program
 }
 
 // runGuarded calls run. If an input shrinks while it is mapped, reading it causes a memory fault,
@@ -76,9 +80,12 @@ func (c *command) run(args []string) (err error) {
 		return c.runVerify(args[1:])
 	case len(args) > 0 && args[0] == "prune":
 		return prune.Run(args[1:], c.files, c.stdout, &c.log)
+	case len(args) > 0 && args[0] == "overlay":
+		return overlay.Run(args[1:], c.stdout)
 	case len(args) > 0 && args[0] == "inspect":
 		return inspect.Run(args[1:], c.files, c.stdout)
 	}
+	interrupt.Prepare()
 	c.Options, err = options.Parse(args, c.files)
 	switch {
 	case err != nil:

@@ -29,9 +29,9 @@ func TestOnlyHeadersAndTheTargetsCodeAreRead(t *testing.T) {
 			entries = append(entries, fatbin.Entry{Target: image.Target, Cubin: slices.Concat(code, filler)})
 		}
 	}
-	object := new(hostobj.File).SingleModule("_id", must(fatbin.Pack(entries)))
+	object := new(hostobj.File).SingleModule("_id", must(fatbin.Pack(entries)), false)
 	var archive bytes.Buffer
-	must(0, ar.Write(&archive, ar.Format{}, []ar.Entry{{Name: "host.o", Data: slices.Concat(hostobj.Empty(), filler)}, {Name: "scale.o", Data: object}}))
+	must(0, ar.Write(&archive, ar.Format{}, []ar.Entry{{Name: "host.o", Data: slices.Concat(new(hostobj.File).WithoutModules(false), filler)}, {Name: "scale.o", Data: object}}))
 
 	r := newRig(t)
 	must(0, os.WriteFile(r.input, archive.Bytes(), 0o666))

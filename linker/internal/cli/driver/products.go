@@ -47,7 +47,7 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error
 func (c *command) pack(jobs []*job) ([]byte, error) {
 	var entries []fatbin.Entry
 	for _, j := range jobs {
-		entries = append(entries, fatbin.Entry{Target: j.target, Cubin: j.cubin, Debug: c.Link.Debug, Compress: c.Compress})
+		entries = append(entries, fatbin.Entry{Target: j.target, Cubin: j.cubin, Debug: c.Link.Debug, Compress: c.Compress, Windows: c.forWindows})
 	}
 	return fatbin.Pack(entries)
 }

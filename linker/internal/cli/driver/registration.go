@@ -1,10 +1,10 @@
 package driver
 
 import (
+	"cmp"
 	"debug/elf"
 	"fmt"
 	"os"
-	"runtime"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
@@ -22,11 +22,12 @@ func (c *command) registration(inputs *load.Set, jobs []*job, packed []byte) ([]
 	}
 
 	var files []outfile.File
-	if c.RegistrationHeader != "" {
+	if c.RegistrationHeader != "" && !c.EmitsIR {
 		program, err := c.listModules(inputs, units, asNvlinkLists)
 		if err != nil {
 			return nil, err
 		}
+		sortLikeNvlink(program.Linked, jobs)
 		program.Linked = keepingRuntime(program.Linked, c.RegistrationHeader, inputs)
 		files = append(files, outfile.Bytes(c.RegistrationHeader, program.Header()))
 	}
@@ -59,6 +60,21 @@ func (c *command) registration(inputs *load.Set, jobs []*job, packed []byte) ([]
 	return files, nil
 }
 
+// sortLikeNvlink puts modules in the order in which nvlink has listed them, if it has done a final link and
+// has listed them all. When it optimises the whole program, that is the reverse of the link's order.
+func sortLikeNvlink(modules []register.Module, jobs []*job) {
+	for _, j := range jobs {
+		rank := make(map[string]int, len(j.registered))
+		for i, id := range j.registered {
+			rank[id] = i + 1
+		}
+		if !slices.ContainsFunc(modules, func(m register.Module) bool { return rank[m.ID] == 0 }) {
+			slices.SortFunc(modules, func(a, b register.Module) int { return rank[a.ID] - rank[b.ID] })
+			return
+		}
+	}
+}
+
 // hostCPU returns the CPU of the registration object: that of --cpu-arch and of the linked objects, which
 // must all agree. If there are neither, it is this machine's, as with nvcc.
 func (c *command) hostCPU(units []*load.Unit) (elf.Machine, error) {
@@ -66,6 +82,8 @@ func (c *command) hostCPU(units []*load.Unit) (elf.Machine, error) {
 	for _, u := range units {
 		switch host := u.Object.Host; {
 		case host == nil:
+		case host.Platform().Windows:
+			return 0, diag.New("cannot write a registration object for Windows, which "+u.Object.Name+" is for", "use --registration-source, and compile that file")
 		case cpu == elf.EM_NONE:
 			cpu, reason = host.Machine, u.Object.Name
 		case host.Machine != cpu:
@@ -73,10 +91,7 @@ func (c *command) hostCPU(units []*load.Unit) (elf.Machine, error) {
 				fmt.Sprintf("%s is for %s", reason, hostobj.CPUName(cpu)), fmt.Sprintf("%s is for %s", u.Object.Name, hostobj.CPUName(host.Machine)))
 		}
 	}
-	if cpu == elf.EM_NONE {
-		cpu = map[string]elf.Machine{"amd64": elf.EM_X86_64, "arm64": elf.EM_AARCH64}[runtime.GOARCH]
-	}
-	return cpu, nil
+	return cmp.Or(cpu, load.NativeCPU()), nil
 }
 
 // keepingRuntime returns the modules to write to the registration header.

@@ -38,7 +38,7 @@ func (c *command) listModules(inputs *load.Set, units []*load.Unit, describe fun
 			unitOf[u.Module] = u
 		}
 	}
-	program, listed := &register.Program{}, map[string]bool{"": true}
+	program, listed := &register.Program{Windows: c.forWindows}, map[string]bool{"": true}
 	var unextracted []*load.Module
 	for _, o := range inputs.Objects {
 		for _, m := range o.Modules {
@@ -92,7 +92,7 @@ func (c *command) asEmbedded(u *load.Unit) (register.Module, error) {
 func (c *command) packBare(m *load.Module) ([]byte, error) {
 	hasPTX := slices.ContainsFunc(m.Images, func(image fatbin.Image) bool { return image.Kind == fatbin.PTX })
 	switch {
-	case c.DropPTX, !hasPTX && len(c.Virtual) == 0:
+	case c.DropPTX, !hasPTX && len(c.Virtual) == 0, m.Object.Kind == load.KindLTOIR:
 		return nil, nil
 	case m.Fatbin != nil && len(c.Virtual) > 0:
 		return m.Fatbin, nil
@@ -100,15 +100,16 @@ func (c *command) packBare(m *load.Module) ([]byte, error) {
 		onlyPTX, err := fatbin.Pruning{}.Relocatable(fatbin.Fatbin{Bytes: m.Fatbin, Images: m.Images})
 		return onlyPTX.Bytes, err
 	case hasPTX:
-		return fatbin.PackPTX(m.Object.Data, m.Images[0].Target, c.Compress)
+		return fatbin.PackPTX(m.Object.Data, m.Images[0].Target, c.Compress, c.forWindows)
 	}
-	return fatbin.Pack([]fatbin.Entry{{Target: m.Images[0].Target, Cubin: m.Object.Data, Compress: c.Compress}})
+	return fatbin.Pack([]fatbin.Entry{{Target: m.Images[0].Target, Cubin: m.Object.Data, Compress: c.Compress, Windows: c.forWindows}})
 }
 
-// placement says where a module's host code may be. The device runtime is never in a shared library.
+// placement says where a module's host code may be. The device runtime is never in a shared library,
+// and a DLL cannot call the registration code of another file.
 func (c *command) placement(m *load.Module) register.Placement {
 	switch {
-	case !c.Load.DynamicHost || m.Object.Runtime:
+	case !c.Load.DynamicHost || m.Object.Runtime || c.forWindows:
 		return register.Beside
 	case m.Hidden:
 		return register.AnywhereHidden

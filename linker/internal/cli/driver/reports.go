@@ -13,7 +13,12 @@ import (
 // reports returns the outputs that describe the link, such as -Map and --report. Each covers all
 // targets.
 func (c *command) reports(inputs *load.Set, jobs []*job) (files []outfile.File, err error) {
-	r := &report.Link{Label: c.Style.Label}
+	r := &report.Link{Label: c.Style.Label, FullNames: c.Style.FullNames, Runtime: map[string]bool{}}
+	for _, o := range inputs.Objects {
+		if o.Runtime {
+			r.Runtime[o.Name] = true
+		}
+	}
 	for _, j := range jobs {
 		if j.result != nil && j.result.Description != nil {
 			r.Targets = append(r.Targets, j.result.Description)
@@ -40,7 +45,7 @@ func (c *command) reports(inputs *load.Set, jobs []*job) (files []outfile.File, 
 	if len(c.WhyLive) > 0 {
 		files = append(files, outfile.File{Path: outfile.Stdout, Write: func(w io.Writer) error { return r.WriteWhyLive(w, c.WhyLive) }})
 	}
-	if c.CallGraph != "" {
+	if c.CallGraph != "" { // for a target that nvlink links, its graph is among its messages
 		files = append(files, outfile.File{Path: c.CallGraph, Write: func(w io.Writer) error { return r.WriteCallGraph(w, c.Mangled) }})
 	}
 	return files, nil

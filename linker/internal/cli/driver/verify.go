@@ -116,7 +116,7 @@ func (c *command) verify(j *job, name string) error {
 	if err != nil {
 		return err
 	}
-	j.gaps = report.Gaps
+	j.gaps = append(j.gaps, report.Gaps...)
 	errs := make([]error, len(report.Faults))
 	for i, f := range report.Faults {
 		if f.Parties == nil {
@@ -135,7 +135,7 @@ func (c *command) askedOf(j *job) *verify.Link {
 		if j.result != nil {
 			in.File = nil // the link edits what it has parsed
 		}
-		asked.Inputs = append(asked.Inputs, verify.Input(in))
+		asked.Inputs = append(asked.Inputs, verify.Input{Name: in.Name, Cubin: in.Cubin, File: in.File})
 	}
 	containing := func(parts []string) (patterns []string) {
 		for _, part := range parts {

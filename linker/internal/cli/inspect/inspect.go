@@ -84,7 +84,7 @@ func (p *printer) file(files *mapped.Set, file mapped.File) {
 func (p *printer) object(depth int, o *load.Object) {
 	summary := string(o.Kind)
 	if o.Host != nil {
-		summary += " for " + hostobj.CPUName(o.Host.Machine)
+		summary += " for " + o.Host.Platform().String()
 	}
 	if o.Skipped != "" {
 		summary += "; " + o.Skipped

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -27,13 +28,14 @@ func (s Search) Nvlink(path string, flags []string) *Nvlink {
 }
 
 // A Module is one input of nvlink: a fatbin, with the id and the host references from its host
-// object, or a bare cubin.
+// object, or a bare cubin or LTO IR.
 type Module struct {
 	Name    string
 	ID      string
 	Fatbin  []byte
-	Host    *hostobj.File // may be nil
+	Host    *hostobj.File // may be nil; without a Fatbin, nvlink learns only which modules it covers
 	Cubin   []byte        // if Fatbin is nil
+	LTOIR   []byte        // likewise
 	Runtime bool          // it is from libcudadevrt.a, which nvlink treats specially
 }
 
@@ -52,7 +54,7 @@ type Result struct {
 
 // Link runs nvlink. It writes each module to a temporary file of its own, because nvlink does not
 // reliably read every kind of archive and merged object that cudalink does.
-func (n *Nvlink) Link(t target.Target, modules []Module, flags ...string) (result Result, err error) {
+func (n *Nvlink) Link(t target.Target, modules []Module, nvvm NVVM, flags ...string) (result Result, err error) {
 	err = inTemporaryFolder(func(dir string) error {
 		var list strings.Builder
 		var renames []string
@@ -80,16 +82,20 @@ func (n *Nvlink) Link(t target.Target, modules []Module, flags ...string) (resul
 		if err := os.WriteFile(inputs, []byte(list.String()), privateFile); err != nil {
 			return err
 		}
-		args := slices.Concat(n.flags, flags, []string{"--arch=" + t.String(), "--suppress-arch-warning", "--register-link-binaries=" + header, "-o", cubin, "--options-file", inputs})
-		if result.Messages, err = n.run(args, strings.NewReplacer(renames...)); err != nil {
+		lto, err := nvvm.flags(dir)
+		if err != nil {
+			return err
+		}
+		args := slices.Concat(n.flags, lto, flags, []string{"--arch=" + t.String(), "--suppress-arch-warning", "--register-link-binaries=" + header, "-o", cubin, "--options-file", inputs})
+		if result.Messages, err = n.run(dir, args, strings.NewReplacer(renames...)); err != nil {
 			return err
 		}
 		if result.Cubin, err = os.ReadFile(cubin); err != nil {
 			return err
 		}
-		registered, err := os.ReadFile(header)
+		registered, _ := os.ReadFile(header) // with -emit-ptx there is none
 		result.IDs = register.ParseHeader(registered)
-		return err
+		return nil
 	})
 	return result, err
 }
@@ -97,19 +103,26 @@ func (n *Nvlink) Link(t target.Target, modules []Module, flags ...string) (resul
 // file returns the name and the contents of the module's temporary file. nvlink tells the kind of
 // an input by its name.
 func (m *Module) file(index int) (name string, data []byte, err error) {
+	// Each nvlink reads only the host objects of its own system, and ignores others in silence.
+	windows, objectSuffix, runtimeName := runtime.GOOS == "windows", ".o", "%d.libcudadevrt.a"
+	if windows {
+		objectSuffix, runtimeName = ".obj", "%d.cudadevrt.lib"
+	}
 	switch {
 	case m.Fatbin == nil && m.Host != nil:
-		return fmt.Sprintf("%d.o", index), hostobj.Empty(), nil
+		return fmt.Sprint(index, objectSuffix), m.Host.WithoutModules(windows), nil
+	case m.LTOIR != nil:
+		return fmt.Sprintf("%d.ltoir", index), m.LTOIR, nil
 	case m.Fatbin == nil:
 		return fmt.Sprintf("%d.cubin", index), m.Cubin, nil
 	case m.Host == nil:
 		return fmt.Sprintf("%d.fatbin", index), m.Fatbin, nil
 	}
-	object := m.Host.SingleModule(m.ID, m.Fatbin)
+	object := m.Host.SingleModule(m.ID, m.Fatbin, windows)
 	if !m.Runtime {
-		return fmt.Sprintf("%d.o", index), object, nil
+		return fmt.Sprint(index, objectSuffix), object, nil
 	}
 	var archive bytes.Buffer
-	err = ar.Write(&archive, ar.Format{}, []ar.Entry{{Name: "runtime.o", Data: object}})
-	return fmt.Sprintf("%d.libcudadevrt.a", index), archive.Bytes(), err
+	err = ar.Write(&archive, ar.Format{Index: windows}, []ar.Entry{{Name: "runtime" + objectSuffix, Data: object}})
+	return fmt.Sprintf(runtimeName, index), archive.Bytes(), err
 }

@@ -48,7 +48,7 @@ func (p *Ptxas) Compile(ptx []byte, t target.Target, options string) (code []byt
 		if !slices.Contains(args, "--compile-only") && !slices.Contains(args, "-c") {
 			args = append(args, "--compile-only")
 		}
-		if messages, err = p.run(args, strings.NewReplacer(source, "PTX")); err != nil {
+		if messages, err = p.run(dir, args, strings.NewReplacer(source, "PTX")); err != nil {
 			return err
 		}
 		if code, err = os.ReadFile(result); err == nil {

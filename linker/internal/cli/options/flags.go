@@ -14,7 +14,7 @@ const (
 	Implemented Support = iota
 	Forwarded           // it matters only to nvlink, for LTO or as the back end
 	NoEffect
-	Refused // unless nvlink is the back end
+	NvlinkOnly // nvlink does the final link for its sake
 )
 
 // A flag is an entry in the table of flags. The parser and --help read that table, and a test
@@ -31,7 +31,7 @@ type flag struct {
 	support Support
 	forward bool   // nvlink gets it too, though it is implemented here
 	heading string // starts a new group in --help
-	help    string // the text in --help, or empty to leave it out; for a refused flag, the reason
+	help    string // the text in --help, or empty to leave it out
 	set     func(p *parser, value string) error
 }
 
@@ -63,7 +63,7 @@ var flags = [...]flag{
 	{name: "host-relocatable-link", forward: true, set: linkRelocatably},
 	{name: "debug", short: "g", forward: true, help: "keep all code and symbols, for a debugger",
 		set: func(p *parser, _ string) error { return store(&p.Link.Debug, true) }},
-	{name: "suppress-debug-info", forward: true, help: "with -g, keep all code but link for no debugger",
+	{name: "suppress-debug-info", forward: true,
 		set: func(p *parser, _ string) error { return store(&p.Link.SuppressDebug, true) }},
 	{name: "gen-host-linker-script", short: "ghls", value: "KIND", role: Text,
 		set: func(p *parser, v string) error {
@@ -110,9 +110,9 @@ var flags = [...]flag{
 		set: func(p *parser, v string) error { return add(&p.Link.KernelsUsed, v) }},
 	{name: "variables-used", value: "PART,...", role: Text, list: true, forward: true, help: "the same, for variables",
 		set: func(p *parser, v string) error { return add(&p.Link.VariablesUsed, v) }},
-	{name: "use-host-info", forward: true, help: "remove what no host code names",
+	{name: "use-host-info", forward: true,
 		set: func(p *parser, _ string) error { return store(&p.useHostInfo, true) }},
-	{name: "ignore-host-info", forward: true, help: "keep it",
+	{name: "ignore-host-info", forward: true, help: "keep kernels that no host code names",
 		set: func(p *parser, _ string) error { return store(&p.Load.IgnoreHostInfo, true) }},
 	{name: "keep-system-libraries", forward: true, help: "link libcudadevrt.a even if nothing needs it",
 		set: func(p *parser, _ string) error { return store(&p.Load.KeepSystemLibraries, true) }},
@@ -160,8 +160,8 @@ var flags = [...]flag{
 		set: func(p *parser, v string) error { return add(&p.Reports, v) }},
 	{name: "why-live", value: "SYMBOL", role: Text, help: "print the chain that keeps a symbol",
 		set: func(p *parser, v string) error { return add(&p.WhyLive, v) }},
-	{name: "dump-callgraph", help: "print the call graph as DOT", set: dumpCallGraph},
-	{name: "dump-callgraph-no-demangle", set: func(p *parser, v string) error { p.Mangled = true; return dumpCallGraph(p, v) }},
+	{name: "dump-callgraph", forward: true, help: "print the call graph as DOT", set: dumpCallGraph},
+	{name: "dump-callgraph-no-demangle", forward: true, set: func(p *parser, v string) error { p.Mangled = true; return dumpCallGraph(p, v) }},
 	{name: "why-extract", value: "FILE", role: OutputPath, help: "say why each lazy member was taken",
 		set: func(p *parser, v string) error { return store(&p.WhyExtract, v) }},
 	{name: "print-archive-stats", value: "FILE", role: OutputPath, help: "count each archive's members, and those taken",
@@ -172,11 +172,13 @@ var flags = [...]flag{
 		set: func(p *parser, v string) error { return add(&p.TraceSymbols, v) }},
 	{name: "time-trace", value: "FILE", role: OutputPath, help: "time each pass, in Chrome's trace format",
 		set: func(p *parser, v string) error { return store(&p.TimeTrace, v) }},
+	{name: "time", value: "FILE", role: Local, forward: true,
+		set: func(p *parser, v string) error { return store(&p.TimeTable, v) }},
 	{name: "reproduce", value: "FILE", role: Local, help: "write a tar file that replays the link",
 		set: func(p *parser, v string) error { return store(&p.Reproduce, v) }},
 
 	{heading: "Messages and the rest",
-		name: "verbose", short: "v", help: "say what was skipped, and why",
+		name: "verbose", short: "v", help: "print kernels' resources, and what was skipped",
 		set: func(p *parser, _ string) error { return store(&p.Verbose, true) }},
 	{name: "verbose2", short: "v2", set: func(p *parser, _ string) error { return store(&p.Verbose, true) }},
 	{name: "disable-warnings", short: "w", forward: true, help: "print no warnings",
@@ -189,6 +191,8 @@ var flags = [...]flag{
 	{name: "suppress-arch-warning", set: func(p *parser, _ string) error { return store(&p.Load.SuppressArchWarning, true) }},
 	{name: "suppress-stack-size-warning", forward: true, set: func(p *parser, _ string) error { return store(&p.Link.SuppressStackWarning, true) }},
 	{name: "report-arch", set: func(p *parser, _ string) error { return store(&p.Style.ShowTargets, true) }},
+	{name: "full-names", help: "do not shorten long C++ names",
+		set: func(p *parser, _ string) error { return store(&p.Style.FullNames, true) }},
 	{name: "error-limit", value: "N", role: Text, help: "print N errors (20); 0 for all",
 		set: func(p *parser, v string) error { return setCount(&p.Style.ErrorLimit, "error-limit", v) }},
 	{name: "diagnostics-format", value: "FORM", role: Text, help: "text or json",
@@ -212,14 +216,15 @@ var flags = [...]flag{
 	{name: "plugin", value: "PATH", role: Local, support: NoEffect},
 	{name: "plugin-opt", value: "OPTION", role: Local, support: NoEffect},
 	{name: "mllvm", value: "OPTION", role: Local, support: NoEffect},
-	{name: "time", value: "FILE", role: Local, support: NoEffect},
 
-	{name: "emit-ptx", support: Refused, help: "cudalink always makes a cubin"},
-	{name: "ltoir", support: Refused, help: "cudalink always makes a cubin"},
-	{name: "link-as-tools-patch", short: "astoolspatch", support: Refused, help: "cudalink does not link patches for debuggers"},
-	{name: "preserve-relocs", support: Refused, help: "cudalink keeps only the relocations that the driver applies"},
-	{name: "uidx-file", short: "uidx", value: "FILE", role: Local, support: Refused, help: "cudalink builds no unified function table"},
+	{name: "emit-ptx", support: NvlinkOnly, set: emitIR},
+	{name: "ltoir", support: NvlinkOnly, set: emitIR},
+	{name: "link-as-tools-patch", short: "astoolspatch", support: NvlinkOnly},
+	{name: "preserve-relocs", support: NvlinkOnly},
+	{name: "uidx-file", short: "uidx", value: "FILE", role: Local, support: NvlinkOnly},
 }
+
+func emitIR(p *parser, _ string) error { return store(&p.EmitsIR, true) }
 
 func linkRelocatably(p *parser, _ string) error { return store(&p.Link.Relocatable, true) }
 

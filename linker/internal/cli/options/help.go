@@ -10,10 +10,11 @@ const usage = `Usage: cudalink --arch=sm_N -o FILE [flags] INPUT...   link devic
        cudalink inspect FILE...                        say what files hold
        cudalink prune INPUT -o OUTPUT [flags]          drop unneeded device code
        cudalink diff REFERENCE CANDIDATE               compare two cubins
+       cudalink overlay FOLDER                         switch nvcc to cudalink
        cudalink ar create|list|needs ...               make and read archives
 
-Inputs are host objects, archives, fatbins, cubins and PTX. A flag takes one
-dash or two, and its value follows "=" or a space.
+Inputs are host objects, archives, fatbins, cubins, PTX and LTO IR. A flag takes
+one dash or two, and "=" or a space. $CUDALINK_FLAGS adds flags to every link.
 `
 
 // Help returns the text of --help.

@@ -74,6 +74,7 @@ type Outputs struct {
 	ArchiveStats string
 	TimeTrace    string
 	Reproduce    string
+	TimeTable    string // it is appended to, so Paths leaves it out
 }
 
 // Registration says what the registration object or source holds, besides the fatbin.
@@ -91,6 +92,8 @@ type Tools struct {
 	Ptxas       string
 	NVVM        string
 	NvlinkFlags []string
+	NvlinkOnly  string // a flag for whose sake nvlink does the final link, if any
+	EmitsIR     bool   // the output is not a cubin, but PTX or LTO IR
 	nvidia.PtxasOptions
 }
 

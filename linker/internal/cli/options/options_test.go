@@ -59,7 +59,7 @@ func TestManualListsEveryFlag(t *testing.T) {
 		t.Fatal(err)
 	}
 	rows := strings.Split(string(manual), "\n")
-	marks := map[Support]string{Implemented: "", Forwarded: "Passed to nvlink", NoEffect: "No effect", Refused: "Refused"}
+	marks := map[Support]string{Implemented: "", Forwarded: "Passed to nvlink", NoEffect: "No effect", NvlinkOnly: "nvlink does the final link"}
 	for _, f := range flags {
 		if !slices.ContainsFunc(rows, func(row string) bool {
 			named := strings.Contains(row, "`--"+f.name+"`") || strings.Contains(row, "`--"+f.name+"=")

@@ -1,8 +1,10 @@
 package options
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 
@@ -20,18 +22,18 @@ type parser struct {
 	optionFiles argfile.Reader
 	pending     []string // option files that the last flag named
 	errs        []error
-	refused     []error // errors for refused flags, which count unless nvlink is the back end
 
-	writesNothing bool
-	output        string // -o
-	lazy          bool
-	relink        bool
-	useHostInfo   bool // --use-host-info was given, though it is the default
-	incbin        bool
-	inLib         bool
-	inGroup       bool
-	group         int
-	outputTargets []target.Target
+	checksByEnvironment bool // FlagsVariable asks for --backend=check
+	writesNothing       bool
+	output              string // -o
+	lazy                bool
+	relink              bool
+	useHostInfo         bool // --use-host-info was given, though it is the default
+	incbin              bool
+	inLib               bool
+	inGroup             bool
+	group               int
+	outputTargets       []target.Target
 }
 
 // Parse reads a command line. It returns Options even with an error, since they say how to print
@@ -47,12 +49,13 @@ func ParseInputs(args []string, files *mapped.Set) (*Options, error) {
 
 func (p *parser) run(args []string) (*Options, error) {
 	p.Backend, p.Style.ErrorLimit, p.Cubins = BackendCudalink, diag.DefaultErrorLimit, map[target.Target]string{}
+	if !p.writesNothing {
+		p.parseEnvironment()
+	}
 	if err := p.parse(args); err != nil {
 		p.errs = append(p.errs, err)
 	}
-	if p.Backend != BackendNvlink {
-		p.errs = append(p.errs, p.refused...)
-	}
+	p.addLibraryPath()
 	if len(p.errs) == 0 && !p.Help && !p.Version {
 		p.errs = append(p.errs, p.finish())
 	}
@@ -66,7 +69,7 @@ func (p *parser) parse(args []string) error {
 	for err == nil && len(args) > 0 {
 		arg := args[0]
 		args = args[1:]
-		if !strings.HasPrefix(arg, "-") {
+		if arg = inUnixForm(arg); !strings.HasPrefix(arg, "-") {
 			p.addInput(arg, false)
 			p.Arguments = append(p.Arguments, Argument{Value: arg, Role: InputPath})
 			continue
@@ -93,6 +96,21 @@ func (p *parser) parse(args []string) error {
 		}
 	}
 	return err
+}
+
+// inUnixForm rewrites the two forms in which nvcc gives libraries on Windows: /LIBPATH:DIR is -LDIR, and
+// NAME.lib with no folder is searched for like -l. Any other argument stays as it is.
+func inUnixForm(arg string) string {
+	const folderFlag = "/LIBPATH:"
+	switch {
+	case len(arg) > len(folderFlag) && strings.EqualFold(arg[:len(folderFlag)], folderFlag):
+		return "--library-path=" + arg[len(folderFlag):]
+	case strings.HasSuffix(arg, load.WindowsLibrarySuffix) && !strings.HasPrefix(arg, "-") && !strings.ContainsAny(arg, `/\:`):
+		if _, err := os.Stat(arg); err != nil {
+			return "--library=" + arg
+		}
+	}
+	return arg
 }
 
 // lookUp finds the flag in an argument, which has one dash or two, and perhaps a value.
@@ -124,8 +142,8 @@ func (p *parser) apply(arg string, f *flag, value string, hasValue bool) error {
 	case f.role != NoValue && value == "" && (!hasValue || !f.list):
 		return fmt.Errorf("--%s needs a value: %s", f.name, f.value)
 	}
-	if f.support == Refused {
-		p.refused = append(p.refused, diag.New("--"+f.name+" is not supported", f.help, "--backend=nvlink passes it on"))
+	if f.support == NvlinkOnly {
+		p.NvlinkOnly = "--" + f.name
 	}
 	values := []string{value}
 	if f.list {
@@ -141,7 +159,7 @@ func (p *parser) apply(arg string, f *flag, value string, hasValue bool) error {
 		if f.name != optionsFile {
 			p.Arguments = append(p.Arguments, argument)
 		}
-		if f.forward || f.support == Forwarded || f.support == Refused {
+		if f.forward || f.support == Forwarded || f.support == NvlinkOnly {
 			p.NvlinkFlags = append(p.NvlinkFlags, argument.String())
 		}
 	}
@@ -216,6 +234,16 @@ func (p *parser) finish() error {
 		}
 	}
 	switch {
+	case p.NvlinkOnly != "":
+		p.Backend = BackendNvlink
+	case p.Link.Relocatable && p.Backend == BackendCheck && p.checksByEnvironment: // the build's final link is checked
+		p.Backend = BackendCudalink
+	}
+	switch {
+	case p.EmitsIR && !p.Load.LTO:
+		return fmt.Errorf("%s needs --dlto, since only link-time optimisation makes such an output", p.NvlinkOnly)
+	case p.EmitsIR && (p.Fatbin != "" || p.EmbedsFatbin()):
+		return fmt.Errorf("%s makes no cubin, so it cannot go with an output that holds a fatbin", p.NvlinkOnly)
 	case len(p.Targets) == 0 && len(p.Virtual) == 0:
 		return diag.New("no target is given", "name one with --arch, as in --arch=sm_90; cudalink --help lists the flags")
 	case p.useHostInfo && p.Load.IgnoreHostInfo:
@@ -239,7 +267,7 @@ func (p *parser) finish() error {
 	case p.Link.Relocatable && p.Backend == BackendCheck:
 		return errors.New("--backend=check cannot go with -r: the two linkers' relocatable cubins differ, so check the final link")
 	case p.Backend == BackendNvlink && p.ExplainsLink():
-		return errors.New("-Map, --report, --why-live and --dump-callgraph describe cudalink's own link, so they cannot go with --backend=nvlink")
+		return errors.New("-Map, --report and --why-live describe cudalink's own link, so they cannot go with " + cmp.Or(p.NvlinkOnly, "--backend=nvlink"))
 	}
 	if p.output != "" && len(p.Targets) == 1 {
 		p.Cubins[p.Targets[0]] = p.output
@@ -254,7 +282,8 @@ func (p *parser) finish() error {
 	return nil
 }
 
-// ExplainsLink reports whether an output needs to see inside the link.
+// ExplainsLink reports whether an output needs to see inside cudalink's own link. The call graph is not among
+// those, because nvlink prints one too.
 func (o *Options) ExplainsLink() bool {
-	return o.Map != "" || o.CallGraph != "" || len(o.Reports) > 0 || len(o.WhyLive) > 0
+	return o.Map != "" || len(o.Reports) > 0 || len(o.WhyLive) > 0
 }

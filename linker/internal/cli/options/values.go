@@ -79,8 +79,8 @@ func (p *parser) addRegistrationSymbol(name string) error {
 }
 
 func (p *parser) setCPU(name string) error {
-	names := []string{"X86_64", "AARCH64", "PPC64LE", "X86", "ARMv7", "unknown"}
-	machines := []elf.Machine{elf.EM_X86_64, elf.EM_AARCH64, elf.EM_PPC64, elf.EM_386, elf.EM_ARM, elf.EM_NONE}
+	names := []string{"X86_64", "AARCH64", "PPC64LE", "RISCV64", "X86", "ARMv7", "unknown"}
+	machines := []elf.Machine{elf.EM_X86_64, elf.EM_AARCH64, elf.EM_PPC64, elf.EM_RISCV, elf.EM_386, elf.EM_ARM, elf.EM_NONE}
 	err := oneOf("cpu-arch", name, names...)
 	if err == nil {
 		p.Load.CPU = machines[slices.Index(names, name)]

@@ -2,6 +2,7 @@ package prune
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -9,7 +10,6 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/ar"
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
-	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/input/unpack"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
@@ -85,11 +85,13 @@ func index(old *ar.Archive, members []unpack.Leaf) ([][]string, error) {
 	symbols := make([][]string, len(members))
 	return symbols, parallel.Try(len(members), func(i int) (err error) {
 		m := &members[i]
-		var known bool
-		switch symbols[i], known, err = definitions(m); {
-		case err != nil:
+		if cubin.Is(m.Data) {
+			return nil
+		}
+		switch symbols[i], err = hostobj.Definitions(m.Data); {
+		case err == nil:
+		case !errors.Is(err, hostobj.ErrUnknownSymbols):
 			return fmt.Errorf("%s: %w", m.Name, err)
-		case known:
 		case hasIndex:
 			symbols[i] = indexed[old.Members[i].Offset]
 		default:
@@ -99,19 +101,3 @@ func index(old *ar.Archive, members []unpack.Leaf) ([][]string, error) {
 		return nil
 	})
 }
-
-// definitions returns a member's symbols for the index. known is false if it may define others.
-func definitions(m *unpack.Leaf) (names []string, known bool, err error) {
-	if !hostobj.Is(m.Data) || cubin.Is(m.Data) {
-		return nil, !load.IsForeignObject(m.Data), nil
-	}
-	object, err := hostobj.Parse(m.Data)
-	if err != nil || !object.IsParsed() {
-		return nil, false, err
-	}
-	names, err = object.Definitions()
-	return names, !slices.Contains(names, slimMark), err
-}
-
-// slimMark is the only ELF symbol of an object that GCC has filled with IR alone.
-const slimMark = "__gnu_lto_slim"

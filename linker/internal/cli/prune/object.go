@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/format/ar"
+	"github.com/cudalink/cudalink/linker/internal/format/bitcode"
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
@@ -31,7 +32,7 @@ func (p pruner) prune(leaf *unpack.Leaf) (result, error) {
 		return p.archive(leaf)
 	}
 	same := result{data: leaf.Data}
-	if load.IsBitcode(leaf.Data) {
+	if bitcode.Is(leaf.Data) {
 		if registersCode(leaf.Data) {
 			same.cautions = []caution{{hostLTO, leaf.Name}}
 		}
@@ -41,20 +42,20 @@ func (p pruner) prune(leaf *unpack.Leaf) (result, error) {
 	switch {
 	case err != nil:
 		return same, err
-	case o.Host != nil && o.Host.IsParsed():
+	case o.Host != nil && o.Host.IsELF64():
 		r, err := p.object(o)
 		if err != nil {
 			return r, fmt.Errorf("%s: %w", leaf.Name, err)
 		}
 		return r, nil
+	case (o.Kind == load.KindHostObject || o.Kind == load.KindForeign) && holdsFatbin(leaf.Data):
+		return same, fmt.Errorf("%s: it holds device code, which cudalink can prune only in a 64-bit, little-endian ELF object", leaf.Name)
 	case len(o.Modules) > 0 && leaf.Archive != "":
 		same.cautions = []caution{{bareCode, leaf.Name}}
 	case len(o.Modules) > 0:
 		return same, fmt.Errorf("%s: cannot prune a bare %s file; give a host object or an archive", leaf.Name, o.Kind)
 	case o.Kind == load.KindHostProgram && holdsFatbin(leaf.Data):
 		return same, fmt.Errorf("%s: cannot prune a %s; prune the objects that it is linked from", leaf.Name, o.Kind)
-	case (o.Kind == load.KindHostObject || o.Kind == load.KindForeign) && holdsFatbin(leaf.Data):
-		return same, fmt.Errorf("%s: it holds device code, which cudalink can prune only in a 64-bit, little-endian ELF object", leaf.Name)
 	}
 	return same, nil
 }

@@ -1,7 +1,7 @@
 // Package ar reads and writes static archives.
 //
-// Parse reads the GNU, System V, BSD, Darwin and thin formats. It walks the members' headers and
-// returns views of their contents, without copying. A thin archive holds only the paths of its
+// Parse reads the GNU, System V, BSD, Darwin, Microsoft and thin formats. It walks the members' headers
+// and returns views of their contents, without copying. A thin archive holds only the paths of its
 // members, and the caller opens those files. Write makes a GNU archive, regular or thin, whose
 // bytes depend only on its members. docs/internals/containers.md describes the formats.
 package ar
@@ -146,7 +146,7 @@ func (r *reader) member(offset int) (end int, err error) {
 		return 0, fmt.Errorf("bad member header at offset %d: %w", offset, err)
 	}
 
-	isTable := field == gnuIndexName || field == gnuIndex64Name || field == nameTableName
+	isTable := isTableName(field)
 	end = offset + headerSize
 	if isTable || !r.archive.Thin {
 		if m.Size > len(rest) {
@@ -172,11 +172,17 @@ func (r *reader) member(offset int) (end int, err error) {
 	return end, nil
 }
 
+// isTableName reports whether a name field is that of an index or of the name table. Microsoft's
+// archives have further tables, with names such as /<ECSYMBOLS>/.
+func isTableName(field string) bool {
+	return field == gnuIndexName || field == gnuIndex64Name || field == nameTableName || strings.HasPrefix(field, "/<") && strings.HasSuffix(field, ">/")
+}
+
 // name fills in a member's name from the name field of its header. BSD stores a long name at the
 // start of the member's data, and the result is the number of bytes that such a name takes.
 func (r *reader) name(m *Member, field string, rest []byte) (size int, err error) {
 	switch {
-	case field == gnuIndexName, field == gnuIndex64Name, field == nameTableName:
+	case isTableName(field):
 		m.Name = field
 	case strings.HasPrefix(field, "/"):
 		return 0, r.longName(m, field)

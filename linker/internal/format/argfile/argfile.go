@@ -100,5 +100,15 @@ func Lines(files *mapped.Set, path string) ([]string, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return strings.FieldsFunc(text, func(r rune) bool { return r == '\n' || r == '\r' }), nil
+	lines := strings.FieldsFunc(text, func(r rune) bool { return r == '\n' || r == '\r' })
+	return slices.DeleteFunc(lines, func(line string) bool { return strings.TrimSpace(line) == "" }), nil
+}
+
+// Tidy removes the spaces around a field of a line, and then the quotes that a spreadsheet puts around it.
+func Tidy(field string) string {
+	field = strings.TrimSpace(field)
+	if len(field) >= len(`""`) && field[0] == '"' && field[len(field)-1] == '"' {
+		return strings.ReplaceAll(field[1:len(field)-1], `""`, `"`)
+	}
+	return field
 }

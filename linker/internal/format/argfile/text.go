@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 	"unicode/utf16"
 )
@@ -80,6 +81,9 @@ func unquote(text string) (arg, rest string, closed bool) {
 	for i := 0; i < len(text); i++ {
 		c, next := text[i], text[i+1:]
 		escapable := `\"$` + "`"
+		if runtime.GOOS == "windows" { // where a path may start with two backslashes
+			escapable = `"`
+		}
 		if quote == 0 {
 			escapable += "' \t"
 		}

@@ -80,6 +80,7 @@ const (
 	TypeInfo           SectionType = 0x70000000
 	TypeCallGraph      SectionType = 0x70000001
 	TypePrototype      SectionType = 0x70000002
+	TypeResolvedRela   SectionType = 0x70000003 // relocations that have been applied, which nvlink --preserve-relocs keeps
 	TypeGlobal         SectionType = 0x70000007
 	TypeGlobalInit     SectionType = 0x70000008
 	TypeLocal          SectionType = 0x70000009

@@ -64,7 +64,7 @@ func TestPTXGetsTheMethodOfTheFirstToolkitWithItsVersion(t *testing.T) {
 		"9.0": "zstd,zstd,zstd,LZ4,zstd,",
 	} {
 		code := []byte(".version " + version + "\n.target sm_80\n")
-		if got := methods(t, code, func(mode Mode) ([]byte, error) { return PackPTX(code, target.Target{SM: 80}, mode) }); got != want {
+		if got := methods(t, code, func(mode Mode) ([]byte, error) { return PackPTX(code, target.Target{SM: 80}, mode, false) }); got != want {
 			t.Errorf("PTX %s: got %s, want %s", version, got, want)
 		}
 	}

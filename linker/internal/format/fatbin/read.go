@@ -59,6 +59,7 @@ const (
 	flag64Bit    = 0x1
 	flagDebug    = 0x2
 	flagLinux    = 0x10
+	flagWindows  = 0x40
 	flagZlib     = 0x1000
 	flagLZ4      = 0x2000
 	flagZstd     = 0x8000

@@ -15,6 +15,7 @@ type Entry struct {
 	Target   target.Target
 	Cubin    []byte
 	Debug    bool
+	Windows  bool // the host is Windows, and not Linux
 	Compress Mode // the toolkit that the cubin names decides between LZ4 and zstd
 }
 
@@ -40,7 +41,7 @@ func (e Entry) draft() (draft, error) {
 		return draft{}, err
 	}
 	const cubinMajorVersion = 1
-	d := newDraft(Cubin, e.Target, cubinMajorVersion, uint16(file.ABI))
+	d := newDraft(Cubin, e.Target, cubinMajorVersion, uint16(file.ABI), e.Windows)
 	if e.Target.HasMercury() {
 		// The driver chooses among images with Mercury by a copy of .nv.compat in their headers.
 		d.addFlags(flagMercury)
@@ -66,14 +67,18 @@ type draft struct {
 	header, payload []byte
 }
 
-func newDraft(kind Kind, t target.Target, major, minor uint16) draft {
+func newDraft(kind Kind, t target.Target, major, minor uint16, windows bool) draft {
 	d := draft{header: make([]byte, imageHeaderSize)}
 	le.PutUint16(d.header[atKind:], uint16(kind))
 	le.PutUint16(d.header[atImageVersion:], imageVersion)
 	le.PutUint32(d.header[atImageHeaderSize:], imageHeaderSize)
 	le.PutUint32(d.header[atCodeVersion:], uint32(major)<<16|uint32(minor))
 	le.PutUint32(d.header[atSM:], uint32(t.SM))
-	d.addFlags(flag64Bit | flagLinux)
+	if d.addFlags(flag64Bit); windows {
+		d.addFlags(flagWindows)
+	} else {
+		d.addFlags(flagLinux)
+	}
 	switch t.Variant {
 	case target.Specific:
 		d.addFlags(flagSpecific)

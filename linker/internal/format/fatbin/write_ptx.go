@@ -10,12 +10,12 @@ import (
 const relocatableOptions = relocatableOption + "  "
 
 // PackPTX returns a fatbin that holds relocatable PTX, as nvcc -dc writes it.
-func PackPTX(text []byte, t target.Target, mode Mode) ([]byte, error) {
+func PackPTX(text []byte, t target.Target, mode Mode, windows bool) ([]byte, error) {
 	version, err := ptx.VersionOf(text)
 	if err != nil {
 		return nil, err
 	}
-	d := newDraft(PTX, t, version.Major, version.Minor)
+	d := newDraft(PTX, t, version.Major, version.Minor, windows)
 	d.addOptions([]byte(relocatableOptions+"\x00"), len(relocatableOptions))
 	if mode == ModeUnset {
 		mode = ModeDefault

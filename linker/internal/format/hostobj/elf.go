@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"strings"
 )
 
 var le = binary.LittleEndian
@@ -124,6 +125,27 @@ func (t *sectionTable) strings(i uint32) ([]byte, error) {
 // maxNameSharing bounds the total length of the symbols' names, as a multiple of the object's size.
 const maxNameSharing = 16
 
+// symbolNames is a string table, with what is left of that bound.
+type symbolNames struct {
+	table  string
+	budget int
+}
+
+func newSymbolNames(table []byte, objectSize int) *symbolNames {
+	return &symbolNames{string(table), maxNameSharing * objectSize}
+}
+
+func (n *symbolNames) at(offset uint32) (string, error) {
+	name, _, ended := strings.Cut(n.table[min(uint64(offset), uint64(len(n.table))):], "\x00")
+	if !ended {
+		return "", errors.New("object is damaged: a symbol's name is outside the string table")
+	}
+	if n.budget -= len(name); n.budget < 0 {
+		return "", errors.New("object is damaged: its symbols' names overlap beyond reason")
+	}
+	return name, nil
+}
+
 // A Symbol is a symbol of a host object that is not local.
 type Symbol struct {
 	Name    string
@@ -135,6 +157,9 @@ type Symbol struct {
 
 // Symbols returns the object's symbols, but for the local ones. Of a shared library it returns the dynamic symbols.
 func (f *File) Symbols() ([]Symbol, error) {
+	if f.coff != nil {
+		return f.coff.externalSymbols()
+	}
 	kind := elf.SHT_SYMTAB
 	if f.Type == elf.ET_DYN {
 		kind = elf.SHT_DYNSYM
@@ -143,18 +168,6 @@ func (f *File) Symbols() ([]Symbol, error) {
 		return f.sections.symbols(table)
 	}
 	return nil, nil
-}
-
-// Definitions returns the names that the object contributes to an archive's index.
-func (f *File) Definitions() ([]string, error) {
-	symbols, err := f.Symbols()
-	var names []string
-	for _, s := range symbols {
-		if s.Defined {
-			names = append(names, s.Name)
-		}
-	}
-	return names, err
 }
 
 // find returns the index of the first section of a kind, or zero if there is none.
@@ -176,25 +189,20 @@ func (t *sectionTable) symbols(section int) ([]Symbol, error) {
 	if err != nil {
 		return nil, err
 	}
-	names := string(table)
-	budget := maxNameSharing * len(t.data)
+	names := newSymbolNames(table, len(t.data))
 	var symbols []Symbol
 	for ; len(entries) >= symbolSize; entries = entries[symbolSize:] {
 		bind := elf.ST_BIND(entries[atSymbolInfo])
 		if bind == elf.STB_LOCAL {
 			continue
 		}
-		start := min(uint64(le.Uint32(entries)), uint64(len(table)))
-		size := bytes.IndexByte(table[start:], 0)
-		if size < 0 {
-			return nil, errors.New("object is damaged: a symbol's name is outside the string table")
-		}
-		if budget -= size; budget < 0 {
-			return nil, errors.New("object is damaged: its symbols' names overlap beyond reason")
+		name, err := names.at(le.Uint32(entries))
+		if err != nil {
+			return nil, err
 		}
 		visibility := elf.ST_VISIBILITY(entries[atSymbolOther])
 		symbols = append(symbols, Symbol{
-			Name:    names[start:][:size],
+			Name:    name,
 			Defined: le.Uint16(entries[atSymbolSection:]) != uint16(elf.SHN_UNDEF),
 			Weak:    bind == elf.STB_WEAK,
 			Data:    elf.ST_TYPE(entries[atSymbolInfo]) == elf.STT_OBJECT,

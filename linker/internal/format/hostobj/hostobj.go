@@ -1,4 +1,4 @@
-// Package hostobj finds the device code in the ELF objects that nvcc and clang make for the host.
+// Package hostobj finds the device code in the ELF and COFF objects that nvcc and clang make for the host.
 //
 // Parse scans the section headers for three things: the relocatable fatbins, the id of each
 // fatbin's module, and the host references, which list the kernels and variables that the host code
@@ -37,8 +37,8 @@ const (
 	wholeProgramID = "__NV_MODULE_ID"
 )
 
-// A File is a parsed host ELF file. Parse fills in more than Type and Machine only
-// for a 64-bit, little-endian relocatable object.
+// A File is a parsed host file. Type and Machine are in ELF's terms, even for COFF. Parse fills in
+// more than those only for a COFF object, or for a 64-bit, little-endian ELF object.
 type File struct {
 	Type    elf.Type
 	Machine elf.Machine
@@ -57,7 +57,8 @@ type File struct {
 
 	references     []section
 	fatbinSections []FatbinSection
-	sections       sectionTable
+	sections       sectionTable // of an ELF file
+	coff           *coffFile
 	sectionBytes   int // the sections' total size so far, which limits the work that a damaged object can cause
 }
 
@@ -71,19 +72,45 @@ func (f *File) HasReferences() bool {
 	return len(f.references) > 0
 }
 
-// IsParsed reports whether Parse could read the object's sections.
-func (f *File) IsParsed() bool {
+// IsELF64 reports whether the file is an ELF object whose sections Parse could read.
+func (f *File) IsELF64() bool {
 	return f.sections.count() > 0
 }
 
-// Is reports whether data starts like an ELF file.
+// Is reports whether data starts like an ELF file or a COFF object.
 func Is(data []byte) bool {
-	return bytes.HasPrefix(data, []byte(elf.ELFMAG))
+	return isELF(data) || IsCOFF(data)
 }
 
-// Machine returns the CPU that an ELF file is for, or EM_NONE for any other data.
-func Machine(data []byte) elf.Machine {
-	if !Is(data) || len(data) < headerSize {
+func isELF(data []byte) bool { return bytes.HasPrefix(data, []byte(elf.ELFMAG)) }
+
+// A Platform is what the objects of one program must have in common.
+type Platform struct {
+	CPU     elf.Machine // EM_NONE if it is not known
+	Windows bool
+}
+
+// Platform returns the platform that the file is for.
+func (f *File) Platform() Platform { return Platform{f.Machine, f.coff != nil} }
+
+// PlatformOf returns the platform of an ELF file or of a member of a Windows library. For any other data it is zero.
+func PlatformOf(data []byte) Platform {
+	if isELF(data) {
+		return Platform{CPU: elfMachine(data)}
+	}
+	cpu := windowsMachine(data)
+	return Platform{cpu, cpu != elf.EM_NONE}
+}
+
+func (p Platform) String() string {
+	if p.Windows {
+		return CPUName(p.CPU) + " Windows"
+	}
+	return CPUName(p.CPU)
+}
+
+func elfMachine(data []byte) elf.Machine {
+	if len(data) < headerSize {
 		return elf.EM_NONE
 	}
 	if elf.Data(data[elf.EI_DATA]) == elf.ELFDATA2MSB {
@@ -99,10 +126,13 @@ func CPUName(machine elf.Machine) string {
 
 // Parse reads an object's section headers, ids and references. It does not touch the fatbins.
 func Parse(data []byte) (*File, error) {
+	if IsCOFF(data) {
+		return parseCOFF(data)
+	}
 	if len(data) < headerSize {
 		return nil, fmt.Errorf("object is truncated: its header has %d of its %d bytes", len(data), headerSize)
 	}
-	f := &File{Type: elf.Type(le.Uint16(data[atType:])), Machine: Machine(data)}
+	f := &File{Type: elf.Type(le.Uint16(data[atType:])), Machine: elfMachine(data)}
 	switch class, order := elf.Class(data[elf.EI_CLASS]), elf.Data(data[elf.EI_DATA]); {
 	case class != elf.ELFCLASS32 && class != elf.ELFCLASS64, order != elf.ELFDATA2LSB && order != elf.ELFDATA2MSB:
 		return nil, fmt.Errorf("object is damaged: its ELF class is %d and its byte order is %d", class, order)
@@ -123,7 +153,7 @@ func Parse(data []byte) (*File, error) {
 // or an executable, as far as they can be read, to explain an error.
 func ProgramFatbins(data []byte) [][]byte {
 	var f File
-	if len(data) < headerSize || f.readSections(data) != nil {
+	if !isELF(data) || len(data) < headerSize || f.readSections(data) != nil {
 		return nil
 	}
 	return f.Fatbins
@@ -148,7 +178,12 @@ func (f *File) readSection(i int) error {
 	if err != nil {
 		return err
 	}
-	if f.sectionBytes += len(data); f.sectionBytes > len(f.sections.data) {
+	return f.addSection(i, name, data, len(f.sections.data))
+}
+
+// addSection notes what a section says about device code. objectSize is the size of the whole object.
+func (f *File) addSection(i int, name, data []byte, objectSize int) error {
+	if f.sectionBytes += len(data); f.sectionBytes > objectSize {
 		return fmt.Errorf("object is damaged: section %d overlaps others", i)
 	}
 	if string(name) == RelocatableSection || string(name) == LinkedSection {

@@ -50,8 +50,11 @@ func TestAgreesWithDebugELF(t *testing.T) {
 // FuzzParse also checks that the references survive SingleModule.
 func FuzzParse(f *testing.F) {
 	f.Add(fixture(f))
-	f.Add(new(File).SingleModule("_id", []byte("fatbin")))
+	f.Add(new(File).SingleModule("_id", []byte("fatbin"), false))
+	f.Add(new(File).SingleModule("_id", []byte("fatbin"), true))
+	f.Add(coffWithSymbols(true))
 	f.Fuzz(func(t *testing.T, data []byte) {
+		_, _ = Definitions(data)
 		ProgramFatbins(data)
 		if library, err := ParseShared(data); err == nil {
 			_, _ = library.RegisteredByProgram()
@@ -62,7 +65,7 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		_, _ = object.Symbols()
-		again, err := Parse(object.SingleModule("_id", nil))
+		again, err := Parse(object.SingleModule("_id", nil, object.Platform().Windows))
 		if err != nil || !slices.Equal(again.Kernels, object.Kernels) || !slices.Equal(again.Variables, object.Variables) {
 			t.Fatalf("got %+v, %v", again, err)
 		}

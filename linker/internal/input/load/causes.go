@@ -2,10 +2,12 @@ package load
 
 import (
 	"cmp"
+	"debug/elf"
 	"fmt"
 	"iter"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
@@ -17,59 +19,80 @@ import (
 // maxCauses limits the notes of each kind, so that an undefined symbol's error stays a few lines long.
 const maxCauses = 3
 
-// Causes returns notes that explain why each of the symbols is undefined. For example, an input may
-// define the symbol only for another target, or only for the host. Causes decompresses images that
-// a successful link never reads, so it is called only after a link has failed.
-func (sel *Selection) Causes(symbols []string) map[string][]diag.Note {
-	causes := make(map[string][]diag.Note, len(symbols))
+// A Cause is what the loader knows of why a symbol is undefined.
+type Cause struct {
+	Notes []diag.Note
+	// IsCertain means that some input does define the symbol for the device, though not for this link.
+	IsCertain bool
+}
+
+// Causes explains why each of the symbols is undefined. For example, an input may define the symbol
+// only for another target, or only for the host. Causes decompresses images that a successful link
+// never reads, so it is called only after a link has failed.
+func (sel *Selection) Causes(symbols []string) map[string]*Cause {
+	causes := make(map[string]*Cause, len(symbols))
 	for _, symbol := range symbols {
-		causes[symbol] = nil
+		causes[symbol] = new(Cause)
 	}
-	objects := sel.set.Objects
+	objects := slices.Concat(sel.set.Objects, sel.set.sharedLibraries())
 	found := make([]map[string]diag.Note, len(objects))
 	parallel.For(len(objects), func(i int) {
 		found[i] = map[string]diag.Note{}
 		sel.otherDefinitions(objects[i], func(symbol, how string) {
-			if _, asked := causes[symbol]; asked && found[i][symbol].Text == "" {
+			if causes[symbol] != nil && found[i][symbol].Text == "" {
 				found[i][symbol] = diag.Note{Text: how, Input: objects[i].Name}
 			}
 		})
 	})
 	for _, notes := range found {
 		for symbol, note := range notes {
-			if len(causes[symbol]) < maxCauses {
-				causes[symbol] = append(causes[symbol], note)
+			if c := causes[symbol]; len(c.Notes) < maxCauses {
+				c.Notes, c.IsCertain = append(c.Notes, note), c.IsCertain || note.Text != onlyForHost
 			}
 		}
 	}
 
 	general := sel.generalCauses()
 	hasRuntime := slices.ContainsFunc(objects, func(o *Object) bool { return o.Runtime })
-	for symbol, notes := range causes {
-		if !hasRuntime && (strings.HasPrefix(symbol, "__cudaCDP") || strings.HasPrefix(symbol, "cuda")) {
-			hint := cmp.Or(sel.set.config.RuntimeHint, "it comes with "+RuntimeFlag)
-			notes = append(notes, diag.Note{Text: "the device runtime is not among the inputs; " + hint})
+	for symbol, c := range causes {
+		if !hasRuntime && isRuntimeSymbol(symbol) && !c.IsCertain {
+			c.Notes, c.IsCertain = append(c.Notes, diag.Advice("the device runtime is not among the inputs; %s", sel.set.runtimeHint())), true
+		} else {
+			c.Notes = append(c.Notes, general...)
 		}
-		causes[symbol] = append(notes, general...)
 	}
 	return causes
 }
 
-// generalCauses returns the notes that could explain any undefined symbol: libraries that were not
-// found, skipped members that have an object's name, and pruned objects.
-func (sel *Selection) generalCauses() []diag.Note {
-	var notes []diag.Note
-	for _, library := range sel.set.Missing {
-		notes = append(notes, diag.Note{Text: library.String()})
-	}
-	var shown int
-	for _, o := range sel.set.Objects {
-		if o.Kind == KindUnknown && o.namedLikeObject() && shown < maxCauses {
-			notes = append(notes, diag.Note{Text: o.Name + " was skipped: " + o.Skipped})
-			shown++
+const (
+	onlyForHost    = "defined only for the host"
+	notRelocatable = "compiled without -rdc=true, so no other file can use the definition"
+)
+
+// sharedLibraries returns the shared libraries that -l found.
+func (s *Set) sharedLibraries() (objects []*Object) {
+	for _, library := range s.Missing {
+		if library.Shared == "" || isHostLibrary(library.Name) {
+			continue
+		}
+		if file, err := s.files.Open(library.Shared); err == nil {
+			objects = append(objects, s.peek(file)...)
 		}
 	}
-	return append(notes, sel.prunedCauses()...)
+	return objects
+}
+
+// isRuntimeSymbol reports whether a symbol is named like those of the device runtime, such as cudaMalloc.
+func isRuntimeSymbol(symbol string) bool {
+	rest, ok := strings.CutPrefix(strings.TrimPrefix(symbol, "__"), "cuda")
+	return ok && rest != "" && unicode.IsUpper(rune(rest[0]))
+}
+
+func (s *Set) runtimeHint() string {
+	if i := slices.IndexFunc(s.Missing, func(m MissingLibrary) bool { return isRuntime(m.Name) }); i >= 0 {
+		return s.Missing[i].String()
+	}
+	return cmp.Or(s.config.RuntimeHint, "it comes with "+RuntimeFlag)
 }
 
 // otherDefinitions reports each name that an object defines in a way that the link cannot use.
@@ -79,6 +102,13 @@ func (sel *Selection) otherDefinitions(o *Object, report func(symbol, how string
 			how := "the earlier device link " + m.CoveredBy.Name + " hides the definition"
 			eachDefinition(m.Images, func(symbol string, _ *fatbin.Image) { report(symbol, how) })
 			continue
+		}
+		for _, file := range readableCubins(m.Images) {
+			for i := range file.Symbols {
+				if s := &file.Symbols[i]; file.Type != elf.ET_REL && s.Defined() && !(file.IsWholeProgram() && isExported(s)) {
+					report(s.Name, notRelocatable)
+				}
+			}
 		}
 		targets := map[string][]string{}
 		eachDefinition(m.Images, func(symbol string, image *fatbin.Image) { targets[symbol] = append(targets[symbol], image.String()) })
@@ -96,12 +126,12 @@ func (sel *Selection) otherDefinitions(o *Object, report func(symbol, how string
 			}
 		}
 	}
-	if o.Host == nil || len(o.Host.Covers) > 0 || len(o.Host.Pruned) > 0 {
+	if o.Host == nil || len(o.Host.Covers) > 0 || len(o.Host.Pruned) > 0 || o.Host.IsSlim() {
 		return
 	}
-	how := "defined only for the host"
+	how := onlyForHost
 	if o.Host.Linked != nil && len(o.Modules) == 0 {
-		how = "compiled without -rdc=true, so no other file can use the definition"
+		how = notRelocatable
 		fatbins, _ := fatbin.Parse(o.Host.Linked)
 		for _, f := range fatbins {
 			eachDefinedSymbol(f.Images, func(s *cubin.Symbol, _ *fatbin.Image) { report(s.Name, how) })

@@ -5,10 +5,11 @@ import (
 	"debug/elf"
 	"errors"
 	"fmt"
+	"path"
 	"slices"
-	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/ar"
+	"github.com/cudalink/cudalink/linker/internal/format/bitcode"
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
@@ -39,9 +40,11 @@ const (
 	KindCubin        Kind = "cubin"
 	KindFatbin       Kind = "fatbin"
 	KindPTX          Kind = "PTX"
+	KindLTOIR        Kind = "LTO IR"
 	KindHostObject   Kind = "host object"
 	KindHostProgram  Kind = "shared library or executable"
-	KindForeign      Kind = "LLVM bitcode, COFF or Mach-O object"
+	KindImport       Kind = "import from a DLL"
+	KindForeign      Kind = "object of LLVM bitcode, of MSVC's IR or for macOS"
 	KindLinkerScript Kind = "linker script"
 	KindUnknown      Kind = "unknown"
 )
@@ -50,7 +53,7 @@ const (
 type Module struct {
 	Object    *Object
 	ID        string // the name by which host code registers the module; empty if there is no host code
-	Fatbin    []byte // nil for a bare cubin or PTX
+	Fatbin    []byte // nil for a bare cubin, PTX or LTO IR
 	Images    []fatbin.Image
 	CoveredBy *Object // the result of an earlier device link that already holds this module's code, or nil
 	Hidden    bool    // a shared library would not export its wrapper; it is set only with Config.DynamicHost
@@ -76,6 +79,8 @@ func (o *Object) identify() error {
 		o.Kind, err = KindFatbin, o.readFatbins(o.Data)
 	case ptx.Is(o.Data):
 		o.Kind, err = KindPTX, o.readPTX()
+	case fatbin.IsLTOIR(o.Data):
+		o.Kind, err = KindLTOIR, o.readLTOIR()
 	default:
 		err = o.identifyOther()
 	}
@@ -100,7 +105,13 @@ func (o *Object) readPTX() error {
 	return err
 }
 
-// addPlain gives a bare cubin or PTX file its one module, whose only image is the whole file.
+func (o *Object) readLTOIR() error {
+	t, err := fatbin.LTOIRTarget(o.Data)
+	o.addPlain(fatbin.NVVM, t)
+	return err
+}
+
+// addPlain gives a bare file of code its one module, whose only image is the whole file.
 func (o *Object) addPlain(kind fatbin.Kind, t target.Target) {
 	o.Modules = []*Module{{Object: o, Images: []fatbin.Image{fatbin.Plain(kind, t, o.Data)}}}
 }
@@ -113,13 +124,15 @@ func (o *Object) readFatbins(data []byte) error {
 	return err
 }
 
+const skippedProgram = "a shared library or executable is not device-linked"
+
 func (o *Object) readHostObject() error {
 	host, err := hostobj.Parse(o.Data)
 	if err != nil {
 		return err
 	}
 	if host.Type != elf.ET_REL {
-		o.Kind, o.Skipped = KindHostProgram, "a shared library or executable is not device-linked"
+		o.Kind, o.Skipped = KindHostProgram, skippedProgram
 		return nil
 	}
 	o.Host = host
@@ -148,6 +161,8 @@ func (o *Object) readModules() error {
 		o.Skipped = "it is the result of an earlier device link"
 	case host.Linked != nil:
 		o.Skipped = "its device code was compiled without -rdc"
+	case host.HasCompilerIR() && o.isSlimWithDeviceCode():
+		o.Skipped = "the host compiler's -flto hides its device code"
 	default:
 		o.Skipped = "it has no device code"
 	}
@@ -177,7 +192,11 @@ func (o *Object) identifyOther() error {
 	has := func(s string) bool { return bytes.Contains(o.Data, []byte(s)) }
 	o.Kind = KindUnknown
 	switch {
-	case IsForeignObject(o.Data):
+	case hostobj.IsImport(o.Data):
+		o.Kind, o.Skipped = KindImport, "it has no code"
+	case hostobj.IsWindowsProgram(o.Data):
+		o.Kind, o.Skipped = KindHostProgram, skippedProgram
+	case bitcode.Is(o.Data), hostobj.IsMSVCIR(o.Data), hostobj.IsMachO(o.Data):
 		if has("nv_relfatbin") || has("nvptx64-nvidia") {
 			return fmt.Errorf("it holds device code, which cudalink cannot read from an %s", KindForeign)
 		}
@@ -197,30 +216,12 @@ func (o *Object) identifyOther() error {
 // namedLikeObject reports whether the name has an object's suffix. The name never decides how a file
 // is read. It only helps to tell a damaged member from a member that was never an object.
 func (o *Object) namedLikeObject() bool {
-	return strings.HasSuffix(o.Member, ".o") || strings.HasSuffix(o.Member, ".cubin") || strings.HasSuffix(o.Member, ".fatbin")
-}
-
-// IsForeignObject reports whether data starts like an object of the kind KindForeign.
-func IsForeignObject(data []byte) bool {
-	for _, magic := range [...]string{
-		"\x64\x86", "\x64\xaa", "\x00\x00\xff\xff", // COFF for x86-64 and AArch64, and its big form
-		"\xcf\xfa\xed\xfe", // Mach-O
-	} {
-		if bytes.HasPrefix(data, []byte(magic)) {
-			return true
-		}
-	}
-	return IsBitcode(data)
-}
-
-// IsBitcode reports whether data starts like LLVM bitcode, bare or wrapped.
-func IsBitcode(data []byte) bool {
-	return bytes.HasPrefix(data, []byte("BC\xc0\xde")) || bytes.HasPrefix(data, []byte("\xde\xc0\x17\x0b"))
+	return slices.Contains([]string{".o", ".obj", ".cubin", ".fatbin", ".ltoir"}, path.Ext(o.Member))
 }
 
 // isStartOfMagic reports whether data is a file that was cut off within its magic number.
 func isStartOfMagic(data []byte) bool {
-	for _, magic := range [...]string{elf.ELFMAG, fatbin.Magic, ar.Magic, ar.ThinMagic} {
+	for _, magic := range [...]string{elf.ELFMAG, fatbin.Magic, fatbin.LTOIRMagic, ar.Magic, ar.ThinMagic} {
 		if len(data) > 0 && len(data) < len(magic) && magic[:len(data)] == string(data) {
 			return true
 		}

@@ -4,6 +4,7 @@ import (
 	"debug/elf"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 )
 
@@ -48,4 +49,17 @@ func (u *Unit) strongDefinitions() []string {
 		}
 	}
 	return names
+}
+
+// CoveredUnits returns the modules that earlier device links cover and that have code for the target.
+// With link-time optimisation, nvlink links these again, although it does not register them.
+func (sel *Selection) CoveredUnits() (units []*Unit) {
+	for _, o := range sel.set.Objects {
+		for _, m := range o.Modules {
+			if image := fatbin.Choose(m.Images, sel.Target, fatbin.NVVM, fatbin.Cubin); m.CoveredBy != nil && !m.Pruned && !o.Runtime && image != nil {
+				units = append(units, &Unit{Module: m, Image: image})
+			}
+		}
+	}
+	return units
 }

@@ -57,14 +57,3 @@ func (o *Object) withPrunedDefinitions(symbols []extract.Symbol) []extract.Symbo
 	}
 	return symbols
 }
-
-// prunedCauses names the pruned objects, since any of them may have defined an undefined symbol.
-func (sel *Selection) prunedCauses() []diag.Note {
-	var notes []diag.Note
-	for _, o := range sel.set.Objects {
-		if len(notes) < maxCauses && slices.ContainsFunc(o.Modules, func(m *Module) bool { return m.Pruned }) {
-			notes = append(notes, diag.Hint("%s has been pruned, so its device code cannot be linked again", o.Name))
-		}
-	}
-	return notes
-}

@@ -23,7 +23,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/cudalink/cudalink/linker/internal/format/ar"
+	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 	"github.com/cudalink/cudalink/linker/internal/input/unpack"
+	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
@@ -69,9 +71,12 @@ type Set struct {
 	Objects  []*Object // in link order, each once
 	Archives []*Archive
 	Missing  []MissingLibrary
+	Warnings []*diag.Diagnostic
 
-	config Config
-	evict  func(part []byte) // gives back the memory behind a part of an input
+	config   Config
+	platform hostobj.Platform
+	files    *mapped.Set
+	evict    func(part []byte) // gives back the memory behind a part of an input
 }
 
 // An Archive is an archive on the command line. Its Members include those of any nested archives.
@@ -83,7 +88,7 @@ type Archive struct {
 // Read opens the inputs, unpacks the archives and reads each object's headers.
 // It decompresses nothing.
 func Read(files *mapped.Set, config Config) (*Set, error) {
-	r := reader{Set: &Set{config: config}, files: files, objects: map[*byte]*Object{}, archives: map[mapped.ID]*Archive{}}
+	r := reader{Set: &Set{config: config, files: files}, objects: map[*byte]*Object{}, archives: map[mapped.ID]*Archive{}}
 	inputs := inLinkOrder(config.Inputs)
 	opened, err := r.open(inputs)
 	errs := []error{err}
@@ -92,13 +97,10 @@ func Read(files *mapped.Set, config Config) (*Set, error) {
 			errs = append(errs, r.add(input, opened[i]))
 		}
 	}
-	errs = append(errs, parallel.Try(len(r.Objects), func(i int) error {
-		if err := r.Objects[i].identify(); err != nil || !config.DynamicHost {
-			return err
-		}
-		return r.Objects[i].readForDynamicHost()
-	}))
-	if err := errors.Join(errs...); err != nil {
+	if err := errors.Join(append(errs, r.identifyFrom(0))...); err != nil {
+		return nil, err
+	}
+	if err := r.takeNeededHidden(); err != nil {
 		return nil, err
 	}
 	r.evict = files.Evictor()
@@ -106,6 +108,31 @@ func Read(files *mapped.Set, config Config) (*Set, error) {
 	r.markCovered()
 	return r.Set, nil
 }
+
+// identifyFrom reads the headers of the objects from this index on.
+func (s *Set) identifyFrom(first int) error {
+	objects := s.Objects[first:]
+	return parallel.Try(len(objects), func(i int) error {
+		if err := objects[i].identify(); err != nil || !s.config.DynamicHost {
+			return err
+		}
+		return objects[i].readForDynamicHost()
+	})
+}
+
+// peek returns the objects of a file that is not in the link, as far as they can be read.
+func (s *Set) peek(file mapped.File) (objects []*Object) {
+	leaves, _ := s.leaves(file)
+	for i := range leaves {
+		if o, err := Identify(&leaves[i]); err == nil {
+			objects = append(objects, o)
+		}
+	}
+	return objects
+}
+
+// ForWindows reports whether the link is for a Windows program.
+func (s *Set) ForWindows() bool { return s.platform.Windows }
 
 // inLinkOrder moves the -l libraries after all other inputs, as nvlink does. A lazy library keeps
 // its position, because the position decides which definition is extracted. The device runtime
@@ -125,7 +152,6 @@ func inLinkOrder(inputs []Input) []Input {
 // A reader fills a Set. Its maps ensure that a file or member that is listed twice is read once.
 type reader struct {
 	*Set
-	files    *mapped.Set
 	objects  map[*byte]*Object
 	archives map[mapped.ID]*Archive
 }
@@ -148,11 +174,7 @@ func (r *reader) open(inputs []Input) ([]mapped.File, error) {
 		opened[i] = file
 		return nil
 	})}
-	for _, file := range opened {
-		if r.config.CPU == elf.EM_NONE {
-			r.config.CPU = r.cpuOf(file)
-		}
-	}
+	r.choosePlatform(opened)
 	for i, input := range inputs {
 		if input.Library {
 			var err error
@@ -163,10 +185,10 @@ func (r *reader) open(inputs []Input) ([]mapped.File, error) {
 	return opened, errors.Join(errs...)
 }
 
-func (r *reader) leaves(file mapped.File) ([]unpack.Leaf, error) {
-	walker := unpack.Walker{Files: r.files, Root: r.config.Root}
-	if r.config.Admit != nil {
-		walker.Admit = func(archive, path string) error { return r.config.Admit(file.Path, archive, path) }
+func (s *Set) leaves(file mapped.File) ([]unpack.Leaf, error) {
+	walker := unpack.Walker{Files: s.files, Root: s.config.Root}
+	if s.config.Admit != nil {
+		walker.Admit = func(archive, path string) error { return s.config.Admit(file.Path, archive, path) }
 	}
 	return walker.Leaves(file)
 }

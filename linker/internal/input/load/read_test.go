@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 )
 
@@ -38,7 +39,8 @@ func TestLibrarySearch(t *testing.T) {
 	files := tree{
 		"x86.o": x86, "arm.o": arm, "a.cubin": cubinFor("sm_90", ""),
 		"x86/libx.a": archive(tree{"m.o": x86}), "other/libx.a": archive(tree{"m.o": x86}),
-		"arm/libx.a":    archive(tree{"a.txt": []byte("text"), "m.o": arm}),
+		"arm/libx.a": archive(tree{"a.txt": []byte("text"), "m.o": arm}),
+		"ppc/libx.a": archive(tree{"m.o": host{cpu: elf.EM_PPC64}.bytes()}), "native/libx.a": archive(tree{"m.o": host{cpu: NativeCPU()}.bytes()}),
 		"device/libx.a": archive(tree{"m.cubin": cubinFor("sm_90", "")}),
 		"x86/exact.lib": archive(tree{"m.o": x86}), "shared/libx.so": x86, "folder/libx.a/file": x86,
 	}
@@ -49,11 +51,14 @@ func TestLibrarySearch(t *testing.T) {
 	}{
 		{name: "the first folder that has the library wins", line: "-Labsent -Lother/ -Lx86 -lx", found: "other/libx.a"},
 		{name: "a colon asks for an exact name", line: "-Lx86 -l:exact.lib", found: "x86/exact.lib"},
-		{name: "a shared library or a folder is not taken", line: "-Lshared -Lfolder -Lx86 -lx", found: "x86/libx.a"},
+		{name: "a folder is not taken", line: "-Lfolder -Lx86 -lx", found: "x86/libx.a"},
+		{name: "a shared library hides a later archive", line: "-Lshared -Lx86 -lx", missing: "-lx is the shared library shared/libx.so, which hides x86/libx.a"},
+		{name: "a shared library hides no earlier archive", line: "-Lx86 -Lshared -lx", found: "x86/libx.a"},
 		{name: "a library for another CPU is passed over", line: "-Larm -Lx86 -lx x86.o", found: "x86/libx.a"},
 		{name: "the first host object gives the CPU", line: "-Lx86 -Larm -lx a.cubin arm.o x86.o", found: "arm/libx.a"},
 		{name: "a given CPU overrides the objects", line: "-Lx86 -Larm -lx x86.o", cpu: elf.EM_AARCH64, found: "arm/libx.a"},
-		{name: "with no host object any CPU will do", line: "-Larm -Lx86 -lx a.cubin", found: "arm/libx.a"},
+		{name: "with no host object any CPU will do", line: "-Lppc -lx a.cubin", found: "ppc/libx.a"},
+		{name: "with no host object this machine's CPU is best", line: "-Lppc -Lnative -lx a.cubin", found: "native/libx.a"},
 		{name: "a library of cubins suits any CPU", line: "-Ldevice -Larm -lx arm.o", found: "device/libx.a"},
 		{name: "a missing library is recorded once, and is no error", line: "-Lx86 -lm -lm", missing: "-lm was not found in any -L folder"},
 		{name: "a missing library lists the files for other CPUs", line: "-Lx86 -Lother -lx arm.o",
@@ -84,6 +89,7 @@ func TestTheContentSaysWhatAFileIs(t *testing.T) {
 		{"whole-program object", host{sections: map[string]string{hostobj.LinkedSection: string(fat)}}.bytes(), KindHostObject, "", "its device code was compiled without -rdc"},
 		{"earlier device link", host{ids: "def one"}.bytes(), KindHostObject, "", "it is the result of an earlier device link"},
 		{"shared library", withType(object("+f"), elf.ET_DYN), KindHostProgram, "", "a shared library or executable is not device-linked"},
+		{"COFF object", new(hostobj.File).SingleModule("one", fat, true), KindHostObject, "one(sm_80, compute_90)", ""},
 		{"host bitcode", []byte("BC\xc0\xde x86_64"), KindForeign, "", "it has no device code"},
 		{"linker script", []byte("GROUP ( libc.so.6 )"), KindLinkerScript, "", "it is a script for the host's linker"},
 	} {
@@ -107,7 +113,9 @@ func TestAFileThatMayHideDeviceCodeIsRefused(t *testing.T) {
 		{"part of a magic number", []byte("\x7fEL"), "in: file is truncated: it has only 3 bytes"},
 		{"text", []byte("some other text"), `in: not a cubin, fatbin, host object, archive or PTX file: it starts with "some oth"`},
 		{"device bitcode", []byte("BC\xc0\xde nvptx64-nvidia-cuda"), "in: it holds device code, which cudalink cannot read"},
-		{"COFF with device code", []byte("\x64\x86 nv_relfatbin"), "in: it holds device code, which cudalink cannot read"},
+		{"Mach-O with device code", []byte("\xcf\xfa\xed\xfe nv_relfatbin"), "in: it holds device code, which cudalink cannot read"},
+		{"truncated COFF", []byte("\x64\x86 nv_relfatbin"), "in: object is truncated"},
+		{"truncated LTO IR", []byte(fatbin.LTOIRMagic + "\x01"), "in: LTO IR is truncated"},
 		{"new offload driver", host{sections: map[string]string{".llvm.offloading": "x"}}.bytes(), "--no-offload-new-driver"},
 		{"more ids than fatbins", host{ids: "a,b", fatbins: [][]byte{fat}}.bytes(), "in: object is damaged: it has 1 relocatable fatbins, but 2 module ids"},
 		{"an id but no fatbin", host{ids: "a"}.bytes(), "in: object is damaged: it has 0 relocatable fatbins, but 1 module ids"},

@@ -116,6 +116,9 @@ func (sel *Selection) chooseImages() {
 			u := &Unit{Module: m}
 			if sel.set.config.LTO {
 				u.Image = fatbin.Choose(m.Images, sel.Target, fatbin.NVVM)
+				if o.Kind == KindLTOIR && o.Archive == "" && !sel.set.config.SeveralTargets { // nvlink takes it for any target
+					u.Image = &m.Images[0]
+				}
 				sel.LTO = sel.LTO || u.Image != nil
 			}
 			if u.Image == nil && !m.Pruned {
@@ -266,7 +269,7 @@ func (sel *Selection) Inputs() []program.Input {
 	inputs := make([]program.Input, 0, len(sel.Units))
 	for _, u := range sel.Units {
 		if u.Cubin != nil {
-			inputs = append(inputs, program.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File})
+			inputs = append(inputs, program.Input{Name: u.Object.Name, Cubin: u.Cubin, File: u.File, InArchive: u.Object.Archive != "" && !u.Object.Lazy})
 		}
 	}
 	return inputs

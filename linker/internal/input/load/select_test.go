@@ -277,6 +277,9 @@ func TestCausesExplainAnUndefinedSymbol(t *testing.T) {
 		"covered.o": module("a", "+f").bytes(), "dlink.o": host{ids: "def a"}.bytes(),
 		"text.a":         archive(tree{"README": []byte("text"), "f.o": []byte("text")}),
 		"libcudadevrt.a": archive(tree{"rt.o": object("")}),
+		"libs.a":         []byte("GROUP ( x.a )"), "libm.a": []byte("GROUP ( libm-2.a )"),
+		"ir.obj":  []byte("\x00\x00\xff\xff\x01\x00\x64\x86 and the compiler's IR"),
+		"later.a": archive(tree{"f.ptx": []byte(".version 9.0\n.target sm_100\n")}),
 	}
 	const otherTargets = "defined only for other targets (sm_75, sm_80) in "
 	for _, test := range []struct {
@@ -290,6 +293,13 @@ func TestCausesExplainAnUndefinedSymbol(t *testing.T) {
 		{"a shared library", "lib.so", "f", []string{"device code cannot be linked from a shared library, such as the definition in lib.so"}},
 		{"an earlier device link", "covered.o dlink.o", "f", []string{"the earlier device link dlink.o hides the definition in covered.o"}},
 		{"a missing library", "-lx", "f", []string{"-lx was not found in any -L folder"}},
+		{"no library of the host", "-lrt -lpthread -ldl -lstdc++ -lcudart_static -l:libm.a", "f", nil},
+		{"no device runtime for a symbol that is not its own", "-lcudadevrt", "cudalike", nil},
+		{"the missing device runtime, once", "-lcudadevrt -lx", "cudaMalloc", []string{"the device runtime is not among the inputs; -lcudadevrt was not found in any -L folder"}},
+		{"a linker script", "libs.a", "f", []string{"libs.a was skipped: it is a script for the host's linker; give the device link the files that it names"}},
+		{"not the script of a library of the host", "libm.a", "f", nil},
+		{"MSVC's IR", "ir.obj", "f", []string{"ir.obj was skipped: MSVC's /GL hides any device code in it; compile CUDA files without /GL"}},
+		{"PTX for a later GPU", "later.a", "f", []string{"later.a:f.ptx was skipped: it has only compute_100"}},
 		{"a skipped member", "text.a", "f", []string{"text.a:f.o was skipped: it is not an object"}},
 		{"no device runtime", "host.o", "cudaMalloc", []string{"the device runtime is not among the inputs; it comes with -lcudadevrt"}},
 		{"nothing, if the device runtime is there", "libcudadevrt.a", "cudaMalloc", nil},
@@ -297,7 +307,7 @@ func TestCausesExplainAnUndefinedSymbol(t *testing.T) {
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			var got []string
-			for _, note := range files.mustSelect(t, test.line, Config{Registers: true}).Causes([]string{test.symbol})[test.symbol] {
+			for _, note := range files.mustSelect(t, test.line, Config{Registers: true}).Causes([]string{test.symbol})[test.symbol].Notes {
 				got = append(got, note.String())
 			}
 			if !slices.Equal(got, test.want) {

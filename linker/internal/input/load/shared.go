@@ -11,7 +11,7 @@ import (
 // as shared libraries. It finds which modules hide their wrappers, and reads a shared library's modules.
 func (o *Object) readForDynamicHost() error {
 	var err error
-	if o.Kind == KindHostProgram && o.Archive == "" {
+	if o.Kind == KindHostProgram && o.Archive == "" && !hostobj.IsWindowsProgram(o.Data) {
 		err = o.readSharedLibrary()
 	}
 	if err == nil && o.Host != nil && len(o.Modules) > 0 {

@@ -31,7 +31,7 @@ func checkFamily(p *program.Program, live *marklive.Liveness) error {
 		if fn != nil {
 			errs = append(errs, program.NeedsNvlink(fmt.Sprintf("code for sm_%d is not valid on %s as it stands", o.SM(), p.Config.Target),
 				fn.Note("it may need other waits between the instructions of"),
-				diag.Hint("compile that input for sm_%d too", p.Config.Target.SM)))
+				diag.Advice("compile that input for sm_%d too", p.Config.Target.SM)))
 		}
 	}
 	return errors.Join(errs...)

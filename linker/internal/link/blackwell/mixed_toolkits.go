@@ -24,7 +24,7 @@ func checkToolkits(p *program.Program, live *marklive.Liveness) (warnings []*dia
 			continue
 		}
 		code := fmt.Sprintf("code for %s from %s", p.Config.Target, o.Origin.Toolkit)
-		advice := diag.Hint("compile that input with %s", p.Origin.Toolkit)
+		advice := diag.Advice("compile that input with %s", p.Origin.Toolkit)
 		if !dialect.Of(o.Origin.Toolkit).FinalCapsuleFormat {
 			errs = append(errs, program.NeedsNvlink(code+" cannot be linked as it stands with code from "+p.Origin.Toolkit.String(),
 				fn.Note("later toolkits have another form for the Mercury code of"), advice))

@@ -131,7 +131,7 @@ func (r *prototypeReader) conflict(a *program.Symbol, ofA cubin.Prototype, b *pr
 		const text = " with convention %q"
 		return r.sources.Conflict("function has two calling conventions", a, fmt.Sprintf(text, ofA.Convention()), b, fmt.Sprintf(text, ofB.Convention()))
 	}
-	return r.sources.Conflict("function has two prototypes", a, " as "+ofA.String(), b, " as "+ofB.String())
+	return r.sources.Conflict("function has two prototypes", a, " as "+ofA.String(), b, " as "+ofB.String(), program.SameDeclaration)
 }
 
 // prototypeAt returns the prototype at an offset in an object's string table.

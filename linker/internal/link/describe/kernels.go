@@ -3,6 +3,7 @@ package describe
 import (
 	"github.com/cudalink/cudalink/linker/internal/link/layout"
 	"github.com/cudalink/cudalink/linker/internal/link/program"
+	"github.com/cudalink/cudalink/linker/internal/link/propagate"
 	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
@@ -32,7 +33,7 @@ func (d *describer) kernelUses() (uses []KernelUse) {
 			Shared:        use(d.Layout.Shared.Kernels[kernel.Node].Size, shared.Within(kernel)),
 			Constant:      use(constantBytes[kernel.Node], literals.Within(kernel)),
 		}
-		if fn := recursion.Within(kernel); fn != nil {
+		if fn := recursion.Within(kernel); fn != nil || kernel.Stack == propagate.UnknownStack { // with -ewp, the compiler finds the cycle
 			k.Stack, k.Recursive = use(0, fn), true
 		}
 		uses = append(uses, k)

@@ -84,6 +84,8 @@ type Tools struct {
 	PassesStackProtector, PassesSplitCompile, PassesFastCompile bool
 	// PassesDebugExtras means that with -g, nvlink also passes --dont-merge-basicblocks and --return-at-end.
 	PassesDebugExtras bool
+
+	PrintsBarriers bool // nvlink -v gives each kernel's barriers
 }
 
 // changes says what each toolkit's nvlink does differently from the one before it.
@@ -124,6 +126,7 @@ var changes = [...]struct {
 	}},
 	{126, func(d *Dialect) {
 		d.PassesStackProtector = true
+		d.PrintsBarriers = true
 	}},
 	{128, func(d *Dialect) {
 		d.EarlyNotes = true

@@ -37,7 +37,7 @@ type SharedVariable struct {
 	*program.Symbol
 	Placement
 	Users   []*program.Function // the functions whose code refers to it, dead ones too
-	kernels digraph.Set         // those within which the users may run
+	Kernels digraph.Set         // those within which the users may run
 }
 
 // KernelShared is the static shared memory of one kernel.
@@ -45,6 +45,8 @@ type KernelShared struct {
 	Section   *Section // nil if the function is no live kernel, or the program has no shared variables
 	Size      uint64   // without what the system reserves
 	Variables []*SharedVariable
+	// PaddedLike is the larger kernel whose extern __shared__ arrays must start where this one's do, or nil.
+	PaddedLike *program.Function
 
 	private     []*SharedVariable
 	usesDynamic bool // it may use an extern __shared__ array
@@ -75,7 +77,7 @@ func (l *Layout) placeShared(p *program.Program, graph *reach.Graph) error {
 	if outsideKernels := s.collectVariables(); len(s.Variables) > 0 {
 		s.placeVariables(graph, outsideKernels)
 	}
-	if err := s.pinShared(graph.Kernels); err != nil {
+	if err := s.pinShared(graph); err != nil {
 		return err
 	}
 	s.addSections(graph.Kernels)

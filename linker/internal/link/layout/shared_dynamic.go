@@ -87,10 +87,13 @@ func (s *sharedPlacer) startTogether(members []digraph.Node, align uint32) {
 	functions, alignsSections := digraph.Node(len(s.Kernels)), s.prog.Dialect.AlignsDynamicShared
 	var kernels []*KernelShared
 	var largest uint64
+	var largestKernel *program.Function
 	for _, n := range members {
 		if n < functions && s.Kernels[n].Section != nil && s.Kernels[n].usesDynamic {
 			k := &s.Kernels[n]
-			kernels, largest = append(kernels, k), max(largest, k.Size)
+			if kernels = append(kernels, k); k.Size > largest {
+				largest, largestKernel = k.Size, s.prog.Functions[n]
+			}
 			if alignsSections && s.prog.Config.ForDebugger() {
 				align = max(align, k.Section.Align)
 			}
@@ -98,6 +101,9 @@ func (s *sharedPlacer) startTogether(members []digraph.Node, align uint32) {
 	}
 	start := cubin.AlignUp(largest, align)
 	for _, k := range kernels {
+		if cubin.AlignUp(k.Size, align) < start {
+			k.PaddedLike = largestKernel
+		}
 		k.Size = start
 		if alignsSections {
 			k.Size = cubin.AlignUp(start, k.Section.Align)

@@ -27,10 +27,10 @@ func (s *sharedPlacer) assignToKernels(variables []*SharedVariable, kernels reac
 		for i, fn := range v.Users {
 			sets[i] = kernels.Of(fn)
 		}
-		switch v.kernels = digraph.Union(sets...); {
+		switch v.Kernels = digraph.Union(sets...); {
 		case len(v.Users) == 0 || !v.Defined(): // it takes no room, but it had to be in the sort, where it affects ties
-		case len(v.kernels) == 1:
-			k := &s.Kernels[v.kernels[0]]
+		case len(v.Kernels) == 1:
+			k := &s.Kernels[v.Kernels[0]]
 			k.private = append(k.private, v)
 		default:
 			multiKernel = append(multiKernel, v)
@@ -51,12 +51,12 @@ func (s *sharedPlacer) placeMultiKernel(variables []*SharedVariable) {
 	var slots [][]*SharedVariable
 	used := make([]slotSet, len(s.Kernels))
 	for _, v := range variables {
-		slot := firstFreeSlot(used, v.kernels)
+		slot := firstFreeSlot(used, v.Kernels)
 		if slot == len(slots) {
 			slots = append(slots, nil)
 		}
 		slots[slot] = append(slots[slot], v)
-		for _, kernel := range v.kernels {
+		for _, kernel := range v.Kernels {
 			used[kernel].add(slot)
 		}
 	}
@@ -69,7 +69,7 @@ func (s *sharedPlacer) placeMultiKernel(variables []*SharedVariable) {
 		at := s.debugSection.reserve(size, align)
 		for _, v := range slot {
 			v.Placement = at
-			for _, kernel := range v.kernels {
+			for _, kernel := range v.Kernels {
 				k := &s.Kernels[kernel]
 				k.Size, k.Variables = at.Offset+v.Size, append(k.Variables, v)
 			}

@@ -1,16 +1,20 @@
 package layout
 
 import (
+	"slices"
+
 	"github.com/cudalink/cudalink/linker/internal/link/marklive"
 	"github.com/cudalink/cudalink/linker/internal/link/program"
+	"github.com/cudalink/cudalink/linker/internal/link/reach"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
+	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
 
 // In a cubin from nvcc -ewp, the compiler has already written the offsets of constant and shared
 // variables into the code, and has left no relocations by which to change them. So the link must keep
 // the compiler's layout, and must fail if it cannot.
 
-var compileRelocatable = diag.Hint("compile with -rdc=true in place of -ewp")
+var compileRelocatable = diag.Advice("compile with -rdc=true in place of -ewp")
 
 // pinConstants puts the constants of a whole-program object at the start of their bank.
 // If two objects need that place, nvlink moves the second's constants away from under its code.
@@ -49,8 +53,8 @@ func keepsCodeOf(o *program.Object, live *marklive.Liveness) bool {
 
 // pinShared gives each kernel of a whole-program object the shared memory that the compiler gave it.
 // It runs after all other shared variables are placed.
-func (s *sharedPlacer) pinShared(kernels []*program.Function) error {
-	for _, kernel := range kernels {
+func (s *sharedPlacer) pinShared(graph *reach.Graph) error {
+	for _, kernel := range graph.Kernels {
 		if !kernel.Object.IsWholeProgram() {
 			continue
 		}
@@ -66,7 +70,7 @@ func (s *sharedPlacer) pinShared(kernels []*program.Function) error {
 	for _, o := range s.prog.Objects {
 		if o.IsWholeProgram() {
 			s.pinSections(o)
-			if err := s.pinVariables(o); err != nil {
+			if err := s.pinVariables(o, graph); err != nil {
 				return err
 			}
 		}
@@ -89,30 +93,65 @@ func (s *sharedPlacer) pinSections(o *program.Object) {
 }
 
 // pinVariables places an object's shared variables, which have symbols only in debug code.
-func (s *sharedPlacer) pinVariables(o *program.Object) error {
-	hasArray := false
+func (s *sharedPlacer) pinVariables(o *program.Object, graph *reach.Graph) error {
+	var outsideKernels []*SharedVariable
 	for _, i := range o.SharedSymbols {
 		sym := &o.Own[i]
 		v := &SharedVariable{Symbol: sym, Placement: Placement{Offset: sym.Value}}
-		s.Variables[sym] = v
-		switch owner := sym.Owner(); {
-		case owner != nil && !owner.IsDiscarded():
-			k := &s.Kernels[owner.Node]
+		if s.Variables[sym] = v; sym.Owner() == nil {
+			outsideKernels = append(outsideKernels, v)
+		} else if !sym.Owner().IsDiscarded() {
+			k := &s.Kernels[sym.Owner().Node]
 			v.Section, k.Variables = k.Section, append(k.Variables, v)
-		case owner != nil:
-		case sym.Size == 0: // an extern __shared__ array
-			v.Section, hasArray, s.hasPinnedArray = s.debugSection, true, true
-		default: // The compiler leaves this one no room in its kernels, and nvlink refuses it too.
-			return &diag.Diagnostic{
-				Headline: "with -ewp and -G, several kernels cannot use one shared variable",
-				Notes:    []diag.Note{sym.Note("variable"), compileRelocatable},
-			}
 		}
 	}
-	// As in nvlink, a section whose variables have symbols states an alignment only for the sake of such an array.
-	for _, i := range o.SharedSymbols {
-		if out := s.Variables[&o.Own[i]].Section; out != nil && !hasArray {
-			out.Align = 1
+	for fn, sym := range o.FunctionReferences((*program.Symbol).IsShared) {
+		if v := s.Variables[sym]; v != nil {
+			v.Users = append(v.Users, fn)
+		}
+	}
+	for _, v := range outsideKernels {
+		if err := s.pinOutsideKernels(v, graph); err != nil {
+			return err
+		}
+	}
+	// As in nvlink, debug code's sections state an alignment only for the sake of an extern __shared__ array.
+	for i := range o.Functions {
+		if k := &s.Kernels[o.Functions[i].Node]; len(o.SharedSymbols) > 0 && k.Size > 0 && !k.usesDynamic && !o.Functions[i].IsDiscarded() {
+			k.Section.Align = 1
+		}
+	}
+	return nil
+}
+
+// pinOutsideKernels places an extern __shared__ array, or a variable that several kernels use. The
+// compiler makes room for it in the kernels that use it themselves, but not in those whose callees do.
+func (s *sharedPlacer) pinOutsideKernels(v *SharedVariable, graph *reach.Graph) error {
+	isArray, end := v.Size == 0, v.Offset+v.Size
+	v.Section, s.debugSection.Size = s.debugSection, max(s.debugSection.Size, v.Header().Size)
+	s.debugSection.Align = max(s.debugSection.Align, v.Header().Align)
+	s.hasPinnedArray, s.HasMultiKernel = s.hasPinnedArray || isArray, s.HasMultiKernel || !isArray
+
+	// Earlier compilers leave no relocations, so any of the object's functions may be a user.
+	mayUse := func(fn *program.Function) bool {
+		return fn.Object == v.Object && (len(v.Users) == 0 || slices.Contains(v.Users, fn))
+	}
+	callers := graph.FunctionsRunBy(mayUse)
+	for _, kernel := range graph.Kernels {
+		k := &s.Kernels[kernel.Node]
+		users := callers.Of(kernel)
+		k.usesDynamic = k.usesDynamic || isArray && len(users) > 0
+		overlaps := func(own *SharedVariable) bool { return own.Offset < end && v.Offset < own.Offset+own.Size }
+		switch {
+		case !slices.ContainsFunc(users, func(n digraph.Node) bool { return n != kernel.Node }):
+		case k.Size >= end && (isArray || !slices.ContainsFunc(k.Variables, overlaps)):
+		case isArray && k.Section != nil:
+			k.Size, k.Section.Size, k.Section.NoSymbol = end, end+s.prog.Arch.ReservedShared, false
+		default:
+			return &diag.Diagnostic{
+				Headline: "with -ewp and -G, the compiler has left a kernel no room for a shared variable that its callees may use",
+				Notes:    []diag.Note{kernel.Note("kernel"), v.Note("variable"), compileRelocatable},
+			}
 		}
 	}
 	return nil

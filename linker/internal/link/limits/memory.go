@@ -34,7 +34,7 @@ func (c *checker) constantVariables() (errs []error) {
 				}
 			}
 		}
-		errs = append(errs, c.overflow("constant memory: the program", bank.Size, cubin.BankSize, shares, "variable"))
+		errs = append(errs, c.overflow("constant memory: the program", bank.Size, cubin.BankSize, shares, "variable", padFor("for alignment")))
 	}
 	return errs
 }
@@ -57,8 +57,9 @@ func (c *checker) literalPools() (errs []error) {
 	}
 	for node, bank := range c.layout.LiteralBanks {
 		if overflows(bank) {
-			d := c.kernelOverflow("constant memory for literals", c.prog.Functions[node], bank.Size, cubin.BankSize, shares[bank], "function")
-			d.Notes = append(d.Notes, diag.Hint("compiling with -Xptxas --disable-optimizer-constants keeps literals in the code"))
+			d := c.kernelOverflow("constant memory for literals", c.prog.Functions[node], bank.Size, cubin.BankSize, shares[bank], "function",
+				padFor("because a function's literals have one offset in all the kernels that call it"))
+			d.Notes = append(d.Notes, diag.Advice("compiling with -Xptxas --disable-optimizer-constants keeps literals in the code"))
 			errs = append(errs, d)
 		}
 	}
@@ -77,15 +78,15 @@ func (c *checker) sharedMemory() (errs []error) {
 		for i, v := range k.Variables {
 			shares[i] = share{v.Symbol, v.Size}
 		}
-		d := c.kernelOverflow("shared memory", kernel, k.Size, limit, shares, "variable")
-		d.Notes = append(d.Notes, diag.Hint("the limit is on static variables; an extern __shared__ array, sized at launch, may be larger"))
+		d := c.kernelOverflow("shared memory", kernel, k.Size, limit, shares, "variable", func(uint64) []diag.Note { return c.sharedPadding(kernel, k) })
+		d.Notes = append(d.Notes, diag.Advice("the limit is on static variables; an extern __shared__ array, sized at launch, may be larger"))
 		errs = append(errs, d)
 	}
 	return errs
 }
 
-func (c *checker) kernelOverflow(memory string, kernel *program.Function, total, limit uint64, shares []share, noun string) *diag.Diagnostic {
-	d := c.overflow(memory+": "+kernel.ReadableName(), total, limit, shares, noun)
+func (c *checker) kernelOverflow(memory string, kernel *program.Function, total, limit uint64, shares []share, noun string, padding explainPadding) *diag.Diagnostic {
+	d := c.overflow(memory+": "+kernel.ReadableName(), total, limit, shares, noun, padding)
 	d.Notes = slices.Insert(d.Notes, 0, c.sources.Note("kernel", kernel.Symbol))
 	return d
 }
@@ -93,7 +94,7 @@ func (c *checker) kernelOverflow(memory string, kernel *program.Function, total,
 const maxSharesShown = 5
 
 // overflow returns an error whose notes add up to the total, the largest share first.
-func (c *checker) overflow(subject string, total, limit uint64, shares []share, noun string) *diag.Diagnostic {
+func (c *checker) overflow(subject string, total, limit uint64, shares []share, noun string, padding explainPadding) *diag.Diagnostic {
 	d := diag.New(fmt.Sprintf("too much %s needs %d bytes, but the limit is %d", subject, total, limit))
 	slices.SortStableFunc(shares, func(a, b share) int { return cmp.Compare(b.size, a.size) })
 	var shown, others uint64
@@ -109,7 +110,7 @@ func (c *checker) overflow(subject string, total, limit uint64, shares []share, 
 		d.Notes = append(d.Notes, diag.Hint("%s for %s", diag.Count(others, "byte"), diag.Count(len(shares)-maxSharesShown, "other "+noun)))
 	}
 	if shown+others < total {
-		d.Notes = append(d.Notes, diag.Hint("%s of padding", diag.Count(total-shown-others, "byte")))
+		d.Notes = append(d.Notes, padding(total-shown-others)...)
 	}
 	return d
 }

@@ -38,7 +38,7 @@ func (c *checker) unknownStacks() (warnings []*diag.Diagnostic) {
 		warnings = append(warnings, &diag.Diagnostic{
 			Headline: "stack size unknown for " + diag.Count(len(affected.Of(fn)), "kernel") + ": " + fn.ReadableName() + how,
 			Notes: slices.Concat([]diag.Note{c.sources.Note("kernel", kernel.Symbol)}, nearest.Chain(&c.sources, kernel), cycle, []diag.Note{
-				diag.Hint("set the size with cudaDeviceSetLimit(cudaLimitStackSize, ...); --suppress-stack-size-warning hides this"),
+				diag.Advice("set the size with cudaDeviceSetLimit(cudaLimitStackSize, ...); --suppress-stack-size-warning hides this"),
 			}),
 		})
 	}

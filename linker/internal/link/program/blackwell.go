@@ -44,7 +44,7 @@ func (p *Program) Views() View {
 
 // NeedsNvlink returns the error for a link that only NVIDIA's code generator can get right.
 func NeedsNvlink(headline string, notes ...diag.Note) error {
-	return &diag.Diagnostic{Headline: headline, Notes: append(notes, diag.Hint("nvlink can generate the code again: link with --backend=nvlink"))}
+	return &diag.Diagnostic{Headline: headline, Notes: append(notes, diag.Advice("nvlink can generate the code again: link with --backend=nvlink"))}
 }
 
 // HasMercury reports whether the object has a Mercury view.

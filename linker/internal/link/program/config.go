@@ -9,9 +9,10 @@ import (
 
 // An Input is one relocatable cubin. The link reads its bytes in place and never changes them.
 type Input struct {
-	Name  string // "lib.a:member.o"
-	Cubin []byte
-	File  *cubin.File // the parsed form of Cubin, if the caller has it already
+	Name      string // "lib.a:member.o"
+	Cubin     []byte
+	File      *cubin.File // the parsed form of Cubin, if the caller has it already
+	InArchive bool        // it is linked only because its archive is linked whole
 }
 
 // Config is what the command line asks of the link for one target.

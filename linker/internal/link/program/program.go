@@ -39,9 +39,10 @@ type Program struct {
 // An Object is one relocatable cubin. It may have come out of a host object, but it is not that file.
 type Object struct {
 	*cubin.File
-	Name   string
-	Bytes  []byte
-	Origin cubin.Origin
+	Name      string
+	Bytes     []byte
+	Origin    cubin.Origin
+	inArchive bool
 
 	InputSections []InputSection // by section index
 	Own           []Symbol       // by symbol index: the entries of the object's own symbol table

@@ -39,7 +39,7 @@ func Read(cfg *Config, inputs []Input) (*Program, error) {
 }
 
 func readObject(in Input) (*Object, error) {
-	o := &Object{File: in.File, Name: in.Name, Bytes: in.Cubin}
+	o := &Object{File: in.File, Name: in.Name, Bytes: in.Cubin, inArchive: in.InArchive}
 	if o.File == nil {
 		var err error
 		if o.File, err = cubin.Parse(in.Cubin); err != nil {

@@ -1,8 +1,10 @@
 package undefined
 
 import (
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/cudalink/cudalink/linker/internal/link/program"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
@@ -10,10 +12,16 @@ import (
 
 // A definitionIndex finds the definitions that the user may have meant by an undefined symbol.
 type definitionIndex struct {
-	byName        map[string][]*program.Symbol // by qualified name, without parameters
-	byUnqualified map[string][]*program.Symbol // without namespaces and classes either
-	names         []string                     // the keys of byName, in the order of the inputs
-	spellChecks   int                          // how many more it may do, since each one looks at every name
+	byOwnName   map[string][]definition
+	byScope     map[string][]definition
+	spellChecks int // how many more it may do, since each one looks at every name in a scope
+}
+
+// A definition is a symbol with its name taken apart. Neither part has template arguments or parameters.
+type definition struct {
+	*program.Symbol
+	scope string // its namespaces and classes, each followed by "::"
+	own   string
 }
 
 const (
@@ -21,49 +29,87 @@ const (
 	minMisspelling = 5 // shorter names are all within a few edits of each other
 )
 
-func indexDefinitions(p *program.Program) *definitionIndex {
-	d := &definitionIndex{byName: map[string][]*program.Symbol{}, byUnqualified: map[string][]*program.Symbol{}, spellChecks: diag.DefaultErrorLimit}
-	add := func(index map[string][]*program.Symbol, key string, s *program.Symbol) {
-		if len(index[key]) < maxSuggestions {
-			index[key] = append(index[key], s)
-		}
-	}
-	for _, o := range p.Objects {
-		for s := range o.PrevailingSymbols() {
-			if !s.Defined() || s.IsSectionSymbol() {
-				continue
-			}
-			name := diag.BareName(s.SourceName())
-			if d.byName[name] == nil {
-				d.names = append(d.names, name)
-			}
-			add(d.byName, name, s)
-			add(d.byUnqualified, unqualified(name), s)
-		}
-	}
-	return d
+func takeApart(s *program.Symbol) definition {
+	name := diag.BareName(s.SourceName())
+	own := unqualified(name)
+	return definition{s, strings.TrimSuffix(name, own), own}
 }
 
 func unqualified(name string) string { return name[strings.LastIndexByte(name, ':')+1:] }
 
-// similarTo returns the likeliest definitions: those with the same name but other parameters,
-// or else those with that name in another scope, or else those with a similar spelling.
-func (d *definitionIndex) similarTo(missing *program.Symbol) []*program.Symbol {
-	name := diag.BareName(missing.Name)
-	if found := d.byName[name]; found != nil {
+// isSpecial reports whether the language chooses the function's name: it is a constructor, a destructor or an operator.
+func (d definition) isSpecial() bool {
+	return strings.HasPrefix(d.own, "~") || strings.HasPrefix(d.own, "operator") || d.IsFunction() && unqualified(strings.TrimSuffix(d.scope, "::")) == d.own
+}
+
+// parameters returns a function's parameter list, or "" for a variable and for a function that is extern "C".
+func (d definition) parameters() string {
+	_, rest, _ := strings.Cut(d.ReadableName(), d.own)
+	_, list, _ := strings.Cut(rest, "(")
+	return list
+}
+
+func indexDefinitions(p *program.Program) *definitionIndex {
+	index := &definitionIndex{byOwnName: map[string][]definition{}, byScope: map[string][]definition{}, spellChecks: diag.DefaultErrorLimit}
+	for _, o := range p.Objects {
+		for s := range o.PrevailingSymbols() {
+			if s.Defined() && !s.IsSectionSymbol() {
+				d := takeApart(s)
+				index.byOwnName[d.own], index.byScope[d.scope] = append(index.byOwnName[d.own], d), append(index.byScope[d.scope], d)
+			}
+		}
+	}
+	return index
+}
+
+// similarTo returns the likeliest definitions: those with the same name but other parameters, or
+// else those with that name in a related scope, or else those with a similar spelling.
+func (index *definitionIndex) similarTo(symbol *program.Symbol) []*program.Symbol {
+	missing := takeApart(symbol)
+	namesakes := index.byOwnName[missing.own]
+	if found := missing.choose(namesakes, func(d definition) bool { return d.scope == missing.scope }); found != nil {
 		return found
 	}
-	if found := d.byUnqualified[unqualified(name)]; found != nil {
+	if found := missing.choose(namesakes, func(d definition) bool { return areRelated(d, missing) }); found != nil {
 		return found
 	}
-	if d.spellChecks == 0 || len(name) < minMisspelling {
+	if index.spellChecks == 0 || len(missing.own) < minMisspelling || missing.isSpecial() {
 		return nil
 	}
-	d.spellChecks--
-	if nearest := diag.Nearest(name, d.names); nearest != "" {
-		return slices.DeleteFunc(slices.Clone(d.byName[nearest]), func(s *program.Symbol) bool { return s.IsFunction() != missing.IsFunction() })
+	index.spellChecks--
+	var names []string
+	parameters := missing.parameters()
+	fits := func(d definition) bool {
+		return !d.isSpecial() && !d.IsLocal() && d.IsFunction() == missing.IsFunction() && d.parameters() == parameters
 	}
-	return nil
+	for _, d := range index.byScope[missing.scope] {
+		if diag.Nearest(missing.own, []string{d.own}) != "" && fits(d) {
+			names = append(names, d.own)
+		}
+	}
+	return missing.choose(index.byOwnName[diag.Nearest(missing.own, names)], func(d definition) bool { return d.scope == missing.scope && fits(d) })
+}
+
+// choose returns the first few of the candidates that pass a test. They are all functions or all
+// variables, as the missing symbol is, and no two of them read the same.
+func (missing definition) choose(candidates []definition, test func(definition) bool) (found []*program.Symbol) {
+	for _, d := range candidates {
+		isTwin := func(s *program.Symbol) bool { return s.ReadableName() == d.ReadableName() }
+		if len(found) < maxSuggestions && d.IsFunction() == missing.IsFunction() && test(d) && !slices.ContainsFunc(found, isTwin) {
+			found = append(found, d.Symbol)
+		}
+	}
+	return found
+}
+
+// versionNamespace matches an inline namespace that holds a library's version, such as v2:: or CUB_200800_SM_900::.
+var versionNamespace = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\b(_*[vV]\d+|\w*\d{3}\w*)::`) })
+
+// areRelated reports whether a mistake could put a name in one scope in place of the other. One of them
+// may lack outer namespaces, or they may be two versions of a library. The members of two classes are not related.
+func areRelated(a, b definition) bool {
+	x, y := "::"+versionNamespace().ReplaceAllString(a.scope, ""), "::"+versionNamespace().ReplaceAllString(b.scope, "")
+	return (strings.HasSuffix(x, y) || strings.HasSuffix(y, x)) && a.isSpecial() == b.isSpecial()
 }
 
 // suggestion says why a similar definition does not satisfy the missing symbol. The definition's name follows the text.

@@ -22,6 +22,16 @@ import (
 type Error struct {
 	Symbol     string
 	Diagnostic *diag.Diagnostic
+	guesses    int // how many of its last notes suggest similar definitions
+}
+
+// AddCause adds notes. If they are certain, they replace the guesses at what the user may have meant.
+func (e *Error) AddCause(notes []diag.Note, isCertain bool) {
+	d := e.Diagnostic
+	if isCertain {
+		d.Notes = d.Notes[:len(d.Notes)-e.guesses]
+	}
+	d.Notes, e.guesses = append(d.Notes, notes...), 0
 }
 
 func (e *Error) Error() string { return e.Diagnostic.Error() }
@@ -48,15 +58,32 @@ func Check(p *program.Program, live *marklive.Liveness) error {
 	var src program.Sources
 	referrers := p.Referrers(func(s *program.Symbol) bool { return isMissing(s, live) })
 	definitions := indexDefinitions(p)
-	errs := make([]error, len(missing))
-	for i, s := range missing {
+	var errs []error
+	for _, s := range mergeTwins(missing, referrers) {
 		notes := referrerNotes(&src, s, referrers[s], live)
-		for _, defined := range definitions.similarTo(s) {
+		similar := definitions.similarTo(s)
+		for _, defined := range similar {
 			notes = append(notes, src.Note(suggestion(s, defined), defined))
 		}
-		errs[i] = &Error{s.Name, &diag.Diagnostic{Headline: "undefined symbol: " + s.ReadableName(), Notes: notes}}
+		errs = append(errs, &Error{s.Name, &diag.Diagnostic{Headline: "undefined symbol: " + s.ReadableName(), Notes: notes}, len(similar)})
 	}
 	return errors.Join(errs...)
+}
+
+// mergeTwins keeps the first of the symbols that read the same, and gives it the referrers of the
+// others. The compiler makes several such symbols of each constructor and destructor.
+func mergeTwins(missing []*program.Symbol, referrers map[*program.Symbol][]program.Referrer) []*program.Symbol {
+	first := map[string]*program.Symbol{}
+	return slices.DeleteFunc(missing, func(s *program.Symbol) bool {
+		name := s.ReadableName()
+		twin := first[name]
+		if twin == nil {
+			first[name] = s
+		} else {
+			referrers[twin] = append(referrers[twin], referrers[s]...)
+		}
+		return twin != nil
+	})
 }
 
 // isMissing reports whether a prevailing symbol needs a definition and has none.
@@ -81,11 +108,20 @@ func referrerNotes(src *program.Sources, s *program.Symbol, all []program.Referr
 	if len(list) == 0 {
 		return []diag.Note{{Text: "declared", Input: s.Object.Name}}
 	}
-	for _, r := range list[:min(len(list), maxReferrersShown)] {
-		notes = append(notes, diag.Note{Text: "referenced by", Symbol: r.SourceName(), Input: r.Object.Name, Source: src.Line(r.Symbol, r.Offset)})
+	type place struct {
+		name  string
+		input *program.Object
 	}
-	if len(list) > maxReferrersShown {
-		notes = append(notes, diag.Hint("referenced from %s", diag.Count(len(list)-maxReferrersShown, "more place")))
+	seen := map[place]bool{}
+	for _, r := range list {
+		if at := (place{r.ReadableName(), r.Object}); !seen[at] {
+			if seen[at] = true; len(notes) < maxReferrersShown {
+				notes = append(notes, diag.Note{Text: "referenced by", Symbol: r.SourceName(), Input: r.Object.Name, Source: src.Line(r.Symbol, r.Offset)})
+			}
+		}
+	}
+	if len(seen) > len(notes) {
+		notes = append(notes, diag.Hint("referenced from %s", diag.Count(len(seen)-len(notes), "more place")))
 	}
 	return notes
 }

@@ -15,7 +15,7 @@ func (p *Program) Header() []byte {
 	if len(p.Unextracted) == 0 {
 		return b
 	}
-	return p.appendUnextracted(append(b, declarations...))
+	return p.appendUnextracted(append(b, p.declarations()...))
 }
 
 // ParseHeader returns the ids of the linked modules in a file that Header or nvlink wrote.

@@ -25,6 +25,7 @@ type Program struct {
 	// Unextracted are the lazy archive members that the device link did not extract. The host linker
 	// may still extract such a member, so each gets a function too, which registers nothing.
 	Unextracted []Module
+	Windows     bool // the host; every module is then Beside
 
 	// Header does not use these.
 	Fatbin  []byte

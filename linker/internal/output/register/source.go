@@ -12,8 +12,11 @@ import (
 )
 
 // Source returns a file that holds the fatbins and registers them. It is valid C and C++ for GCC and
-// clang, and includes no header.
+// clang, and on Windows for MSVC too. It includes no header.
 func (p *Program) Source() []byte {
+	if p.Windows {
+		return p.windowsSource()
+	}
 	// The fatbins are written as a string literal, whose terminating zero serves as their last byte,
 	// so that the section holds fatbins and nothing else. Most fatbins end in a zero.
 	fatbins, offsets := p.embed()
@@ -29,8 +32,11 @@ const FatbinSuffix = ".fatbin"
 
 // IncludingSource is like Source, but includes Embedded from a file beside it, with .incbin. The
 // assembler just copies that file, whereas a compiler takes a second for every few megabytes of a
-// string literal.
+// string literal. MSVC has no such assembler, so on Windows this is the same as Source.
 func (p *Program) IncludingSource() []byte {
+	if p.Windows {
+		return p.windowsSource()
+	}
 	fatbins, offsets := p.embed()
 	b := fmt.Appendf([]byte(sourceStart+declarations), includedFatbin, FatbinSuffix, sha256.Sum256(fatbins), hostobj.LinkedSection)
 	return p.appendRegistration(b, offsets)
@@ -76,6 +82,9 @@ func (p *Program) appendLinked(b []byte, offsets []int) []byte {
 }
 
 func (p *Program) appendUnextracted(b []byte) []byte {
+	if p.Windows {
+		return p.appendWindowsUnextracted(b)
+	}
 	b = fmt.Appendf(b, unextractedMembers, quote(leftOutFormat))
 	for _, m := range p.Unextracted {
 		name := []byte("0")

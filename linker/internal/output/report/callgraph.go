@@ -25,15 +25,18 @@ func (l *Link) WriteCallGraph(w io.Writer, mangled bool) error {
 			number[item] = len(number)
 			name, style := diag.Printable(item.Symbol), ""
 			if !mangled {
-				name = readable(item.Symbol)
+				whole := readable(item.Symbol)
+				if name = l.shortener(d).Shorten(whole); name != whole {
+					style = fmt.Sprintf(`, tooltip="%s"`, escape(whole))
+				}
 			}
 			switch {
 			case item.Kind == describe.ItemPointer:
-				name, style = "pointer to "+name, ", shape=ellipse, style=dashed"
+				name, style = "pointer to "+name, style+", shape=ellipse, style=dashed"
 			case item.Kind == describe.ItemKernel:
-				style = ", style=bold"
+				style += ", style=bold"
 			case item.Input == "":
-				style = ", style=dotted"
+				style += ", style=dotted"
 			}
 			fmt.Fprintf(out, "  n%d [label=\"%s\"%s];\n", number[item], escape(name), style)
 		}

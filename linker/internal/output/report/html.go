@@ -39,7 +39,7 @@ func (p page) printf(format string, args ...any) {
 }
 
 // WriteHTML writes the report as a page that needs no other file. If scripts are disabled, the page
-// lacks only sorting and filtering.
+// lacks only sorting, filtering and the switch to full names.
 func (l *Link) WriteHTML(w io.Writer) error {
 	p := page{bufio.NewWriter(w), strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&quot;")}
 	p.WriteString(`<!DOCTYPE html>
@@ -77,7 +77,12 @@ const card = "<div><dt>%s</dt><dd>%s <small>%s</small></dd></div>\n"
 
 func (p page) totals(s *summary) {
 	p.WriteString("<dl>\n")
-	p.printf(card, "Kernels", grouped(uint64(len(s.Kernels))), "for "+s.Target)
+	own, runtime := s.splitKernels()
+	detail := "for " + s.Target
+	if len(runtime) > 0 {
+		detail += ", and " + runtimeKernels(runtime)
+	}
+	p.printf(card, "Kernels", grouped(uint64(len(own))), detail)
 	p.printf(card, "Code", size(s.Code), size(s.RemovedCode)+" removed")
 	p.printf(card, "Global variables", size(s.Global), "")
 	p.printf(card, "Constant variables", size(s.Constant), "of "+size(s.ConstantLimit))
@@ -94,30 +99,44 @@ func (p page) kernels(s *summary) {
 	}
 	p.WriteString(`<h2>Kernels</h2>
 <p>What each kernel needs with all that it may call, and the callee that needs most. Memory is in bytes.
-<input type="search" placeholder="Filter by name" aria-label="Filter kernels by name" hidden></p>
-<div class="panel"><table class="kernels"><thead><tr><th><button>Kernel</button></th>`)
+<input type="search" placeholder="Filter by name" aria-label="Filter kernels by name" hidden>`)
+	if s.names != nil {
+		p.WriteString(`<label hidden><input type="checkbox"> Full names</label>`)
+	}
+	p.WriteString("</p>\n")
+	own, runtime := s.splitKernels()
+	p.kernelTable(own, full, s.names)
+	if len(runtime) > 0 {
+		p.printf("<details><summary>%s</summary>\n", runtimeKernels(runtime))
+		p.kernelTable(runtime, full, s.names)
+		p.WriteString("</details>\n")
+	}
+}
+
+func (p page) kernelTable(kernels []kernel, full [len(resourceNames)]uint64, names *diag.Shortener) {
+	p.WriteString(`<div class="panel"><table class="kernels"><thead><tr><th><button>Kernel</button></th>`)
 	for _, name := range append(resourceNames[:], "Code") {
 		p.printf(`<th class="number"><button>%s</button></th>`, name)
 	}
 	p.WriteString("</tr></thead><tbody>\n")
-	for _, k := range s.Kernels {
-		p.printf(`<tr><td data-key="%[1]s"><code title="%[1]s">%[1]s</code><small title="%[2]s">%[2]s</small></td>`, k.Name, k.place())
+	for _, k := range kernels {
+		p.printf(`<tr><td data-key="%[1]s"><code title="%[1]s" data-name="%[1]s">%[2]s</code><small title="%[3]s">%[3]s</small></td>`, k.Name, names.Shorten(k.Name), k.place())
 		for i, u := range k.uses() {
-			p.use(u, full[i])
+			p.use(u, full[i], names)
 		}
 		p.printf("<td class=\"number\" data-key=\"%d\">%s</td></tr>\n", k.Code, grouped(k.Code))
 	}
 	p.WriteString(endTable)
 }
 
-func (p page) use(u use, full uint64) {
+func (p page) use(u use, full uint64, names *diag.Shortener) {
 	if u.Amount == nil {
 		p.printf(`<td class="number" data-key="%d"><mark title="It may recurse">%s</mark>`, uint64(math.MaxUint32), unbounded)
 	} else {
 		p.printf(`<td class="number" data-key="%d">%s<span class="meter"><i style="width:%.1f%%"></i></span>`, *u.Amount, grouped(*u.Amount), percent(*u.Amount, full))
 	}
 	if u.Callee != nil {
-		p.printf(`<small title="%[1]s in %[2]s">%[1]s</small>`, u.Callee.Name, u.Callee.place())
+		p.printf(`<small title="%[1]s in %[2]s" data-name="%[1]s">%[3]s</small>`, u.Callee.Name, u.Callee.place(), names.Shorten(u.Callee.Name))
 	}
 	p.WriteString("</td>")
 }

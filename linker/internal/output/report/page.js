@@ -31,12 +31,28 @@ for (const heading of document.querySelectorAll("th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
 
-for (const box of document.querySelectorAll("input")) {
+// The filter looks at whole names, and opens the device runtime's kernels if only they match.
+for (const box of document.querySelectorAll("input[type=search]")) {
   box.hidden = false;
   box.addEventListener("input", () => {
     const text = box.value.toLowerCase();
-    for (const row of box.closest("section").querySelectorAll(".kernels tbody tr")) {
-      row.hidden = !row.textContent.toLowerCase().includes(text);
+    const section = box.closest("section");
+    const rows = [...section.querySelectorAll(".kernels tbody tr")];
+    for (const row of rows) {
+      const names = [...row.querySelectorAll("[data-name]")].map((cell) => cell.dataset.name);
+      row.hidden = ![row.textContent, ...names].some((name) => name.toLowerCase().includes(text));
+    }
+    const folded = section.querySelector("details");
+    if (folded) folded.open = text !== "" && rows.every((row) => row.hidden || folded.contains(row));
+  });
+}
+
+for (const box of document.querySelectorAll("input[type=checkbox]")) {
+  box.parentNode.hidden = false;
+  box.addEventListener("change", () => {
+    for (const cell of box.closest("section").querySelectorAll("[data-name]")) {
+      cell.dataset.short ??= cell.textContent;
+      cell.textContent = box.checked ? cell.dataset.name : cell.dataset.short;
     }
   });
 }

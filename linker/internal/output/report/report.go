@@ -20,6 +20,29 @@ type Link struct {
 	// DeviceBytes is nil if the link is not for a host program.
 	DeviceBytes *DeviceBytes
 	Label       func(input string) string // the Bazel label of an input, or ""
+	Runtime     map[string]bool           // the inputs that are part of the device runtime
+	FullNames   bool                      // do not shorten long C++ names
+
+	names map[*describe.Description]*diag.Shortener
+}
+
+// shortener returns what shortens the names of a target. No two of its symbols get the same short name.
+func (l *Link) shortener(d *describe.Description) *diag.Shortener {
+	if l.FullNames {
+		return nil
+	}
+	s, ok := l.names[d]
+	if !ok {
+		names := make([]string, len(d.Items))
+		for i, item := range d.Items {
+			names[i] = diag.Demangle(item.Symbol)
+		}
+		if s = diag.NewShortener(names); l.names == nil {
+			l.names = map[*describe.Description]*diag.Shortener{}
+		}
+		l.names[d] = s
+	}
+	return s
 }
 
 // eachTarget writes a part for each target, with a blank line between them.

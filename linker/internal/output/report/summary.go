@@ -22,6 +22,20 @@ type summary struct {
 	SharedLimit   uint64   `json:"sharedLimit"`
 	Kernels       []kernel `json:"kernels"` // by name
 	Inputs        []input  `json:"inputs"`  // most code first
+
+	names *diag.Shortener
+}
+
+// splitKernels returns the program's own kernels, and those of the device runtime.
+func (s *summary) splitKernels() (own, runtime []kernel) {
+	for _, k := range s.Kernels {
+		if k.Runtime {
+			runtime = append(runtime, k)
+		} else {
+			own = append(own, k)
+		}
+	}
+	return own, runtime
 }
 
 type function struct {
@@ -34,6 +48,7 @@ type function struct {
 
 type kernel struct {
 	function
+	Runtime       bool   `json:"runtime,omitempty"`
 	Code          uint64 `json:"code"`
 	RegisterLimit uint32 `json:"registerLimit,omitempty"`
 	Registers     use    `json:"registers"`
@@ -68,7 +83,7 @@ type input struct {
 func (l *Link) summarise(d *describe.Description) summary {
 	s := summary{
 		Target: d.Target.String(), Constant: d.Constant, ConstantLimit: d.ConstantLimit, SharedLimit: d.SharedLimit,
-		Kernels: []kernel{}, Inputs: []input{},
+		Kernels: []kernel{}, Inputs: []input{}, names: l.shortener(d),
 	}
 	for _, k := range d.Kernels {
 		useOf := func(u describe.Use) use {
@@ -78,7 +93,7 @@ func (l *Link) summarise(d *describe.Description) summary {
 			from := l.function(u.From)
 			return use{&u.Amount, &from}
 		}
-		row := kernel{l.function(k.Item), k.Size, k.RegisterLimit, useOf(k.Registers), useOf(k.Stack), useOf(k.Shared), useOf(k.Constant)}
+		row := kernel{l.function(k.Item), l.Runtime[k.Input], k.Size, k.RegisterLimit, useOf(k.Registers), useOf(k.Stack), useOf(k.Shared), useOf(k.Constant)}
 		if k.Recursive {
 			row.Stack.Amount = nil
 		}

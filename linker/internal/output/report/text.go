@@ -19,6 +19,23 @@ func (u use) String() string {
 	return fmt.Sprint(*u.Amount)
 }
 
+func runtimeKernels(kernels []kernel) string {
+	return diag.Count(len(kernels), "kernel") + " of the device runtime"
+}
+
+// mostOf returns the most of each resource that any of some kernels needs.
+func mostOf(kernels []kernel) [len(resourceNames)]use {
+	most := kernels[0].uses()
+	for _, k := range kernels {
+		for i, u := range k.uses() {
+			if most[i].Amount != nil && (u.Amount == nil || *u.Amount > *most[i].Amount) {
+				most[i] = u
+			}
+		}
+	}
+	return most
+}
+
 // WriteText writes the report as tables. Names come last in each row, as they may be very long.
 func (l *Link) WriteText(w io.Writer) error {
 	err := l.eachTarget(w, func(out *bufio.Writer, d *describe.Description) {
@@ -27,14 +44,19 @@ func (l *Link) WriteText(w io.Writer) error {
 		fmt.Fprintf(out, "Target %s: %d bytes of code, %d of global variables, %d of %d of constant variables\n\n",
 			s.Target, s.Code, s.Global, s.Constant, s.ConstantLimit)
 		fmt.Fprintf(out, row, resourceNames[0], resourceNames[1], resourceNames[2], resourceNames[3], "Kernel")
-		for _, k := range s.Kernels {
-			fmt.Fprintf(out, row, k.Registers, k.Stack, k.Shared, k.Constant, diag.Printable(k.Name)+" in "+l.input(k.Input))
+		own, runtime := s.splitKernels()
+		for _, k := range own {
+			fmt.Fprintf(out, row, k.Registers, k.Stack, k.Shared, k.Constant, diag.Printable(s.names.Shorten(k.Name))+" in "+l.input(k.Input))
 			for i, u := range k.uses() {
 				if u.Callee != nil {
-					text := "  " + strings.ToLower(resourceNames[i]) + ": " + diag.Printable(u.Callee.Name) + " in " + l.input(u.Callee.Input)
+					text := "  " + strings.ToLower(resourceNames[i]) + ": " + diag.Printable(s.names.Shorten(u.Callee.Name)) + " in " + l.input(u.Callee.Input)
 					fmt.Fprintf(out, row, "", "", "", "", text)
 				}
 			}
+		}
+		if len(runtime) > 0 {
+			most := mostOf(runtime)
+			fmt.Fprintf(out, row, most[0], most[1], most[2], most[3], "at most, for "+runtimeKernels(runtime))
 		}
 		fmt.Fprintf(out, "\n"+row, "Code", "Removed", "Global", "Constant", "Input")
 		for _, in := range s.Inputs {

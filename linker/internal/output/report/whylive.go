@@ -43,10 +43,10 @@ func (l *Link) writeChain(out *bufio.Writer, d *describe.Description, item *desc
 		if item.Kind == describe.ItemKernel {
 			why = "neither host code nor --kernels-used names it"
 		}
-		fmt.Fprintf(out, "%s: %s\n>>> %s\n", d.Target, l.locate("removed symbol:", item), why)
+		fmt.Fprintf(out, "%s: %s\n>>> %s\n", d.Target, l.locate(d, "removed symbol:", item), why)
 		return
 	}
-	fmt.Fprintf(out, "%s: %s\n", d.Target, l.locate("live symbol:", item))
+	fmt.Fprintf(out, "%s: %s\n", d.Target, l.locate(d, "live symbol:", item))
 	for {
 		explained[item] = true
 		by, text := item.KeptBy, ""
@@ -81,17 +81,17 @@ func (l *Link) writeChain(out *bufio.Writer, d *describe.Description, item *desc
 			return
 		}
 		if explained[by] && by.KeptBy != nil {
-			fmt.Fprintf(out, ">>> %s; see above\n", l.locate(text, by))
+			fmt.Fprintf(out, ">>> %s; see above\n", l.locate(d, text, by))
 			return
 		}
-		fmt.Fprintf(out, ">>> %s\n", l.locate(text, by))
+		fmt.Fprintf(out, ">>> %s\n", l.locate(d, text, by))
 		item = by
 	}
 }
 
 // locate describes an item in the form of a diagnostic's note.
-func (l *Link) locate(text string, item *describe.Item) string {
-	line := diag.Note{Text: text, Symbol: item.Symbol, Input: item.Input, Source: item.Source}.String()
+func (l *Link) locate(d *describe.Description, text string, item *describe.Item) string {
+	line := l.shortener(d).Shorten(diag.Note{Text: text, Symbol: item.Symbol, Input: item.Input, Source: item.Source}.String())
 	if label := l.Label(item.Input); label != "" {
 		line += " [" + label + "]"
 	}

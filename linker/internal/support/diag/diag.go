@@ -21,6 +21,8 @@ type Note struct {
 	Symbol string // as in the symbol table, so usually mangled
 	Input  string // "lib.a:member.o"
 	Source string // "kernel.cu:12"
+
+	isAdvice bool
 }
 
 func (d *Diagnostic) Error() string {

@@ -26,7 +26,8 @@ type entry struct {
 	*Diagnostic
 	severity Severity
 	targets  []string
-	count    int // how often it was logged, until a second target logged it too
+	prefix   string // if set, it takes the place of the program's name and the severity
+	count    int    // how often it was logged, until a second target logged it too
 }
 
 // Add logs each of the errors joined in err. target is empty if they concern no single target.
@@ -51,6 +52,12 @@ func (l *Log) Add(severity Severity, target string, err error) {
 			e.count++
 		}
 	}
+}
+
+// AddLine logs information that must be printed as another program would: after that program's
+// prefix, and as often as it is logged.
+func (l *Log) AddLine(prefix, target, text string) {
+	l.entries = append(l.entries, &entry{Diagnostic: New(text), severity: Info, targets: []string{target}, prefix: prefix, count: 1})
 }
 
 // asDiagnostic converts an error to a Diagnostic. If the error wraps a Diagnostic, the result keeps

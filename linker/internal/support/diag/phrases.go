@@ -2,7 +2,12 @@ package diag
 
 import "fmt"
 
-// Hint returns a note that gives advice or a total, and locates nothing.
+// Advice returns a note that may hold for many diagnostics. As text, only the first of them shows it.
+func Advice(format string, args ...any) Note {
+	return Note{Text: fmt.Sprintf(format, args...), isAdvice: true}
+}
+
+// Hint returns a note that belongs to one diagnostic, such as a total, and locates nothing.
 func Hint(format string, args ...any) Note {
 	return Note{Text: fmt.Sprintf(format, args...)}
 }

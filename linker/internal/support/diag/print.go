@@ -2,6 +2,7 @@ package diag
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -19,6 +20,7 @@ type Style struct {
 	JSON        bool
 	ErrorLimit  int // zero for no limit
 	ShowTargets bool
+	FullNames   bool              // do not shorten long C++ names
 	Labels      map[string]string // a Bazel label for each input's path
 }
 
@@ -27,20 +29,42 @@ func (l *Log) Print(w io.Writer, style Style) {
 	if len(l.entries) == 0 {
 		return
 	}
-	p := printer{Style: style, out: bufio.NewWriter(w), colour: wantsColour(w)}
+	shown := l.withinLimit(style.ErrorLimit)
+	p := printer{Style: style, out: bufio.NewWriter(w), colour: wantsColour(w), advised: map[string]bool{}}
 	defer p.out.Flush()
+	if !style.JSON && !style.FullNames {
+		var lines []string
+		for _, e := range shown {
+			lines = append(lines, e.Headline)
+			for _, n := range e.Notes {
+				lines = append(lines, n.String())
+			}
+		}
+		p.names = NewShortener(lines)
+	}
+	for _, e := range shown {
+		p.print(e)
+	}
+	if p.hasShortened {
+		fmt.Fprintln(p.out, ">>> long names are shortened; --full-names shows them whole")
+	}
+}
+
+// withinLimit returns the entries without the errors past a limit. One more error then counts those.
+func (l *Log) withinLimit(limit int) (shown []*entry) {
 	var errors int
 	for _, e := range l.entries {
 		if e.severity == Error {
-			if errors++; style.ErrorLimit > 0 && errors > style.ErrorLimit {
-				continue
-			}
+			errors++
 		}
-		p.print(e)
+		if e.severity != Error || limit == 0 || errors <= limit {
+			shown = append(shown, e)
+		}
 	}
-	if hidden := errors - style.ErrorLimit; style.ErrorLimit > 0 && hidden > 0 {
-		p.print(&entry{Diagnostic: New(fmt.Sprintf("too many errors: %d not shown; --error-limit=0 shows all", hidden)), severity: Error, count: 1})
+	if hidden := errors - limit; limit > 0 && hidden > 0 {
+		shown = append(shown, &entry{Diagnostic: New(fmt.Sprintf("too many errors: %d not shown; --error-limit=0 shows all", hidden)), severity: Error, count: 1})
 	}
+	return shown
 }
 
 func wantsColour(w io.Writer) bool {
@@ -56,6 +80,16 @@ type printer struct {
 	Style
 	out    *bufio.Writer
 	colour bool
+
+	advised      map[string]bool // the advice that has been printed
+	names        *Shortener
+	hasShortened bool
+}
+
+func (p *printer) shorten(text string) string {
+	short := p.names.Shorten(text)
+	p.hasShortened = p.hasShortened || short != text
+	return short
 }
 
 func (p *printer) print(e *entry) {
@@ -63,8 +97,8 @@ func (p *printer) print(e *entry) {
 		p.printJSON(e)
 		return
 	}
-	headline := e.Headline
-	if label := p.Label(headline); label != "" {
+	headline := p.shorten(e.Headline)
+	if label := p.Label(headline); label != "" && e.prefix == "" {
 		headline += " [" + label + "]"
 	}
 	if p.ShowTargets && len(e.targets) > 0 {
@@ -73,9 +107,15 @@ func (p *printer) print(e *entry) {
 	if e.count > 1 {
 		headline += fmt.Sprintf(" (%d times)", e.count)
 	}
-	fmt.Fprintf(p.out, "cudalink: %s %s\n", p.paint(e.severity), Printable(headline))
+	fmt.Fprintf(p.out, "%s %s\n", cmp.Or(e.prefix, "cudalink: "+p.paint(e.severity)), Printable(headline))
 	for _, n := range e.Notes {
-		text := n.String()
+		if n.isAdvice {
+			if p.advised[n.Text] {
+				continue
+			}
+			p.advised[n.Text] = true
+		}
+		text := p.shorten(n.String())
 		if label := p.Label(n.Input); label != "" {
 			text += " [" + label + "]"
 		}

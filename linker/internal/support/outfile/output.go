@@ -18,6 +18,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cudalink/cudalink/linker/internal/support/interrupt"
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 )
 
@@ -29,9 +30,10 @@ const minReserved = 1 << 20
 
 // A File is an output and the function that produces it.
 type File struct {
-	Path   string
-	Write  func(io.Writer) error
-	pieces [][]byte // the contents, if there is no Write
+	Path      string
+	Write     func(io.Writer) error
+	pieces    [][]byte // the contents, if there is no Write
+	isProgram bool
 }
 
 // Bytes returns the File that holds these pieces, one after another.
@@ -44,10 +46,13 @@ func Bytes(path string, pieces ...[]byte) File {
 // Devices and pipes cannot be replaced, so they are written directly, after verify.
 func Commit(files []File, stdout io.Writer, verify func() error) error {
 	var streams []File
-	var pending []replacement
+	var pending []*replacement
 	defer func() {
 		for _, r := range pending {
-			os.Remove(r.temporary)
+			if !r.isDone {
+				os.Remove(r.temporary)
+			}
+			r.release()
 		}
 	}()
 	for _, f := range files {
@@ -57,9 +62,16 @@ func Commit(files []File, stdout io.Writer, verify func() error) error {
 			continue
 		}
 		dir, _ := filepath.Split(path)
-		temporary := dir + ".cudalink-" + strconv.FormatUint(rand.Uint64(), 36)
-		pending = append(pending, replacement{f.Path, path, temporary})
-		if err := f.writeTo(temporary, os.O_CREATE|os.O_EXCL); err != nil {
+		r := &replacement{name: f.Path, path: path, temporary: dir + ".cudalink-" + strconv.FormatUint(rand.Uint64(), 36)}
+		file, err := r.create(f.mode())
+		if err != nil {
+			return failure(f.Path, err)
+		}
+		pending = append(pending, r)
+		if size := f.size(); size >= minReserved {
+			reserve(file, size)
+		}
+		if err := f.writeAndClose(file); err != nil {
 			return err
 		}
 	}
@@ -68,25 +80,47 @@ func Commit(files []File, stdout io.Writer, verify func() error) error {
 	}
 	for _, f := range streams {
 		if f.Path != Stdout {
-			if err := f.writeTo(f.Path, os.O_APPEND); err != nil {
+			if err := f.append(0); err != nil {
 				return err
 			}
 		} else if err := f.writeContents(stdout); err != nil {
 			return failure("standard output", err)
 		}
 	}
-	for ; len(pending) > 0; pending = pending[1:] {
-		if err := replace(pending[0].temporary, pending[0].path); err != nil {
-			return failure(pending[0].name, err)
+	return interrupt.Postpone(func() error { // so that a signal leaves all the old files or all the new ones
+		for _, r := range pending {
+			if err := replace(r.temporary, r.path); err != nil {
+				return failure(r.name, err)
+			}
+			r.isDone = true
 		}
-	}
-	return nil
+		return nil
+	})
 }
+
+// Append adds to the end of a file, which it makes if there is none.
+func Append(path string, data []byte) error { return Bytes(path, data).append(os.O_CREATE) }
 
 type replacement struct {
 	name      string // as the user gave it
 	path      string
 	temporary string
+	isDone    bool
+	release   func()
+}
+
+// create opens the temporary file, and sees to it that a signal removes the file.
+func (r *replacement) create(mode fs.FileMode) (file *os.File, err error) {
+	r.release, err = interrupt.Guard(func() (err error) {
+		file, err = os.OpenFile(r.temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+		return err
+	}, func() {
+		if os.Remove(r.temporary) != nil { // Windows removes no open file
+			file.Close()
+			os.Remove(r.temporary)
+		}
+	})
+	return file, err
 }
 
 // Check fails if two outputs are one file, or if isInput says that an output is an input.
@@ -133,20 +167,32 @@ func destination(path string) (_ string, replaceable bool) {
 	return path, false
 }
 
-func (f File) writeTo(path string, flags int) error {
-	const everyoneMayWrite = 0o666 // less the umask
-	file, err := os.OpenFile(path, os.O_WRONLY|flags, everyoneMayWrite)
-	if err != nil {
-		return failure(f.Path, err)
+// mode returns the file's permissions, from which the system takes the umask.
+func (f File) mode() fs.FileMode {
+	const everyoneMayWrite = 0o666
+	if f.isProgram {
+		return fs.ModePerm
 	}
-	size := 0
+	return everyoneMayWrite
+}
+
+func (f File) size() (size int) {
 	for _, piece := range f.pieces {
 		size += len(piece)
 	}
-	if size >= minReserved && flags&os.O_CREATE != 0 {
-		reserve(file, size)
+	return size
+}
+
+func (f File) append(flags int) error {
+	file, err := os.OpenFile(f.Path, os.O_WRONLY|os.O_APPEND|flags, f.mode())
+	if err != nil {
+		return failure(f.Path, err)
 	}
-	err = f.writeContents(file)
+	return f.writeAndClose(file)
+}
+
+func (f File) writeAndClose(file *os.File) error {
+	err := f.writeContents(file)
 	if closeErr := file.Close(); err == nil {
 		err = closeErr
 	}
