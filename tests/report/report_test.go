@@ -77,6 +77,11 @@ seen.blocks = widths.map((w) => (w / widths[0]).toFixed(1));
 const box = shown("input")[0];
 box.value = "BET"; box.dispatchEvent(new Event("input")); seen.filtered = kernels();
 location.hash = "#sm_80"; dispatchEvent(new Event("hashchange")); seen.otherTarget = kernels();
+shown("input[type=checkbox]")[0].click(); seen.fullNames = kernels();
+shown("input[type=checkbox]")[0].click();
+const filter = (text) => { shown("input")[0].value = text; shown("input")[0].dispatchEvent(new Event("input")); return kernels(); };
+seen.byElidedPart = filter("hollow"); seen.byFoldedName = filter("fill"); filter("");
+shown("summary")[0].click(); seen.unfolded = kernels();
 location.hash = "#size"; dispatchEvent(new Event("hashchange"));
 seen.sizeRows = shown("td:first-child").map((e) => e.firstChild.textContent);
 seen.sizeBars = shown(".share i").map((e) => (e.getBoundingClientRect().width / e.parentNode.getBoundingClientRect().width).toFixed(2));
@@ -105,20 +110,25 @@ func TestPageInABrowser(t *testing.T) {
 		t.Fatal(err)
 	}
 	const alpha, beta, gamma = "alpha()", "beta()", "gamma" + markup
+	const short = "geo::Helper<Tube<...>, UnplacedVolume>::distance(Vector<...> const&, double)"
 	for step, want := range map[string][]string{
-		"atFirst":     {alpha, beta, gamma},
-		"byRegisters": {beta, alpha, gamma},
-		"reversed":    {gamma, alpha, beta},
-		"byStack":     {gamma, alpha, beta},
-		"callee":      {"callee" + markup},
-		"inputs":      {"lib" + markup, "main.o"},
-		"blocks":      {"1.0", "1.0", "0.3", "0.3", "0.3"},
-		"filtered":    {beta},
-		"otherTarget": {alpha},
-		"sizeRows":    {"Linked cubin for sm_90", "Relocatable cubins", "PTX", "--compress", "all of these", "lib" + markup},
-		"sizeBars":    {"0.20", "0.70", "0.10", "0.10", "0.90", "0.80"},
-		"injected":    {"Device link report", "2"},
-		"fetched":     {},
+		"atFirst":      {alpha, beta, gamma},
+		"byRegisters":  {beta, alpha, gamma},
+		"reversed":     {gamma, alpha, beta},
+		"byStack":      {gamma, alpha, beta},
+		"callee":       {"callee" + markup},
+		"inputs":       {"lib" + markup, "main.o"},
+		"blocks":       {"1.0", "1.0", "0.3", "0.3", "0.3"},
+		"filtered":     {beta},
+		"otherTarget":  {alpha, short},
+		"fullNames":    {alpha, "geo::Helper<geo::Tube<geo::Hollow, geo::Full>, geo::UnplacedVolume>::distance(geo::Vector<double> const&, double)"},
+		"byElidedPart": {short},
+		"byFoldedName": {"fill"},
+		"unfolded":     {alpha, short, "copy", "fill"},
+		"sizeRows":     {"Linked cubin for sm_90", "Relocatable cubins", "PTX", "--compress", "all of these", "lib" + markup},
+		"sizeBars":     {"0.20", "0.70", "0.10", "0.10", "0.90", "0.80"},
+		"injected":     {"Device link report", "2"},
+		"fetched":      {},
 	} {
 		if !reflect.DeepEqual(got[step], want) {
 			t.Errorf("%s: got %q, want %q", step, got[step], want)

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cudalink/cudalink/linker/internal/format/ar"
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
@@ -168,6 +169,9 @@ func NativeCPU() elf.Machine {
 // If there is no host object, the system is that of this machine.
 func (r *reader) choosePlatform(files []mapped.File) {
 	r.platform = hostobj.Platform{Windows: runtime.GOOS == "windows"}
+	if r.config.CPU != elf.EM_NONE { // any host object will do then, and one outside an archive is the quickest to read
+		files = slices.Concat(slices.DeleteFunc(slices.Clone(files), func(f mapped.File) bool { return ar.Is(f.Data) }), files)
+	}
 	for _, file := range files {
 		leaves, _ := r.leaves(file)
 		if i := slices.IndexFunc(leaves, func(l unpack.Leaf) bool { return platformOf(l.Data).CPU != elf.EM_NONE }); i >= 0 {

@@ -25,14 +25,20 @@ var (
 // A page is an HTML page that is being written.
 type page struct {
 	*bufio.Writer
-	escaper *strings.Replacer
+	escaper, wrapper *strings.Replacer
 }
 
-// printf escapes every argument that is a string, so that only the format can hold markup.
+// A cppName is text that may wrap after each of its scopes and opening brackets.
+type cppName string
+
+// printf escapes every argument that is text, so that only the format can hold markup.
 func (p page) printf(format string, args ...any) {
 	for i, arg := range args {
-		if text, ok := arg.(string); ok {
+		switch text := arg.(type) {
+		case string:
 			args[i] = p.escaper.Replace(diag.Printable(text))
+		case cppName:
+			args[i] = p.wrapper.Replace(p.escaper.Replace(diag.Printable(string(text))))
 		}
 	}
 	fmt.Fprintf(p, format, args...)
@@ -41,7 +47,11 @@ func (p page) printf(format string, args ...any) {
 // WriteHTML writes the report as a page that needs no other file. If scripts are disabled, the page
 // lacks only sorting, filtering and the switch to full names.
 func (l *Link) WriteHTML(w io.Writer) error {
-	p := page{bufio.NewWriter(w), strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&quot;")}
+	p := page{
+		Writer:  bufio.NewWriter(w),
+		escaper: strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&quot;"),
+		wrapper: strings.NewReplacer("::", "::<wbr>", "&lt;", "&lt;<wbr>", "(", "(<wbr>"),
+	}
 	p.WriteString(`<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
@@ -120,7 +130,7 @@ func (p page) kernelTable(kernels []kernel, full [len(resourceNames)]uint64, nam
 	}
 	p.WriteString("</tr></thead><tbody>\n")
 	for _, k := range kernels {
-		p.printf(`<tr><td data-key="%[1]s"><code title="%[1]s" data-name="%[1]s">%[2]s</code><small title="%[3]s">%[3]s</small></td>`, k.Name, names.Shorten(k.Name), k.place())
+		p.printf(`<tr><td data-key="%[1]s"><code title="%[1]s" data-name="%[1]s">%[2]s</code><small title="%[3]s">%[3]s</small></td>`, k.Name, cppName(names.Shorten(k.Name)), k.place())
 		for i, u := range k.uses() {
 			p.use(u, full[i], names)
 		}
@@ -136,7 +146,7 @@ func (p page) use(u use, full uint64, names *diag.Shortener) {
 		p.printf(`<td class="number" data-key="%d">%s<span class="meter"><i style="width:%.1f%%"></i></span>`, *u.Amount, grouped(*u.Amount), percent(*u.Amount, full))
 	}
 	if u.Callee != nil {
-		p.printf(`<small title="%[1]s in %[2]s" data-name="%[1]s">%[3]s</small>`, u.Callee.Name, u.Callee.place(), names.Shorten(u.Callee.Name))
+		p.printf(`<small title="%[1]s in %[2]s" data-name="%[1]s">%[3]s</small>`, u.Callee.Name, u.Callee.place(), cppName(names.Shorten(u.Callee.Name)))
 	}
 	p.WriteString("</td>")
 }

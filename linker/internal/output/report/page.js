@@ -51,8 +51,8 @@ for (const box of document.querySelectorAll("input[type=checkbox]")) {
   box.parentNode.hidden = false;
   box.addEventListener("change", () => {
     for (const cell of box.closest("section").querySelectorAll("[data-name]")) {
-      cell.dataset.short ??= cell.textContent;
-      cell.textContent = box.checked ? cell.dataset.name : cell.dataset.short;
+      cell.shortName ??= [...cell.childNodes];
+      cell.replaceChildren(...(box.checked ? [cell.dataset.name] : cell.shortName));
     }
   });
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/cudalink/cudalink/linker/internal/format/target"
@@ -18,7 +19,8 @@ var update = flag.Bool("update", false, "rewrite the snapshots in testdata")
 // markup would be more than text in HTML, in DOT or in JSON, were it not escaped.
 const markup = `"]; x -> y; </td><script>document.title='ran'</script><img src=x> &lt; \N \`
 
-// sample has three kernels for sm_90, in a different order by each column, and one for sm_80.
+// sample has three kernels for sm_90, in a different order by each column, and for sm_80
+// one of those, one with a long name, and two of the device runtime.
 func sample() *Link {
 	callee := &describe.Item{Symbol: "callee" + markup, Input: "lib" + markup, Source: "source" + markup, Size: 3000, Reason: describe.Called}
 	hopper := &describe.Description{Target: target.Target{SM: 90}, ConstantLimit: 1 << 16, SharedLimit: 48 << 10, Items: []*describe.Item{callee}}
@@ -37,13 +39,41 @@ func sample() *Link {
 		{Name: "main.o", Code: 3000, Functions: hopper.Items[1:]},
 		{Name: callee.Input, Code: 6000, Functions: []*describe.Item{callee, callee}},
 	}
-	ampere := &describe.Description{Target: target.Target{SM: 80}, Kernels: hopper.Kernels[:1]}
+	ampere := &describe.Description{Target: target.Target{SM: 80}, Kernels: hopper.Kernels[:1:1]}
+	for i, k := range [...][2]string{{longName, "main.o"}, {"copy", "runtime.o"}, {"fill", "runtime.o"}} {
+		item := &describe.Item{Kind: describe.ItemKernel, Symbol: k[0], Input: k[1]}
+		ampere.Items, ampere.Kernels = append(ampere.Items, item), append(ampere.Kernels, describe.KernelUse{Item: item, Registers: describe.Use{Amount: 30 - uint64(i)}})
+	}
 	size := &DeviceBytes{
 		Total: 10000, LinkedCubins: []linkedCubin{{"sm_90", 2000}}, carried: carried{RelocatableCubins: 7000, PTX: 1000},
 		Savings: []saving{{"--compress", 1000}, {"all of these", 9000}},
 		Inputs:  []carrier{{callee.Input, "//label" + markup, 8000, carried{RelocatableCubins: 7000, PTX: 1000}}},
 	}
-	return &Link{Targets: []*describe.Description{hopper, ampere}, DeviceBytes: size, Label: func(string) string { return "//label" + markup }}
+	return &Link{Targets: []*describe.Description{hopper, ampere}, DeviceBytes: size, Label: func(string) string { return "//label" + markup },
+		Runtime: map[string]bool{"runtime.o": true}}
+}
+
+const longName = "geo::Helper<geo::Tube<geo::Hollow, geo::Full>, geo::UnplacedVolume>::distance(geo::Vector<double> const&, double)"
+
+func TestTextIsShortenedAndFoldedButJSONIsWhole(t *testing.T) {
+	l := sample()
+	l.Label = func(string) string { return "" }
+	text := string(written(t, l.WriteText))
+	for _, want := range []string{"  geo::Helper<Tube<...>, UnplacedVolume>::distance(Vector<...> const&, double) in main.o\n", " 29 ", "at most, for 2 kernels of the device runtime\n"} {
+		if !strings.Contains(text, want) || strings.Contains(text, "copy") {
+			t.Errorf("want %q, and no kernel of the runtime, in\n%s", want, text)
+		}
+	}
+	var report struct{ Targets []summary }
+	if err := json.Unmarshal(written(t, l.WriteJSON), &report); err != nil {
+		t.Fatal(err)
+	}
+	if k := report.Targets[1].Kernels; len(k) != 4 || k[0].Runtime || !k[1].Runtime || k[3].Name != longName {
+		t.Errorf("got %+v", k)
+	}
+	if l.FullNames = true; !bytes.Contains(written(t, l.WriteText), []byte(longName)) {
+		t.Error("the full name is missing")
+	}
 }
 
 func written(t *testing.T, write func(io.Writer) error) []byte {

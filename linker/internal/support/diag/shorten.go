@@ -2,12 +2,15 @@ package diag
 
 import (
 	"iter"
+	"regexp"
+	"slices"
 	"strings"
+	"sync"
 )
 
 // A C++ name with its template arguments and parameters can fill a screen. Shortening keeps its scopes and
-// its own name, and replaces arguments with "...". It keeps every argument in which the name differs
-// from the others that are shown with it, so no two names look the same.
+// its own name, takes the scopes off its arguments, and then replaces arguments with "...". It keeps the
+// arguments that tell the name from the others that are shown with it, so no two names look the same.
 
 // LongName is the length above which a name is shortened.
 const LongName = 80
@@ -31,13 +34,13 @@ func NewShortener(texts []string) *Shortener {
 	if !hasLong {
 		return nil
 	}
-	markDifferences(all)
+	markDifferences(all, all)
 	s := &Shortener{map[string]string{}}
 	for _, t := range all {
 		const mostLevels = 2
 		short := t.text
 		for levels := mostLevels; len(short) > LongName && levels >= 0; levels-- {
-			short = t.shortened(levels)
+			short = t.shortened(levels, false)
 		}
 		if len(short) < len(t.text) && !seen[short] {
 			s.short[t.text], seen[short] = short, true
@@ -68,67 +71,101 @@ type term struct {
 	start   int      // the offset of text in what was parsed
 	between []string // the text around the lists, brackets included; it has one more element than lists
 	lists   [][]*term
-	differs bool // another name of the same shape has something else in this place
+
+	differs     bool // it tells its name from another
+	needsScopes bool // it does so by its namespaces or classes
 }
 
-// markDifferences marks the arguments in which terms of the same shape differ. It then does the same
-// within those arguments.
-func markDifferences(terms []*term) {
-	byShape := map[string][]*term{}
-	for _, t := range terms {
-		if len(t.lists) > 0 {
-			shape := strings.Join(t.between, "\x00")
-			byShape[shape] = append(byShape[shape], t)
+// shape returns the term's text without its arguments. It is empty for nil, which stands for an argument that a name lacks.
+func (t *term) shape() string {
+	if t == nil {
+		return ""
+	}
+	return strings.Join(t.between, "\x00")
+}
+
+// markDifferences marks just enough arguments to tell some names apart. It groups the names by the
+// shapes of the terms in column, one of which belongs to each name. In each group it then finds
+// the first place where the names differ, and groups them again by that.
+func markDifferences(names, column []*term) {
+	groups := map[string][]*term{}
+	for i, name := range names {
+		groups[column[i].shape()] = append(groups[column[i].shape()], name)
+	}
+	shapes := map[string]int{} // how many shapes look like this one without their scopes
+	for shape := range groups {
+		shapes[withoutScopes(shape)]++
+	}
+	for _, t := range column {
+		if t != nil && shapes[withoutScopes(t.shape())] > 1 {
+			t.needsScopes = true
 		}
 	}
-	for _, alike := range byShape {
-		for list := range alike[0].lists {
-			var columns [][]*term
-			for _, t := range alike {
-				for i, argument := range t.lists[list] {
-					if i == len(columns) {
-						columns = append(columns, nil)
-					}
-					columns[i] = append(columns[i], argument)
+	for _, group := range groups {
+		if next := firstDifference(group); next != nil {
+			markDifferences(group, next)
+		}
+	}
+}
+
+// firstDifference looks into terms of one shape for the first place where their arguments have different
+// shapes, and returns those arguments. It marks them, and the arguments that they lie in.
+func firstDifference(terms []*term) []*term {
+	for list := range terms[0].lists {
+		longest := slices.MaxFunc(terms, func(a, b *term) int { return len(a.lists[list]) - len(b.lists[list]) })
+		for i, sample := range longest.lists[list] {
+			column := make([]*term, len(terms))
+			for n, t := range terms {
+				if i < len(t.lists[list]) {
+					column[n] = t.lists[list][i]
 				}
 			}
-			for _, column := range columns {
-				markColumn(column, len(alike))
+			if !slices.ContainsFunc(column, func(t *term) bool { return t == nil || t.text != sample.text }) {
+				continue
+			}
+			for _, t := range column {
+				if t != nil {
+					t.differs = true
+				}
+			}
+			if slices.ContainsFunc(column, func(t *term) bool { return t.shape() != sample.shape() }) {
+				return column
+			}
+			if inner := firstDifference(column); inner != nil {
+				return inner
 			}
 		}
 	}
+	return nil
 }
 
-// markColumn marks the arguments in one place of some terms, unless all the terms have the same one there.
-func markColumn(column []*term, terms int) {
-	differs := len(column) < terms
-	for _, argument := range column {
-		differs = differs || argument.text != column[0].text
-	}
-	if differs {
-		for _, argument := range column {
-			argument.differs = true
-		}
-		markDifferences(column)
-	}
-}
-
-// shortened returns the term with this many levels of its arguments, and with all those that differ.
-func (t *term) shortened(levels int) string {
+// shortened returns the term with this many levels of its arguments, and with those that are marked.
+// The arguments lose their scopes.
+func (t *term) shortened(levels int, isArgument bool) string {
 	var b strings.Builder
-	for i, list := range t.lists {
+	for i, text := range t.between {
+		if isArgument && !t.needsScopes {
+			text = withoutScopes(text)
+		}
+		if b.WriteString(text); i == len(t.lists) {
+			break
+		}
 		var shown []string
-		for _, argument := range list {
+		for _, argument := range t.lists[i] {
 			if levels > 0 || argument.differs {
-				shown = append(shown, argument.shortened(levels-1))
+				shown = append(shown, argument.shortened(levels-1, true))
 			} else if len(shown) == 0 || shown[len(shown)-1] != elided {
 				shown = append(shown, elided)
 			}
 		}
-		b.WriteString(t.between[i] + strings.Join(shown, ", "))
+		b.WriteString(strings.Join(shown, ", "))
 	}
-	return b.String() + t.between[len(t.lists)]
+	return b.String()
 }
+
+var scopes = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\w+::|\(anonymous namespace\)::`) })
+
+func withoutScopes(text string) string { return scopes().ReplaceAllString(text, "") }
 
 // namesIn yields each word of a text that has template arguments or parameters.
 func namesIn(text string) iter.Seq[*term] {

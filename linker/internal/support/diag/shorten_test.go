@@ -13,29 +13,37 @@ const (
 func TestLongNamesKeepWhatTellsThemApart(t *testing.T) {
 	for name, test := range map[string]struct{ texts, want []string }{
 		"a short name stays": {[]string{"void f<" + "std::pair<int, int>>(int)"}, []string{"void f<std::pair<int, int>>(int)"}},
-		"inner arguments go first": {
+		"scopes and inner arguments go first": {
 			[]string{"geo::Box::inside(" + vector + " const&, double) const"},
-			[]string{"geo::Box::inside(geo::cuda::Vector3D<...> const&, double) const"},
+			[]string{"geo::Box::inside(Vector3D<double, Aligned<...>> const&, double) const"},
 		},
 		"the own name stays": {
 			[]string{"geo::cuda::CommonUnplacedVolumeImplHelper<geo::cuda::Tube<Hollow>, geo::cuda::Base>::DistanceToIn" + params},
 			[]string{"geo::cuda::CommonUnplacedVolumeImplHelper<...>::DistanceToIn(...)"},
+		},
+		"a scope that is the only difference stays": {
+			[]string{"Helper<host::Tube, geo::Base>::DistanceToTheNearestSurface" + params, "Helper<cuda::Tube, geo::Base>::DistanceToTheNearestSurface" + params},
+			[]string{"Helper<host::Tube, ...>::DistanceToTheNearestSurface(...)", "Helper<cuda::Tube, ...>::DistanceToTheNearestSurface(...)"},
+		},
+		"only the first difference stays": {
+			[]string{"ConstructManyOnTheGpuWithALongKernelName<geo::Box, int>" + params, "ConstructManyOnTheGpuWithALongKernelName<geo::Tube, char>" + params},
+			[]string{"ConstructManyOnTheGpuWithALongKernelName<Box, ...>(...)", "ConstructManyOnTheGpuWithALongKernelName<Tube, ...>(...)"},
 		},
 		"a deep difference stays": {
 			[]string{"Helper<First, Tube<Solid, Hollow>, Last>::Distance" + params, "Helper<First, Tube<Solid, Full>, Last>::Distance" + params},
 			[]string{"Helper<..., Tube<..., Hollow>, ...>::Distance(...)", "Helper<..., Tube<..., Full>, ...>::Distance(...)"},
 		},
 		"one more parameter stays": {
-			[]string{"distance" + params, "distance" + strings.Replace(params, "double)", "double, bool)", 1)},
-			[]string{"distance(...)", "distance(..., bool)"},
+			[]string{"Tube::DistanceToTheNearestSurface" + params, "Tube::DistanceToTheNearestSurface" + strings.Replace(params, "double)", "double, bool)", 1)},
+			[]string{"Tube::DistanceToTheNearestSurface(...)", "Tube::DistanceToTheNearestSurface(..., bool)"},
 		},
 		"operators, lambdas and anonymous namespaces": {
 			[]string{"(anonymous namespace)::run" + params + "::{lambda(int)#1}::operator()" + params, "bool Less::operator< <" + vector + ">" + params},
 			[]string{"(anonymous namespace)::run(...)::{lambda(...)#1}::operator()(...)", "bool Less::operator< <...>(...)"},
 		},
 		"the sentence around a name stays": {
-			[]string{"referenced by distance" + params + " in lib (x86).a:f.o (f.cu:3)"},
-			[]string{"referenced by distance(...) in lib (x86).a:f.o (f.cu:3)"},
+			[]string{"referenced by Tube::DistanceToTheNearestSurface" + params + " in lib (x86).a:f.o (f.cu:3)"},
+			[]string{"referenced by Tube::DistanceToTheNearestSurface(...) in lib (x86).a:f.o (f.cu:3)"},
 		},
 		"brackets that do not match": {[]string{"f<" + params}, []string{"f<" + params}},
 	} {
@@ -68,7 +76,7 @@ func TestOnlyTextIsShortenedAndGivesAdviceOnce(t *testing.T) {
 		log.Print(&b, style)
 		return b.String()
 	}
-	const short = "(geo::cuda::Vector3D<...> const&, geo::cuda::Vector3D<...> const&, double)"
+	const short = "(Vector3D<...> const&, Vector3D<...> const&, double)"
 	const want = "cudalink: error: missing: first" + short + "\n>>> define it\ncudalink: error: missing: second" + short + "\n>>> long names are shortened; --full-names shows them whole\n"
 	if got := print(Style{}); got != want {
 		t.Errorf("got\n%s", got)
