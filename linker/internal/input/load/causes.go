@@ -103,15 +103,17 @@ func (sel *Selection) otherDefinitions(o *Object, report func(symbol, how string
 			eachDefinition(m.Images, func(symbol string, _ *fatbin.Image) { report(symbol, how) })
 			continue
 		}
-		for _, file := range readableCubins(m.Images) {
+		targets := map[string][]string{}
+		for image, file := range readableCubins(m.Images) {
 			for i := range file.Symbols {
-				if s := &file.Symbols[i]; file.Type != elf.ET_REL && s.Defined() && !(file.IsWholeProgram() && isExported(s)) {
+				switch s := &file.Symbols[i]; {
+				case isExported(s) && file.IsLinkable():
+					targets[s.Name] = append(targets[s.Name], image.String())
+				case s.Defined() && file.Type != elf.ET_REL:
 					report(s.Name, notRelocatable)
 				}
 			}
 		}
-		targets := map[string][]string{}
-		eachDefinition(m.Images, func(symbol string, image *fatbin.Image) { targets[symbol] = append(targets[symbol], image.String()) })
 		for symbol, list := range targets {
 			report(symbol, fmt.Sprintf("defined only for other targets (%s)", strings.Join(list, ", ")))
 		}

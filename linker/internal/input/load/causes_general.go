@@ -65,8 +65,8 @@ func (o *Object) isSlimWithDeviceCode() bool {
 	return o.Host != nil && len(o.Modules) == 0 && o.Host.IsSlim() && bytes.Contains(o.Data, []byte(hostobj.RegistrationPrefix))
 }
 
-// mayHaveDeviceCode reports whether the library might define any symbol. The files that the search
-// passed over can be read, so Causes looks into those instead.
+// mayHaveDeviceCode reports whether the library might define any symbol. A shared library that the
+// search found can be read, so Causes looks into that instead.
 func (m MissingLibrary) mayHaveDeviceCode() bool {
 	if m.Shared != "" || isHostLibrary(libraryName(m.Name)) || isRuntime(m.Name) {
 		return false

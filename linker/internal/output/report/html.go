@@ -72,7 +72,7 @@ func (l *Link) WriteHTML(w io.Writer) error {
 		s := l.summarise(d)
 		p.printf("<section id=\"%[1]s\" aria-label=\"%[1]s\">\n", s.Target)
 		p.totals(&s)
-		p.kernels(&s)
+		p.kernels(&s, l.shortener(d))
 		p.inputs(&s)
 		p.WriteString("</section>\n")
 	}
@@ -99,7 +99,7 @@ func (p page) totals(s *summary) {
 	p.WriteString("</dl>\n")
 }
 
-func (p page) kernels(s *summary) {
+func (p page) kernels(s *summary, names *diag.Shortener) {
 	const maxRegisters = 255
 	full := [len(resourceNames)]uint64{maxRegisters, 0, s.SharedLimit, s.ConstantLimit} // the amount that fills each column's bar
 	for _, k := range s.Kernels {
@@ -110,15 +110,15 @@ func (p page) kernels(s *summary) {
 	p.WriteString(`<h2>Kernels</h2>
 <p>What each kernel needs with all that it may call, and the callee that needs most. Memory is in bytes.
 <input type="search" placeholder="Filter by name" aria-label="Filter kernels by name" hidden>`)
-	if s.names != nil {
+	if names != nil {
 		p.WriteString(`<label hidden><input type="checkbox"> Full names</label>`)
 	}
 	p.WriteString("</p>\n")
 	own, runtime := s.splitKernels()
-	p.kernelTable(own, full, s.names)
+	p.kernelTable(own, full, names)
 	if len(runtime) > 0 {
 		p.printf("<details><summary>%s</summary>\n", runtimeKernels(runtime))
-		p.kernelTable(runtime, full, s.names)
+		p.kernelTable(runtime, full, names)
 		p.WriteString("</details>\n")
 	}
 }

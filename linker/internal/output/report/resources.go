@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/link/dialect"
+	"github.com/cudalink/cudalink/linker/internal/link/propagate"
 )
 
 // ResourcePrefix starts each line that nvlink -v prints. Scripts look for it.
@@ -117,7 +117,7 @@ func (u *usage) kernelLine(sm int, d *dialect.Dialect) string {
 		u.shared -= min(u.shared, cubin.ReservedShared)
 		delete(u.banks, 0)
 	}
-	if u.stack == math.MaxUint32 { // recursion has no bound
+	if u.stack == propagate.UnknownStack { // recursion has no bound
 		u.stack = u.frame
 	}
 	line := fmt.Sprintf("used %d registers", u.registers)

@@ -22,8 +22,6 @@ type summary struct {
 	SharedLimit   uint64   `json:"sharedLimit"`
 	Kernels       []kernel `json:"kernels"` // by name
 	Inputs        []input  `json:"inputs"`  // most code first
-
-	names *diag.Shortener
 }
 
 // splitKernels returns the program's own kernels, and those of the device runtime.
@@ -83,7 +81,7 @@ type input struct {
 func (l *Link) summarise(d *describe.Description) summary {
 	s := summary{
 		Target: d.Target.String(), Constant: d.Constant, ConstantLimit: d.ConstantLimit, SharedLimit: d.SharedLimit,
-		Kernels: []kernel{}, Inputs: []input{}, names: l.shortener(d),
+		Kernels: []kernel{}, Inputs: []input{},
 	}
 	for _, k := range d.Kernels {
 		useOf := func(u describe.Use) use {

@@ -40,16 +40,16 @@ func mostOf(kernels []kernel) [len(resourceNames)]use {
 func (l *Link) WriteText(w io.Writer) error {
 	err := l.eachTarget(w, func(out *bufio.Writer, d *describe.Description) {
 		const row = "%9v %9v %9v %9v  %s\n"
-		s := l.summarise(d)
+		s, names := l.summarise(d), l.shortener(d)
 		fmt.Fprintf(out, "Target %s: %d bytes of code, %d of global variables, %d of %d of constant variables\n\n",
 			s.Target, s.Code, s.Global, s.Constant, s.ConstantLimit)
 		fmt.Fprintf(out, row, resourceNames[0], resourceNames[1], resourceNames[2], resourceNames[3], "Kernel")
 		own, runtime := s.splitKernels()
 		for _, k := range own {
-			fmt.Fprintf(out, row, k.Registers, k.Stack, k.Shared, k.Constant, diag.Printable(s.names.Shorten(k.Name))+" in "+l.input(k.Input))
+			fmt.Fprintf(out, row, k.Registers, k.Stack, k.Shared, k.Constant, diag.Printable(names.Shorten(k.Name))+" in "+l.input(k.Input))
 			for i, u := range k.uses() {
 				if u.Callee != nil {
-					text := "  " + strings.ToLower(resourceNames[i]) + ": " + diag.Printable(s.names.Shorten(u.Callee.Name)) + " in " + l.input(u.Callee.Input)
+					text := "  " + strings.ToLower(resourceNames[i]) + ": " + diag.Printable(names.Shorten(u.Callee.Name)) + " in " + l.input(u.Callee.Input)
 					fmt.Fprintf(out, row, "", "", "", "", text)
 				}
 			}
