@@ -63,7 +63,7 @@ func TestResourceUsageIsInNvlinksWords(t *testing.T) {
 	for program, flags := range map[string]string{
 		"calls": "-arch=sm_75 -report-arch", "data": "-arch=sm_90", "indirect": "-arch=sm_80", "recursion": "-arch=sm_80",
 		"shared-memory": "-arch=sm_90", "system-calls": "-arch=sm_80", "templates": "-arch=sm_75", "walkthrough": "-arch=sm_80 -g",
-		"indirect/blackwell": "-arch=sm_100", "shared-memory/blackwell": "-arch=sm_120",
+		"indirect/blackwell": "-arch=sm_100", "shared-memory/blackwell": "-arch=sm_120", "calls/blackwell": "-arch=sm_120", "data/blackwell": "-arch=sm_100",
 	} {
 		objects, err := filepath.Glob(filepath.Join(root, "tests", "programs", program, "*.o"))
 		check(t, err)

@@ -33,6 +33,12 @@ func ResourceUsage(linked []byte) ([]string, error) {
 			addSection(usages, file, s)
 		}
 	}
+	if file.SM() >= cubin.FirstMercurySM { // nvlink then lists no bank, and leaves out the reserved shared memory
+		for i := range usages {
+			u := &usages[i]
+			u.banks, u.shared = nil, u.shared-min(u.shared, cubin.ReservedShared)
+		}
+	}
 	lines := []string{fmt.Sprintf("%d bytes gmem%s", usages[0].global, usages[0].bankList())}
 	kernels := slices.DeleteFunc(slices.Clone(file.Symbols), func(s cubin.Symbol) bool { return !s.IsKernel() || !s.InSection() })
 	slices.SortFunc(kernels, func(a, b cubin.Symbol) int { return cmp.Compare(b.Section, a.Section) }) // nvlink starts with the last input
@@ -40,7 +46,7 @@ func ResourceUsage(linked []byte) ([]string, error) {
 	for _, s := range kernels {
 		u := &usages[s.Section]
 		u.barriers = max(u.barriers, uint16(file.Sections[s.Section].Barriers()))
-		lines = append(lines, fmt.Sprintf("Function properties for '%s':", s.Name), u.kernelLine(file.SM(), d))
+		lines = append(lines, fmt.Sprintf("Function properties for '%s':", s.Name), u.kernelLine(d))
 	}
 	return lines, nil
 }
@@ -112,11 +118,7 @@ func (u *usage) bankList() (list string) {
 	return list
 }
 
-func (u *usage) kernelLine(sm int, d *dialect.Dialect) string {
-	if sm >= cubin.FirstMercurySM { // nvlink prints these lines before it generates the code, which adds these two
-		u.shared -= min(u.shared, cubin.ReservedShared)
-		delete(u.banks, 0)
-	}
+func (u *usage) kernelLine(d *dialect.Dialect) string {
 	if u.stack == propagate.UnknownStack { // recursion has no bound
 		u.stack = u.frame
 	}
