@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -26,7 +27,7 @@ func featuresOf(t *testing.T, target string) (list []feature) {
 		}
 		fields := strings.SplitN(line, "|", 3)
 		f := feature{strings.TrimSpace(fields[0]), strings.TrimSpace(fields[1]), fields[2]}
-		if f.trait != "tcgen05" || target == "sm_100a" || target == "sm_100f" {
+		if f.trait != "tcgen05" || regexp.MustCompile(`^sm_10\d[af]$`).MatchString(target) {
 			list = append(list, f)
 		}
 	}
@@ -84,7 +85,11 @@ func (b bench) run(command ...string) {
 func (b bench) compile(name, target, ptx string, flags ...string) string {
 	b.Helper()
 	stem := filepath.Join(b.dir, name)
-	if err := os.WriteFile(stem+".ptx", []byte(".version 9.0\n.target "+target+"\n.address_size 64\n"+ptx), 0o666); err != nil {
+	version := "9.0"
+	if strings.HasPrefix(target, "sm_107") {
+		version = "9.4"
+	}
+	if err := os.WriteFile(stem+".ptx", []byte(".version "+version+"\n.target "+target+"\n.address_size 64\n"+ptx), 0o666); err != nil {
 		b.Fatal(err)
 	}
 	b.run(append([]string{b.kit.Tool("ptxas"), "-arch", target, stem + ".ptx", "-o", stem + ".cubin"}, flags...)...)

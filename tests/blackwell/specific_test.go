@@ -86,3 +86,24 @@ func TestAKernelWithOnlyAnAlignedArrayHasReservedMemory(t *testing.T) {
 		t.Errorf("the comparison needs %v", used)
 	}
 }
+
+// For sm_107 the compiler leaves attribute 0x67 to the linker. It says whether a function, or a kernel's callee,
+// multiplies matrices of 8-bit floats.
+func TestSM107SaysWhatMultipliesByteFloats(t *testing.T) {
+	t.Parallel()
+	const target = "sm_107a"
+	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, target)
+	ptx, none := variables, named(t, features, "none")
+	for _, f := range features {
+		ptx += f.define(".func", "f_"+f.name, "") + none.define(".func", "g_"+f.name, "f_"+f.name) + none.define(".entry", "k_"+f.name, "g_"+f.name)
+	}
+	input := b.compile("code", target, ptx, "-c")
+	theirs, ours := b.linkBoth(target, input)
+	b.diff(target, theirs, ours, "--", "--arch="+target, input)
+	b.run(b.cudalink, "verify", ours, "--arch="+target, input)
+	for function, want := range map[string]byte{"f_tc_fp8": 1, "k_tc_fp8": 1, "g_tc_fp8": 0, "k_tc_mxfp8": 1, "k_tc_fp4": 0, "k_none": 0} {
+		if attributes, err := b.open(ours).Section(".nv.info." + function).Data(); err != nil || !bytes.Contains(attributes, []byte{2, 0x67, want, 0}) {
+			t.Errorf("%s lacks the value %d: %v", function, want, err)
+		}
+	}
+}

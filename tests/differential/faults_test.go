@@ -35,6 +35,8 @@ var faults = []fault{
 	{suite{kind: "13.5-blackwell", quick: "lone-child"}, "sm_120", "lone-kernel", "callee is missing, though child names it", hasStack("child", 16*8)},
 	{suite{kind: "plain", quick: "repacked-vector"}, "sm_90", "repacked-alignment", "vector is at 0x8", isAligned("vector", 16)},
 	{suite{kind: "13.5", quick: "unused-statics"}, "sm_90", "repacked-alignment", "wide is at 0x3", isAligned("wide", 8)},
+	{suite{kind: "plain", quick: "odd-bank"}, "sm_90", "bank-alignment", "has the impossible alignment 5", hasAlignment(".nv.constant3", 16)},
+	{suite{kind: "13.5-blackwell", quick: "odd-bank"}, "sm_120", "bank-alignment", "has the impossible alignment 5", hasAlignment(".nv.merc.nv.constant.user", 16)},
 	{suite{kind: "plain", quick: "ptx-linkage"}, "sm_90", "common-alignment", "pool is at 0xc", isAligned("pool", 16)},
 	{suite{kind: "13.5", quick: "misaligned-array"}, "sm_80", "dynamic-start", "wide starts at 0x10", sameWith(reverse, ".text.kernel")},
 	{suite{kind: "13.5", quick: "redeclared-array"}, "sm_80", "dynamic-start", "within kernel, the extern array array starts at 0x10", hasShared(256)},
@@ -48,6 +50,10 @@ var faults = []fault{
 
 func has(section string) func(cubin) bool {
 	return func(c cubin) bool { return c.Section(section) != nil }
+}
+
+func hasAlignment(section string, align uint64) func(cubin) bool {
+	return func(c cubin) bool { return c.Section(section).Addralign == align }
 }
 
 func hasShared(size uint64) func(cubin) bool {

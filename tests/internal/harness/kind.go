@@ -35,6 +35,10 @@ var (
 	pascalToHopper  = []string{"sm_61", "sm_80", "sm_90"}
 	blackwell       = []string{"sm_100", "sm_120"}
 	someKernels     = []string{"--kernels-used=kernel0,kernel2,first"}
+
+	// nvcc cannot compile for a plain target and for its "f" variant at once.
+	otherBlackwells   = []string{"sm_100a", "sm_103", "sm_103a", "sm_107", "sm_107a", "sm_110", "sm_110a", "sm_120a", "sm_121", "sm_121a"}
+	blackwellFamilies = []string{"sm_100f", "sm_103f", "sm_107f", "sm_110f", "sm_120f", "sm_121f"}
 )
 
 // Plain is the kind of an ordinary optimised build with the default toolkit.
@@ -59,6 +63,9 @@ var Kinds = slices.Concat(kindsOf("12.0", "12.1", "12.2", "12.6", "12.8", "12.9"
 	{Name: "blackwell-debug", Compilers: defaultCompiler, Targets: blackwell, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}, IgnoreScheduling: true},
 	{Name: "blackwell-lineinfo", Compilers: defaultCompiler, Targets: blackwell, CompileFlags: []string{"-lineinfo"}, IgnoreScheduling: true},
 	{Name: "13.5-blackwell-kernels-used", Compilers: []string{"13.5"}, Targets: blackwell, LinkFlags: someKernels, IgnoreScheduling: true},
+	{Name: "13.5-variants", Compilers: []string{"13.5"}, Targets: []string{"sm_86", "sm_87", "sm_88", "sm_89", "sm_90a"}},
+	{Name: "13.5-blackwell-variants", Compilers: []string{"13.5"}, Targets: otherBlackwells, IgnoreScheduling: true},
+	{Name: "13.5-blackwell-families", Compilers: []string{"13.5"}, Targets: blackwellFamilies, IgnoreScheduling: true},
 	{Name: "12.4", Compilers: []string{"12.4"}, Targets: maxwellToHopper},
 	{Name: "12.4-debug", Compilers: []string{"12.4"}, Targets: pascalToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
 	{Name: "12.4-suppress-debug", Compilers: []string{"12.4"}, Targets: pascalToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g", "--suppress-debug-info"}},

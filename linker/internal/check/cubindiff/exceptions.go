@@ -28,6 +28,7 @@ type excuse func(*pair)
 // excuses run in this order.
 var excuses = []excuse{
 	excuseMended,
+	excuseBankAlignment,
 	excuseNullPointers,
 	excuseForgottenAddresses,
 	excuseLoneKernel,

@@ -73,6 +73,20 @@ func TestWrongLink(t *testing.T) {
 	}
 }
 
+func TestBankAlignment(t *testing.T) {
+	const alignAt = 48
+	ours, f := load(t, "data/sm_90.cubin")
+	for section, want := range map[string]map[uint64]bool{".nv.constant3": {3: true, 5: true, 2: false}, ".nv.global.init": {3: false}} {
+		for align, want := range want {
+			theirs := slices.Clone(ours)
+			le.PutUint64(theirs[f.headerOf(section)+alignAt:], align)
+			if same(theirs, ours, Options{}) != want || excusedBy(bankAlignment, theirs, ours, Options{}) != want {
+				t.Errorf("wrong answer for %s with the alignment %d", section, align)
+			}
+		}
+	}
+}
+
 func TestNullSymbol(t *testing.T) {
 	const valueAt = 8
 	ours, f := load(t, "data/sm_90.cubin")

@@ -15,6 +15,8 @@ var (
 		Text: "the nvlinks of CUDA 12.0 to 12.2 give the symbol table the wrong number in each sh_link"}
 	unescapedSection = &Exception{Name: "section-65522",
 		Text: "nvlink does not escape section number 65,522, so the symbols there read as common ones"}
+	bankAlignment = &Exception{Name: "bank-alignment",
+		Text: "nvlink gives a repacked constant bank an alignment that is no power of two, so the driver refuses the cubin"}
 	nullSymbol = &Exception{Name: "null-symbol", Routine: true,
 		Text: "nvlink leaves the offset of some constants or shared variables as the value of the null symbol"}
 )
@@ -56,6 +58,23 @@ func excuseMended(p *pair) {
 	for _, e := range p.theirs.mended {
 		if !slices.Contains(p.ours.mended, e) {
 			p.use(e, "")
+		}
+	}
+}
+
+func excuseBankAlignment(p *pair) {
+	for theirs, ours := range p.sections {
+		if !ours.holdsConstants() {
+			continue
+		}
+		for _, bank := range []*section{ours, p.ours.twinOf(ours)} {
+			if bank == nil || !cubin.ValidAlign(bank.Addralign) {
+				continue
+			}
+			if other := p.theirs.counterpart(bank); other != nil && !cubin.ValidAlign(other.Addralign) {
+				other.Addralign = bank.Addralign
+				p.use(bankAlignment, theirs.name)
+			}
 		}
 	}
 }

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
@@ -12,8 +13,9 @@ type needs struct {
 	barriers, memoryBarriers             uint32
 	virtualResources                     uint32
 	registerLimit                        uint32 // or zero
+	requiredThreads                      uint64 // in each block, or zero
 	flags                                [len(flagKinds)]uint32
-	hasStack                             bool
+	hasStack, hasRegisters               bool
 	externs                              cubin.Words
 	parameterBank                        uint32 // a section symbol, or zero
 }
@@ -33,6 +35,9 @@ func (o *object) readNeeds() error {
 		s := &o.Sections[i]
 		if s.Type != cubin.TypeInfo && s.Type != cubin.TypeMercuryInfo && s.Type != cubin.TypeCompat {
 			continue
+		}
+		if s.Type == cubin.TypeCompat {
+			o.compat = s
 		}
 		for a, err := range s.Attributes() {
 			if err != nil {
@@ -60,7 +65,7 @@ func (o *object) record(a cubin.Attribute, owner *body, v view) bool {
 			return false
 		}
 		if b := o.bodyAt(a.Body.At(0)); b != nil && b.symbol == a.Body.At(0) {
-			b.needs[v].recordSize(a.Kind, a.Body.At(1))
+			return b.needs[v].recordSize(a.Kind, a.Body.At(1))
 		}
 		return true
 	case cubin.AttrReturnStackSize:
@@ -78,21 +83,31 @@ func (o *object) record(a cubin.Attribute, owner *body, v view) bool {
 			}
 		}
 	}
-	if owner != nil {
+	switch {
+	case a.Kind > cubin.AttrLast:
+		return false
+	case owner != nil:
 		owner.needs[v].recordOwn(a)
+		o.attributeBits.add(a)
+	case !slices.Contains(sizeAttributes, a.Kind):
+		o.globalAttributes[v] = append(o.globalAttributes[v], a)
 	}
-	return a.Kind <= cubin.AttrLast
+	return true
 }
 
-func (n *needs) recordSize(kind cubin.AttributeKind, size uint32) {
+// recordSize reports false if an earlier attribute has given another size, since the driver might read either.
+func (n *needs) recordSize(kind cubin.AttributeKind, size uint32) (agrees bool) {
 	switch kind {
 	case cubin.AttrRegisters:
-		n.registers = size
+		agrees = !n.hasRegisters || n.registers == size
+		n.registers, n.hasRegisters = size, true
 	case cubin.AttrFrameSize:
-		n.frame = size
+		agrees, n.frame = true, size
 	case cubin.AttrMinStackSize:
+		agrees = !n.hasStack || n.stack == size
 		n.stack, n.hasStack = size, true
 	}
+	return agrees
 }
 
 func (n *needs) recordOwn(a cubin.Attribute) {
@@ -107,6 +122,11 @@ func (n *needs) recordOwn(a cubin.Attribute) {
 		n.virtualResources = uint32(a.Value)
 	case cubin.AttrMaxRegisters:
 		n.registerLimit = uint32(a.Value)
+	case cubin.AttrRequiredThreads:
+		n.requiredThreads = 1
+		for i := range a.Body.Len() {
+			n.requiredThreads *= uint64(a.Body.At(i))
+		}
 	case cubin.AttrExterns:
 		n.externs = a.Body
 	case cubin.AttrParameterBank:

@@ -2,7 +2,6 @@ package verify
 
 import (
 	"bytes"
-	"cmp"
 	"debug/elf"
 	"slices"
 
@@ -79,51 +78,6 @@ func (f *fieldCheck) checkParameters() {
 	case from.needs[sass].parameterBank != 0 && out.Symbols[to.needs[sass].parameterBank].Section != to.parameters:
 		f.fail(Data, "the attributes of %s do not name its parameter bank", e)
 	}
-}
-
-// derivedAttributes may differ from the input's, because a linker propagates them from a function's
-// callees or leaves them out.
-var derivedAttributes = append([]cubin.AttributeKind{
-	cubin.AttrExterns, cubin.AttrBarriers, cubin.AttrMemoryBarriers, cubin.AttrReturnStackSize, cubin.AttrVirtualResources,
-	cubin.AttrLanguage, cubin.AttrEarlyExit, cubin.AttrMercuryVersion,
-}, flagKinds[:]...)
-
-// symbolAttributes start with a symbol index, which a linker changes.
-var symbolAttributes = []cubin.AttributeKind{cubin.AttrParameterBank, cubin.AttrParameter, cubin.AttrLargeParameter}
-
-// checkAttributes checks that a function keeps the attributes that describe it, such as its parameters and launch bounds.
-func (f *fieldCheck) checkAttributes() {
-	e, out := f.owner, f.checker.out
-	for v := range out.views() {
-		in, linked := &e.input.Sections[e.body().attributes[v]], &out.Sections[out.bodyAt(e.out).attributes[v]]
-		if bytes.Equal(in.Data, linked.Data) {
-			continue
-		}
-		f.attributes = f.attributes[:0]
-		for a := range linked.Attributes() {
-			f.attributes = append(f.attributes, withoutSymbol(a))
-		}
-		slices.SortFunc(f.attributes, compareAttributes)
-		for a := range in.Attributes() {
-			if _, ok := slices.BinarySearchFunc(f.attributes, withoutSymbol(a), compareAttributes); !ok && !slices.Contains(derivedAttributes, a.Kind) {
-				f.fail(Code, "section %s has lost or changed attribute %#x of %s", in.Name, uint8(a.Kind), e)
-			}
-		}
-	}
-}
-
-func withoutSymbol(a cubin.Attribute) cubin.Attribute {
-	if a.Body.Len() > 0 && slices.Contains(symbolAttributes, a.Kind) {
-		a.Body = a.Body[cubin.WordSize:]
-	}
-	return a
-}
-
-func compareAttributes(a, b cubin.Attribute) int {
-	if order := cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Form, b.Form), cmp.Compare(a.Value, b.Value)); order != 0 {
-		return order
-	}
-	return bytes.Compare(a.Body, b.Body)
 }
 
 // readableName returns the name of a symbol of the cubin for a message.

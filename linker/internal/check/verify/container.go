@@ -2,6 +2,7 @@ package verify
 
 import (
 	"debug/elf"
+	"encoding/binary"
 	"slices"
 	"strings"
 
@@ -35,17 +36,24 @@ func (c *checker) addSectionOwners() {
 	for i := range c.faults {
 		f := &c.faults[i]
 		name, ok := f.section, f.section != ""
-		for ok && c.program != nil && f.Parties == nil { // a section's name ends with its function's
+		for ok && f.Parties == nil { // a section's name ends with its function's
 			_, name, ok = strings.Cut(name, ".")
-			owner := c.globals[name]
-			if namesakes := c.locals[name]; len(namesakes) == 1 {
-				owner = namesakes[0]
-			}
-			if owner != nil && owner.kind == kindFunction {
+			if owner := c.named(name); owner != nil && owner.kind == kindFunction {
 				f.Symbols, f.Parties = []string{owner.Name}, []diag.Note{owner.note()}
 			}
 		}
 	}
+}
+
+// named returns the entity that a name stands for, or nil if there is none or the inputs are not known.
+func (c *checker) named(name string) *entity {
+	switch {
+	case c.program == nil:
+		return nil
+	case len(c.locals[name]) == 1:
+		return c.locals[name][0]
+	}
+	return c.globals[name]
 }
 
 // checkSections checks that each section has the type, the flags and the links that go with its
@@ -65,14 +73,26 @@ func (c *checker) checkSections(out *object) {
 		if isBank && s.Size > cubin.BankSize {
 			fail("has %d bytes, but a constant bank holds %d", s.Size, cubin.BankSize)
 		}
-		if !isBank && s.Type != cubin.TypeMercuryConstants && !cubin.ValidAlign(uint64(s.Align)) { // a bank starts at address zero, so any alignment will do
+		if !cubin.ValidAlign(uint64(s.Align)) {
 			fail("has the impossible alignment %d", s.Align)
 		}
-		if size := entrySizes[s.Type]; size != 0 && s.EntSize != size {
+		if s.Type == cubin.TypeRelocAction && string(s.Data) != cubin.RelocationActions11 && string(s.Data) != cubin.RelocationActions12 {
+			fail("does not describe the relocation types as any toolkit does")
+		}
+		if s.Flags&^allowedFlags(s) != 0 {
+			fail("has the unknown flags %#x", uint64(s.Flags&^allowedFlags(s)))
+		}
+		if size := entrySizes[s.Type]; s.EntSize != size {
 			fail("says that its rows have %d bytes, not %d", s.EntSize, size)
 		}
 		if usesSymbolTable(s) && s.Link != symbolTables[viewOf(s)] {
 			fail("is linked to section %d, which is not its symbol table", s.Link)
+		}
+		if s.Link != 0 && !mayHaveLink(s) || s.Info != 0 && !mayHaveInfo(s) {
+			fail("has the link %d and the info %d, but refers to no other section", s.Link, s.Info)
+		}
+		if !isWhole(s) {
+			fail("ends within a string or a note")
 		}
 		if (s.Type == cubin.TypeSymtab || s.Type == cubin.TypeMercurySymtab) && out.Sections[s.Link].Type != cubin.TypeStrtab {
 			fail("is linked to section %d, which holds no strings", s.Link)
@@ -105,7 +125,7 @@ func belongsToFunction(s *cubin.Section) bool {
 }
 
 // The nvlinks of these toolkits put one and the same wrong index in every sh_link that should lead
-// to the symbol table. Drivers do not mind.
+// to the symbol table. cudalink does not copy that, but the drivers of those toolkits must accept it.
 const firstWrongLink, lastWrongLink cubin.Toolkit = 120, 122
 
 // symbolTablesOf returns, for each view, the sh_link that its sections should have for their symbol
@@ -123,74 +143,6 @@ func symbolTablesOf(out *object) (tables [views]uint32) {
 	return tables
 }
 
-func usesSymbolTable(s *cubin.Section) bool {
-	switch s.Type {
-	case cubin.TypeInfo, cubin.TypeMercuryInfo, cubin.TypeCallGraph, cubin.TypePrototype:
-		return true
-	}
-	return isCode(s) || isRelocations(s)
-}
-
-var entrySizes = map[cubin.SectionType]uint32{
-	cubin.TypeSymtab: cubin.SymbolSize, cubin.TypeMercurySymtab: cubin.SymbolSize,
-	cubin.TypeRel: uint32(cubin.TypeRel.RelocationSize()), cubin.TypeRela: uint32(cubin.TypeRela.RelocationSize()),
-	cubin.TypeMercuryRela: uint32(cubin.TypeMercuryRela.RelocationSize()),
-}
-
-// A shape is the type and the flags that a linked cubin gives to the sections whose names have some
-// prefix.
-type shape struct {
-	prefix string // of their names
-	kind   cubin.SectionType
-	flags  elf.SectionFlag
-}
-
-const (
-	loadFlags = elf.SHF_ALLOC | elf.SHF_WRITE | elf.SHF_EXECINSTR
-	writable  = elf.SHF_ALLOC | elf.SHF_WRITE
-)
-
-// shapes is searched in order, so if one prefix starts with another, the longer comes first.
-var shapes = [...]shape{
-	{".text.", cubin.TypeProgbits, elf.SHF_ALLOC | elf.SHF_EXECINSTR},
-	{".nv.info", cubin.TypeInfo, 0},
-	{".rela.", cubin.TypeRela, 0},
-	{".rel.", cubin.TypeRel, 0},
-	{".nv.resolvedrela.", cubin.TypeResolvedRela, 0},
-	{constantPrefix, cubin.TypeProgbits, elf.SHF_ALLOC},
-	{sharedPrefix, cubin.TypeNobits, writable},
-	{moduleShared, cubin.TypeNobits, writable},
-	{".nv.global.init", cubin.TypeProgbits, writable},
-	{globalPrefix, cubin.TypeNobits, writable},
-	{".nv.capmerc.text.", cubin.TypeCapsule, 0},
-	{".nv.merc.nv.info", cubin.TypeMercuryInfo, 0},
-	{".nv.merc.rela.", cubin.TypeMercuryRela, 0},
-	{".nv.merc.nv.constant.user", cubin.TypeMercuryConstants, elf.SHF_ALLOC},
-	{".nv.merc.nv.global.init", cubin.TypeGlobalInit, writable},
-	{".debug_", cubin.TypeProgbits, 0},
-	{".nv_debug", cubin.TypeProgbits, 0},
-	{".nv.callgraph", cubin.TypeCallGraph, 0},
-	{".nv.prototype", cubin.TypePrototype, 0},
-	{".nv.rel.action", cubin.TypeRelocAction, 0},
-	{".nv.compat", cubin.TypeCompat, 0},
-	{".note.nv.", cubin.TypeNote, 0},
-	{".symtab_shndx", cubin.TypeSymtabIndex, 0},
-	{".symtab", cubin.TypeSymtab, 0},
-	{".strtab", cubin.TypeStrtab, 0},
-	{".shstrtab", cubin.TypeStrtab, 0},
-}
-
-func shapeOf(s *cubin.Section) (shape, bool) {
-	for _, known := range shapes {
-		if strings.HasPrefix(s.Name, known.prefix) {
-			return known, s.IsMercury() == (known.kind == cubin.TypeCapsule || strings.HasPrefix(s.Name, cubin.MercuryPrefix))
-		}
-	}
-	// Any type and flags will do for the other Mercury sections, since the driver does not load
-	// them as they are.
-	return shape{kind: s.Type, flags: s.Flags & loadFlags}, s.IsMercury() && strings.HasPrefix(s.Name, cubin.MercuryPrefix)
-}
-
 // checkSymbols checks each symbol's binding, type and section, and that the local symbols come
 // first. The checks of code and data cover the rest for functions and variables.
 func (c *checker) checkSymbols(out *object) {
@@ -199,7 +151,7 @@ func (c *checker) checkSymbols(out *object) {
 		case s.Bind() > elf.STB_WEAK:
 			c.fail(Container, "%s has the unknown binding %d", readableName(s), s.Bind())
 		case s.Type() == elf.STT_SECTION:
-			if !s.InSection() || s.Value != 0 || s.Name != "" && s.Name != out.Sections[s.Section].Name && !out.isLiterals(s.Section) {
+			if !s.InSection() || s.Bind() != elf.STB_LOCAL || s.Value != 0 || s.Name != "" && s.Name != out.Sections[s.Section].Name && !out.isLiterals(s.Section) {
 				c.fail(Container, "symbol %d, %s, does not stand for the start of that section", i, s.Name)
 			}
 		case s.Type() > elf.STT_SECTION && s.Type() != cubin.SymbolVariable && undefinedKind(s) != kindTextureRef:
@@ -214,8 +166,16 @@ func (c *checker) checkSymbols(out *object) {
 		}
 	}
 	for i := range out.Sections {
-		if table := &out.Sections[i]; table.Type == cubin.TypeSymtab && !followsLocals(out, int(table.Info)) {
+		table := &out.Sections[i]
+		if table.Type != cubin.TypeSymtab {
+			continue
+		}
+		if !followsLocals(out, int(table.Info)) {
 			c.fail(Container, "the symbol table says that its local symbols end at %d, but they do not", table.Info)
+		}
+		var null elf.Sym64
+		if _, err := binary.Decode(table.Data, le, &null); err != nil || null != (elf.Sym64{Value: null.Value}) { // nvlink may leave an offset there
+			c.fail(Container, "symbol 0 is not the null symbol")
 		}
 	}
 }

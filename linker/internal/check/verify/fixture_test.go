@@ -162,21 +162,39 @@ func (m mutant) moveFields(function, symbol string, by int64) {
 	}
 }
 
-// lower takes one from an attribute of a function.
-func (m mutant) lower(function string, kind cubin.AttributeKind) {
-	for _, name := range []string{".nv.info", ".nv.info." + function} {
-		data := m.data(name)
-		for a := range m.Sections[m.sectionIndex(name)].Attributes() {
-			switch {
-			case a.Kind == kind && a.Form != cubin.FormSized:
-				data[2]--
-				return
-			case a.Kind == kind && a.Body.At(0) == m.symbolIndex(function):
-				le.PutUint32(a.Body[cubin.WordSize:], a.Body.At(1)-1)
-				return
-			}
-			data = data[cubin.WordSize+len(a.Body):]
+// attribute returns the bytes from a section's first attribute of a kind on, or nil. If symbol is not
+// zero, an attribute that has a body must start with it.
+func (m mutant) attribute(section string, kind cubin.AttributeKind, symbol uint32) []byte {
+	data := m.data(section)
+	for a := range m.Sections[m.sectionIndex(section)].Attributes() {
+		if a.Kind == kind && (a.Form != cubin.FormSized || symbol == 0 || a.Body.At(0) == symbol) {
+			return data
 		}
+		data = data[cubin.WordSize+len(a.Body):]
 	}
-	m.Fatalf("%s has no attribute %#x", function, kind)
+	return nil
+}
+
+// replaceAttribute gives an attribute another kind, which adds one without moving any bytes.
+func (m mutant) replaceAttribute(section string, old, kind cubin.AttributeKind) {
+	m.attribute(section, old, 0)[1] = byte(kind)
+}
+
+// edit changes the value of a function's attribute.
+func (m mutant) edit(function string, kind cubin.AttributeKind, change func(uint32) uint32) {
+	if a := m.attribute(".nv.info."+function, kind, 0); a != nil {
+		le.PutUint16(a[2:], uint16(change(uint32(le.Uint16(a[2:])))))
+	} else if a := m.attribute(".nv.info", kind, m.symbolIndex(function)); a != nil {
+		le.PutUint32(a[2*cubin.WordSize:], change(le.Uint32(a[2*cubin.WordSize:])))
+	} else {
+		m.Fatalf("%s has no attribute %#x", function, kind)
+	}
+}
+
+func (m mutant) lower(function string, kind cubin.AttributeKind) {
+	m.edit(function, kind, func(value uint32) uint32 { return value - 1 })
+}
+
+func (m mutant) set(function string, kind cubin.AttributeKind, value uint32) {
+	m.edit(function, kind, func(uint32) uint32 { return value })
 }

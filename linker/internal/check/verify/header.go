@@ -42,10 +42,7 @@ func (c *checker) checkHeader(inputs []*object) bool {
 	if int(out.origin.PTXTarget) > c.Target.SM || out.origin.PTXTarget == 0 {
 		c.fail(Container, "the cubin says that its PTX was for compute_%d", out.origin.PTXTarget)
 	}
-	hasCompat := func(o *object) bool {
-		return slices.ContainsFunc(o.Sections, func(s cubin.Section) bool { return s.Type == cubin.TypeCompat })
-	}
-	if !hasCompat(out) && slices.ContainsFunc(inputs, hasCompat) {
+	if out.compat == nil && slices.ContainsFunc(inputs, func(o *object) bool { return o.compat != nil }) {
 		c.fail(Container, "the cubin has no .nv.compat, which says what GPUs may run it")
 	}
 	for _, o := range inputs {

@@ -48,6 +48,10 @@ type object struct {
 	infos        []sectionInfo     // by section
 	dataSections map[string]uint32 // the sections of variables, by name
 
+	compat           *cubin.Section           // or nil
+	attributeBits    attributeBits            // of all its functions
+	globalAttributes [views][]cubin.Attribute // but for sizeAttributes
+
 	entities []*entity // of an input, by symbol
 }
 

@@ -18,6 +18,20 @@ func (c *checker) checkLayout(out *object, data []byte) {
 	if header.Ident[elf.EI_VERSION] != byte(elf.EV_CURRENT) || header.Entry != 0 || int(header.Ehsize) != binary.Size(header) {
 		c.fail(Container, "the header has the ELF version %d, the entry point %#x and the size %d", header.Ident[elf.EI_VERSION], header.Entry, header.Ehsize)
 	}
+	if slices.Max(header.Ident[elf.EI_PAD:]) != 0 {
+		c.fail(Container, "the header's padding is not zero")
+	}
+	var null elf.Section64
+	_, _ = binary.Decode(data[header.Shoff:], le, &null)
+	if header.Shnum == 0 { // numbers too large for the header are in the null section
+		null.Size = 0
+	}
+	if header.Shstrndx == uint16(elf.SHN_XINDEX) {
+		null.Link = 0
+	}
+	if null != (elf.Section64{}) {
+		c.fail(Container, "section 0 is not the null section")
+	}
 	offsets := make([]uint64, len(out.Sections))
 	for i := 1; i < len(offsets); i++ {
 		var section elf.Section64
@@ -84,7 +98,7 @@ func (c *checker) checkSegments(out *object, offsets []uint64, segments []elf.Pr
 	for n, p := range segments {
 		own, kind := extent{p.Off, p.Off + p.Filesz}, elf.ProgType(p.Type)
 		switch l := &loads[n]; {
-		case kind != elf.PT_LOAD && kind != elf.PT_PHDR, p.Vaddr != 0, p.Paddr != 0, p.Memsz < p.Filesz, !cubin.ValidAlign(p.Align), elf.ProgFlag(p.Flags)&elf.PF_R == 0:
+		case kind != elf.PT_LOAD && kind != elf.PT_PHDR, p.Vaddr != 0, p.Paddr != 0, p.Memsz < p.Filesz, !cubin.ValidAlign(p.Align), elf.ProgFlag(p.Flags)&^(elf.PF_W|elf.PF_X) != elf.PF_R:
 			c.fail(Container, "segment %d has an impossible type, address, size, alignment or flags", n)
 		case own == table && p.Memsz == p.Filesz && elf.ProgFlag(p.Flags)&elf.PF_W == 0, kind == elf.PT_LOAD && p.Memsz == 0:
 		case kind == elf.PT_PHDR || l.sections == 0:

@@ -3,8 +3,6 @@ package verify
 import (
 	"cmp"
 	"slices"
-
-	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 )
 
 // checkShared checks the shared variables that a kernel or its callees use. All code must agree on
@@ -15,10 +13,7 @@ func (c *checker) checkShared(kernel *entity, uses []use) {
 		return
 	}
 	section := &c.out.Sections[c.out.bodyAt(kernel.out).shared]
-	size := section.Size
-	if c.out.SM() >= cubin.FirstReservingSM {
-		size -= min(size, cubin.ReservedShared) // a kernel with no static variables may have no section
-	}
+	size := c.staticShared(c.out.bodyAt(kernel.out))
 
 	slices.SortFunc(uses, use.compare)
 	uses = slices.Compact(uses)

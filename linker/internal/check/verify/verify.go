@@ -10,10 +10,11 @@
 //     and finds the symbol that each entity has in the cubin (match.go).
 //   - It follows calls and references from the roots, and checks that nothing live is missing
 //     (closure.go).
-//   - It compares each function and variable with its input's (code.go, data.go), and checks that
-//     each relocation is applied or kept (relocations.go).
+//   - It compares each function and variable with its input's (code.go, attributes_kept.go,
+//     data.go), and checks that each relocation is applied or kept (relocations.go).
 //   - It checks that each kernel has the memory (kernel_memory.go, shared_memory.go) and the
-//     registers, stack and barriers (resources.go) that its callees need.
+//     registers, stack and barriers (resources.go) that its callees need, and no more than it can
+//     be launched with (limits.go).
 //
 // blackwell.go matters only for sm_100 and later. docs/verify.md lists the properties that are
 // checked.
@@ -52,7 +53,8 @@ type checker struct {
 	out *object // the cubin that is checked
 	*program
 
-	regenerated bool // the cubin's linker generates SASS; see regenerates
+	regenerated bool          // the cubin's linker generates SASS; see regenerates
+	inheritable attributeBits // of all the inputs
 }
 
 // Check returns what is wrong with a linked cubin. It returns an error only if an input cannot be read.
@@ -76,11 +78,14 @@ func Check(linked []byte, link Link) (Report, error) {
 	case !c.checkHeader(inputs):
 		return c.report(), nil
 	case link.Optimised:
-		c.skip("all but the container, since link-time optimisation made the code", "")
+		c.checkLimits()
+		c.skip("all but the container and the GPU's limits, since link-time optimisation made the code", "")
 		return c.report(), nil
 	}
 
-	c.regenerated = regenerates(c.out)
+	c.regenerated, c.inheritable = regenerates(c.out), inheritableBits(inputs)
+	c.checkGlobalAttributes()
+	c.checkCompat()
 	c.match()
 	if link.Partial {
 		c.checkPartial()
@@ -90,6 +95,7 @@ func Check(linked []byte, link Link) (Report, error) {
 	parallel.Do(
 		func() { c.checkKernelMemory(calls, c.checkCode(calls)) },
 		c.checkVariables,
+		c.checkLimits,
 		func() { c.checkResources(calls) },
 		func() { c.checkCallGraph(calls) },
 		func() { c.checkCompiledLayout(calls) },

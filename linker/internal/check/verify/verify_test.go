@@ -46,6 +46,11 @@ var mutations = []mutation{
 	}},
 	{"code", "has lost or changed attribute 0x19 of direct", "kernels.cubin", func(m mutant) { m.lower("direct", 0x19) }}, // the size of its parameters
 
+	{"code", "has an attribute 0x5 that the input of direct does not have", "kernels.cubin", func(m mutant) { m.replaceAttribute(".nv.info.direct", cubin.AttrExterns, 0x05) }},
+	{"code", "has an attribute 0x52 that the input of direct", "kernels.cubin", func(m mutant) { m.replaceAttribute(".nv.info.direct", cubin.AttrExterns, cubin.AttrTensorCore2CTA) }},
+	{"code", "has an attribute 0x17 that the input of direct", "kernels.cubin", func(m mutant) { m.replaceAttribute(".nv.info.direct", cubin.AttrExterns, cubin.AttrParameter) }},
+	{"code", "gives attribute 0x4c of direct two values", "kernels.cubin", func(m mutant) { m.replaceAttribute(".nv.info.direct", cubin.AttrExterns, cubin.AttrBarriers) }},
+
 	{"data", "table does not have its initial value", "library.cubin", func(m mutant) { m.data(".nv.constant3")[m.Symbols[m.symbolIndex("table")].Value]++ }},
 	{"data", "table, with 16 bytes", "library.cubin", func(m mutant) { m.section(".nv.constant3").Size -= 4 }},
 	{"data", "overlaps", "library.cubin", func(m mutant) {
@@ -62,7 +67,16 @@ var mutations = []mutation{
 	{"shared memory", "the extern array dynamic starts at 0x30, before the end of", "kernels.cubin", func(m mutant) { m.moveFields("direct", "dynamic", -16) }},
 	{"shared memory", "starts at 0x44, but must be aligned to 16 bytes", "kernels.cubin", func(m mutant) { m.moveFields("direct", "dynamic", 4) }},
 	{"shared memory", "shorter than the launch asks", "kernels.cubin", func(m mutant) { m.moveFields("direct", "dynamic", 16) }},
+	{"shared memory", "of static shared memory, but the GPU allows 49152", "kernels.cubin", func(m mutant) { m.section(".nv.shared.direct").Size += 48 << 10 }},
 
+	{"resources", "direct has 256 registers, but the GPU allows 255", "kernels.cubin", func(m mutant) { m.set("direct", cubin.AttrRegisters, 256) }},
+	{"resources", "scale has 256 registers, but the GPU allows 255", "library.cubin", func(m mutant) { m.set("scale", cubin.AttrRegisters, 256) }},
+	{"resources", "but its own limit allows 200", "kernels.cubin", func(m mutant) {
+		m.set("direct", cubin.AttrRegisters, 201)
+		m.set("direct", cubin.AttrMaxRegisters, 200)
+	}},
+	{"resources", "direct has 17 barriers, but the GPU allows 16", "kernels.cubin", func(m mutant) { m.set("direct", cubin.AttrBarriers, 17) }},
+	{"resources", "bytes of stack, but the GPU allows 524288", "kernels.cubin", func(m mutant) { m.set("direct", cubin.AttrMinStackSize, 512<<10+1) }},
 	{"resources", "registers, but needs", "library.cubin", func(m mutant) { m.lower("indirect", cubin.AttrRegisters) }},
 	{"resources", "bytes of stack, but needs", "library.cubin", func(m mutant) { m.lower("indirect", cubin.AttrMinStackSize) }},
 	{"resources", "bytes of stack, but needs", "kernels.cubin", func(m mutant) { m.lower("direct", cubin.AttrMinStackSize) }},
@@ -72,6 +86,18 @@ var mutations = []mutation{
 
 	{"container", "the cubin is for sm_", "", func(m mutant) { m.header().Flags += 1 << 8 }},
 	{"container", "the header has type 1", "", func(m mutant) { m.header().Type = uint16(elf.ET_REL) }},
+	{"container", "the impossible alignment 3", "", func(m mutant) { m.section(".nv.constant3").Addralign = 3 }},
+	{"container", "has the unknown flags 0x800", "library.cubin", func(m mutant) { m.section(".text.scale").Flags |= uint64(elf.SHF_COMPRESSED) }},
+	{"container", "says that its rows have 4 bytes, not 8", "", func(m mutant) { m.section(".nv.callgraph").Entsize = 4 }},
+	{"container", "but refers to no other section", "", func(m mutant) { m.section(".nv.constant3").Link = 1 }},
+	{"container", "but refers to no other section", "", func(m mutant) { m.section(".nv.global").Info = 1 }},
+	{"container", "ends within a string or a note", "", func(m mutant) { m.section(cubin.ToolNoteSection).Size -= 4 }},
+	{"container", "the header's padding", "", func(m mutant) { m.header().Ident[elf.EI_PAD] = 1 }},
+	{"container", "not the null section", "", func(m mutant) { m.section("").Type = 1 }},
+	{"container", "not the null symbol", "", func(m mutant) { m.editSymbol("", func(s *elf.Sym64) { s.Size = 1 }) }},
+	{"container", "impossible type, address, size, alignment or flags", "", func(m mutant) { m.editSegments(func(p *elf.Prog64) { p.Flags |= 8 }) }},
+	{"container", "has an attribute 0x5 that no input has", "", func(m mutant) { m.replaceAttribute(".nv.info", cubin.AttrFrameSize, 0x05) }},
+	{"container", "has attribute 0x2f with an impossible value", "", func(m mutant) { m.replaceAttribute(".nv.info", cubin.AttrFrameSize, cubin.AttrRegisters) }},
 	{"container", "which is not its symbol table", "", func(m mutant) { m.section(".nv.info").Link-- }},
 	{"container", "does not name the function that it holds", "library.cubin", func(m mutant) { m.section(".text.scale").Info++ }},
 	{"container", ".nv.shared.direct belongs to the function indirect", "", func(m mutant) {
@@ -87,14 +113,17 @@ var mutations = []mutation{
 	{"container", "the call graph lacks the call", ".cubin", func(m mutant) { copy(m.data(".nv.callgraph")[8:], m.data(".nv.callgraph")[16:24]) }},
 }
 
-// Literals are in the code from sm_90 on.
-var literalMutations = []mutation{
+// From sm_90 on, literals are in the code. From sm_100 on, there is no .nv.rel.action.
+var earlyMutations = []mutation{
 	{"data", "the bank of direct does not have the literals of direct", "kernels.cubin", func(m mutant) { m.data(".nv.constant2.direct")[0]++ }},
 	{"data", "no room for the literals of scale", "library.cubin", func(m mutant) { m.section(".nv.constant2.direct").Size -= 8 }},
 	{"data", "the literals of scale", "library.cubin", func(m mutant) { m.moveFields("scale", "const", -8) }},
+	{"container", "does not describe the relocation types", "", func(m mutant) { m.data(".nv.rel.action")[8]++ }},
 }
 
 var mercuryMutations = []mutation{
+	{"container", "another value for attribute 0x2 than all the inputs", "", func(m mutant) { m.attribute(".nv.compat", cubin.CompatISAClass, 0)[2]++ }},
+	{"container", "has attribute 0x2 twice", "", func(m mutant) { m.replaceAttribute(".nv.compat", cubin.CompatTensorMap, cubin.CompatISAClass) }},
 	{"container", "the capsule of scale does not name its machine code", "library.cubin", func(m mutant) { m.data(".nv.capmerc.text.scale")[0]++ }},
 	{"container", "the capsule of stage does not agree", "library.cubin", func(m mutant) {
 		capsule := m.data(".nv.capmerc.text.stage")
@@ -127,7 +156,7 @@ func TestEachMutationIsNamed(t *testing.T) {
 		all := mutations
 		switch f.Target.SM {
 		case 80:
-			all = slices.Concat(all, literalMutations)
+			all = slices.Concat(all, earlyMutations)
 		case 120:
 			all = slices.Concat(all, mercuryMutations)
 		}

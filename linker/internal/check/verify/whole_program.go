@@ -1,7 +1,5 @@
 package verify
 
-import "github.com/cudalink/cudalink/linker/internal/format/cubin"
-
 // checkCompiledLayout checks the inputs from nvcc -ewp. Their code holds the offsets of their constant
 // and shared variables, with no relocations, so the cubin must have the layout that the compiler chose.
 func (c *checker) checkCompiledLayout(calls *calls) {
@@ -12,10 +10,7 @@ func (c *checker) checkCompiledLayout(calls *calls) {
 		}
 		runs[kernel.input] = true
 		need := kernel.input.Sections[kernel.body().shared].Size
-		has := c.out.Sections[c.out.bodyAt(kernel.out).shared].Size
-		if c.out.SM() >= cubin.FirstReservingSM {
-			has -= min(has, cubin.ReservedShared)
-		}
+		has := c.staticShared(c.out.bodyAt(kernel.out))
 		if has < need { // need includes the padding up to the extern __shared__ arrays
 			c.fail(DynamicStart, "%s has %d bytes, but was compiled with -ewp for %d", kernel, has, need)
 		}

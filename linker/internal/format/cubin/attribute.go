@@ -35,6 +35,7 @@ const (
 	AttrParameterBank        AttributeKind = 0x0a
 	AttrSyncStack            AttributeKind = 0x0d
 	AttrExterns              AttributeKind = 0x0f
+	AttrRequiredThreads      AttributeKind = 0x10
 	AttrFrameSize            AttributeKind = 0x11
 	AttrMinStackSize         AttributeKind = 0x12
 	AttrSamplerUnnormalized  AttributeKind = 0x13
@@ -60,7 +61,9 @@ const (
 	AttrMercuryVersion       AttributeKind = 0x5f
 	AttrClusterLaunchControl AttributeKind = 0x62
 	AttrLanguage             AttributeKind = 0x66
+	AttrByteFloatMatrices    AttributeKind = 0x67
 	AttrGridAttributes       AttributeKind = 0x68
+	AttrGeneratorWorkarounds AttributeKind = 0x6b
 	AttrEarlyExit            AttributeKind = 0x6d
 
 	// AttrLast is the highest kind that CUDA 13.5 defines.

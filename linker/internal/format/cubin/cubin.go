@@ -149,6 +149,9 @@ const FirstYieldingSM = 70
 // BankSize is the largest size of a constant bank, in bytes.
 const BankSize = 64 << 10
 
+// MaxStack is the most local memory that one thread may have, in bytes.
+const MaxStack = 512 << 10
+
 // A Symbol is an entry of a symbol table.
 type Symbol struct {
 	Name    string

@@ -104,6 +104,8 @@ func (s *Section) parse(h *sectionHeader, data []byte, sections int) (err error)
 	switch {
 	case h.align() > MaxAlign:
 		return fmt.Errorf("has the impossible alignment %d", h.align())
+	case h.entSize() > MaxAlign:
+		return fmt.Errorf("says that its rows have %d bytes", h.entSize())
 	case int(s.Link) >= sections:
 		return fmt.Errorf("is linked to section %d, but there are %d sections", s.Link, sections)
 	case s.Flags&elf.SHF_INFO_LINK != 0 && int(s.Info) >= sections:

@@ -39,7 +39,7 @@ func checkFamily(p *program.Program, live *marklive.Liveness) error {
 
 // findUnfit returns a live function of the object that may be unfit for the family's later GPU, or nil.
 // isUnfit finds the instructions that make a function so.
-func findUnfit(o *program.Object, live *marklive.Liveness, pair *dialect.GPUPair, isUnfit func(dialect.Opcode) bool) *program.Function {
+func findUnfit(o *program.Object, live *marklive.Liveness, pair *dialect.GPUPair, isUnfit func(dialect.Instruction) bool) *program.Function {
 	if fn := findFunction(o, func(fn *program.Function) bool { return live.Keeps(fn) && dialect.HasInstruction(fn.SASS(), isUnfit) }); fn != nil {
 		return fn
 	}

@@ -1,27 +1,33 @@
 package dialect
 
-import "github.com/cudalink/cudalink/linker/internal/format/cubin"
+import (
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
+	"github.com/cudalink/cudalink/linker/internal/format/target"
+)
 
-// A default attribute is one that nvlink adds to a function whose toolkit was too old to write it.
+// A default attribute is one that nvlink adds to a function whose compiler did not write it.
 type defaultAttribute struct {
 	cubin.Attribute
 
 	// since is the first toolkit whose code generator writes the attribute, from sm_100 on.
 	// If it is zero, the attribute is added on any target, once some live function has it.
 	since     cubin.Toolkit
-	inMercury bool              // the Mercury view gets it too
-	setBy     func(Opcode) bool // if not nil, finds an instruction that makes the attribute's value 1
+	onlySM    int                    // if not zero, no other GPU gets it
+	inMercury bool                   // the Mercury view gets it too
+	setBy     func(Instruction) bool // if not nil, finds an instruction that makes the attribute's value 1
 }
 
 // SparseUnknown marks a function that does not say which kinds of sparse matrices it multiplies.
 var SparseUnknown = cubin.Attribute{Form: cubin.FormHalf, Kind: cubin.AttrSparseMatrices, Value: 0x8000}
 
-// defaultAttributes leaves out 0x6b, which says that code has the workarounds of CUDA 13.2's code
+// defaultAttributes leaves out cubin.AttrGeneratorWorkarounds, which says that code has the workarounds of CUDA 13.2's code
 // generator. nvlink adds it because it generates the code again. cudalink keeps the old code, so it would be untrue.
 var defaultAttributes = [...]defaultAttribute{
 	{Attribute: SparseUnknown, inMercury: true},
 	{Attribute: cubin.Attribute{Form: cubin.FormHalf, Kind: cubin.AttrMercuryVersion, Value: firstMercuryVersion}, since: 130, inMercury: true},
-	{Attribute: cubin.Attribute{Form: cubin.FormByte, Kind: cubin.AttrEarlyExit}, since: 134, setBy: func(op Opcode) bool { return op == opEarlyExit }},
+	{Attribute: cubin.Attribute{Form: cubin.FormByte, Kind: cubin.AttrEarlyExit}, since: 134, setBy: Instruction.exitsEarly},
+	// The compiler writes this one only for a whole program, and leaves it to the linker in relocatable code.
+	{Attribute: cubin.Attribute{Form: cubin.FormByte, Kind: cubin.AttrByteFloatMatrices}, since: 134, onlySM: 107, setBy: Instruction.multipliesByteFloats},
 }
 
 // A DefaultSet is a set of default attributes.
@@ -38,9 +44,9 @@ func DefaultOf(kind cubin.AttributeKind) DefaultSet {
 }
 
 // Defaults returns the attributes that every function must have, given those that some live function has.
-func (d *Dialect) Defaults(arch *Arch, present DefaultSet) (set DefaultSet) {
+func (d *Dialect) Defaults(t target.Target, present DefaultSet) (set DefaultSet) {
 	for i, a := range defaultAttributes {
-		if a.since == 0 && present&(1<<i) != 0 || a.since != 0 && arch.HasMercury && d.Toolkit >= a.since {
+		if a.since == 0 && present&(1<<i) != 0 || a.since != 0 && t.HasMercury() && d.Toolkit >= a.since && (a.onlySM == 0 || a.onlySM == t.SM) {
 			set |= 1 << i
 		}
 	}

@@ -25,7 +25,7 @@ func (l *Layout) packLikeNvlink(p *program.Program, live *marklive.Liveness, ban
 	for i, s := range append(first, rest...) {
 		assumed := uint32(assumedAlignment(p, s))
 		if i < len(first) {
-			bank.Align = max(bank.Align, assumed) // it need not be a power of two, which is harmless because a bank starts at zero
+			bank.Align = max(bank.Align, assumed)
 		} else if p.Dialect.PacksStaticsUnpadded && live.UsesAreListed {
 			assumed = 1
 		}
@@ -37,6 +37,9 @@ func (l *Layout) packLikeNvlink(p *program.Program, live *marklive.Liveness, ban
 			offset = cubin.AlignUp(offset, uint32(bound))
 		}
 		l.repack.constants[s], bank.Size = Placement{bank, offset}, offset+s.Size
+	}
+	if !cubin.ValidAlign(uint64(bank.Align)) { // nvlink writes even 3 or 5, and the driver then refuses the cubin
+		bank.Align = maxAssumedAlignAlone
 	}
 }
 

@@ -1,5 +1,5 @@
 // Package limits checks the laid-out program against what the GPU allows: the sizes of constant
-// banks and of static shared memory, and each kernel's limit on registers. It also warns of kernels
+// banks, of static shared memory and of stacks, and each kernel's limit on registers. It also warns of kernels
 // whose stack size is unknown.
 //
 // Each check first compares a few numbers. Only if that fails does it look for the variables or
@@ -34,7 +34,7 @@ func Check(p *program.Program, live *marklive.Liveness, graph *reach.Graph, need
 	c := checker{prog: p, live: live, graph: graph, needs: needs, layout: l}
 	errs := c.constantVariables()
 	if !p.Config.Relocatable {
-		errs = slices.Concat(errs, c.literalPools(), c.sharedMemory(), c.registers())
+		errs = slices.Concat(errs, c.literalPools(), c.sharedMemory(), c.registers(), c.stacks())
 	}
 	if len(errs) > 0 {
 		return nil, errors.Join(errs...)

@@ -44,6 +44,12 @@ func TestEachLimitMayBeReachedButNotPassed(t *testing.T) {
 			},
 			[]string{"too much shared memory: k needs 49156 bytes, but the limit is 49152", "49156 bytes for s"},
 		},
+		"stack": {
+			func(excess int) linktest.Object {
+				return linktest.Object{Funcs: []linktest.Func{{Name: "k", Kernel: true, Stack: 8, Calls: []string{"f"}}, {Name: "f", Stack: uint32(cubin.MaxStack - 8 + excess)}}}
+			},
+			[]string{"too much stack: k needs 524292 bytes, but the limit is 524288", "which calls f", "that of f, with 524284 bytes"},
+		},
 		"registers": {
 			func(excess int) linktest.Object {
 				limit := cubin.Attribute{Form: cubin.FormHalf, Kind: cubin.AttrMaxRegisters, Value: 32}

@@ -22,6 +22,7 @@ var maskKinds = [...]struct {
 	{cubin.AttrSparseMatrices, cubin.FormHalf, false},
 	{cubin.AttrGridAttributes, cubin.FormHalf, false},
 	{cubin.AttrEarlyExit, cubin.FormByte, true},
+	{cubin.AttrByteFloatMatrices, cubin.FormByte, true},
 }
 
 const maxFragment = 31

@@ -7,7 +7,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/link/program"
 )
 
-// A function from an older toolkit may lack attributes that the link's toolkit always writes.
+// A function may lack attributes that the link's nvlink always writes, as when it is from an older toolkit.
 // The link adds default attributes in their place, and kernels inherit those like any others.
 
 func chooseDefaults(p *program.Program, live *marklive.Liveness) dialect.DefaultSet {
@@ -17,7 +17,7 @@ func chooseDefaults(p *program.Program, live *marklive.Liveness) dialect.Default
 			present |= fn.HasDefaults
 		}
 	}
-	return p.Dialect.Defaults(p.Arch, present)
+	return p.Dialect.Defaults(p.Config.Target, present)
 }
 
 // Defaults returns the default attributes that one view of a function gains.

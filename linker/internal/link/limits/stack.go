@@ -1,13 +1,40 @@
 package limits
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/link/program"
 	"github.com/cudalink/cudalink/linker/internal/link/propagate"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/digraph"
 )
+
+// stacks checks that no kernel asks for more stack than a thread may have. Such a kernel could never be launched.
+func (c *checker) stacks() (errs []error) {
+	isOver := func(kernel *program.Function) bool {
+		stack := c.needs.Total(kernel.Node).Stack
+		return c.live.IsRoot(kernel.Node) && stack > cubin.MaxStack && stack != propagate.UnknownStack
+	}
+	if !slices.ContainsFunc(c.graph.Kernels, isOver) {
+		return nil
+	}
+	largest := c.graph.HeaviestBy(func(fn *program.Function) uint64 { return uint64(fn.Stack) })
+	for _, kernel := range c.graph.Kernels {
+		if !isOver(kernel) {
+			continue
+		}
+		fn := largest.Within(kernel)
+		errs = append(errs, &diag.Diagnostic{
+			Headline: fmt.Sprintf("too much stack: %s needs %d bytes, but the limit is %d", kernel.ReadableName(), c.needs.Total(kernel.Node).Stack, cubin.MaxStack),
+			Notes: slices.Concat([]diag.Note{c.sources.Note("kernel", kernel.Symbol)}, largest.Chain(&c.sources, kernel), []diag.Note{
+				diag.Hint("the largest frame is that of %s, with %d bytes", fn.ReadableName(), fn.Stack),
+			}),
+		})
+	}
+	return errs
+}
 
 // unknownStacks warns of the kernels that may recurse. It returns one warning for each cycle
 // of calls that is the nearest cycle of some kernel.

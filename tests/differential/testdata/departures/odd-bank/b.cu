@@ -1,0 +1,1 @@
+__constant__ int also_unused[9000] = {2};
