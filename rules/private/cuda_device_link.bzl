@@ -115,7 +115,7 @@ def _cuda_device_link_impl(ctx):
         archs = archs,
         backend = ctx.attr.backend or ctx.attr._backend[BuildSettingInfo].value,
         markers = depset([marker] + [link.marker for link in survey.links]).to_list(),
-        object_flags = host.registration_object_flags,
+        registration_form = host.registration_form,
         size_flags = size.link_flags,
     ))
     objects = {host_link: with_suffix(ctx.files.srcs, OBJECT_SUFFIXES) + chosen.unarchived for host_link, chosen in choices.items()}
@@ -205,10 +205,6 @@ The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>
         ),
         "prune_archs": attr.string_list(
             doc = "If the link prunes, the GPU targets to keep in code that needs no device link, such as a vendor's library: names such as `sm_90`, `linked` for the targets of this link, or `all`. If the list is empty, the value comes from the flag `--@rules_cudalink//rules:prune_archs`, whose default is `all`.",
-        ),
-        "repair": attr.bool(
-            doc = "This has no effect. cudalink always writes the correct program where nvlink would write a broken one.",
-            default = True,
         ),
         "require_target_code": attr.bool(
             doc = "Whether to fail if an input has device code, but none for one of the GPU targets. If this is false, the link only warns, and the program fails at run time on that GPU.",

@@ -3,7 +3,7 @@
 load("@bazel_skylib//rules:common_settings.bzl", "BuildSettingInfo")
 load("@rules_cc//cc:find_cc_toolchain.bzl", "find_cc_toolchain")
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
-load(":registration_form.bzl", "PLATFORM_ATTRS", "registration_object_flags")
+load(":registration_form.bzl", "PLATFORM_ATTRS", "registration_form")
 
 visibility("private")
 
@@ -20,7 +20,7 @@ def configure_host(ctx):
       ctx: The context of a rule that has HOST_ATTRS.
 
     Returns:
-      A struct of `toolchain`, `features`, the result of `registration_object_flags`, and three host links:
+      A struct of `toolchain`, `features`, the result of `registration_form`, and three host links:
       `executable`, `shared_library` and `dynamic_mode`, which is a cc_test's default. Each host link is a struct of:
         suffix: What the names of its device link's outputs get.
         pic: Whether it takes position-independent objects from the archives that Bazel builds.
@@ -45,7 +45,7 @@ def configure_host(ctx):
     return struct(
         toolchain = toolchain,
         features = features,
-        registration_object_flags = registration_object_flags(ctx, toolchain, features),
+        registration_form = registration_form(ctx, toolchain, features),
         # Even a position-independent executable takes a prebuilt library's other archive.
         executable = struct(suffix = "", pic = executable_pic, pic_registration = executable_pic, prefers_pic_archive = False, prefers_shared = False),
         shared_library = struct(suffix = ".pic", pic = library_pic, pic_registration = library_pic, prefers_pic_archive = True, prefers_shared = False),

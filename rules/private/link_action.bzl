@@ -76,14 +76,14 @@ def _add_nvidia_tools(args, nvidia, backend):
     args.add_all([nvidia.libnvvm] if nvidia.libnvvm else [], format_each = "--nvvmpath=%s", map_each = _nvvm_folder)
     return nvidia.files
 
-def _declare_registration(declare, object_flags):
+def _declare_registration(declare, form):
     """Returns a struct of the registration code's files, and of the link's `outputs`, `implied` and `flags` for them."""
-    if object_flags:
+    if form.is_object:
         object = declare("registration.o")
-        return struct(object = object, outputs = {object: "--registration-object"}, implied = {}, flags = object_flags)
+        return struct(object = object, outputs = {object: "--registration-object"}, implied = {}, flags = form.flags)
     source = declare("registration.inc")
     fatbin = declare("registration.inc.fatbin")
-    return struct(object = None, source = source, fatbin = fatbin, outputs = {source: "--registration-source"}, implied = {fatbin: "--incbin"}, flags = [])
+    return struct(object = None, source = source, fatbin = fatbin, outputs = {source: "--registration-source"}, implied = {fatbin: "--incbin"}, flags = form.flags)
 
 def link_device_code(ctx, stem, chosen, settings, is_only_link):
     """Declares the actions of one device link.
@@ -96,7 +96,7 @@ def link_device_code(ctx, stem, chosen, settings, is_only_link):
         archs: The result of parse_archs.
         backend: Which program does the final link.
         markers: The marker symbols that the registration code defines.
-        object_flags: The result of registration_object_flags.
+        registration_form: The result of registration_form.
         size_flags: The `link_flags` of read_size_options.
       is_only_link: False if the target has other links, for other kinds of host link.
 
@@ -113,8 +113,7 @@ def link_device_code(ctx, stem, chosen, settings, is_only_link):
     args.add_all(archs.targets + archs.virtual, format_each = "--arch=%s")
     if archs.lto:
         args.add("-dlto")
-    if ctx.attr.require_target_code:
-        args.add("--require-target-code")
+    args.add("--require-target-code" if ctx.attr.require_target_code else "--require-target-code=false")
     if chosen.dynamic_host:
         args.add("--dynamic-host")
     args.add_all(ctx.attr.kernels_used, format_each = "--kernels-used=%s")
@@ -159,7 +158,7 @@ def link_device_code(ctx, stem, chosen, settings, is_only_link):
         stem = stem,
         cubins = {target: declare(target + ".cubin") for target in archs.targets},
         fatbin = declare("fatbin"),
-        registration = _declare_registration(declare, settings.object_flags),
+        registration = _declare_registration(declare, settings.registration_form),
         map = declare("map"),
         reports = [declare("report." + form) for form in _REPORT_FORMS],
         verdicts = {target: declare(target + ".verdict") for target in archs.targets if verifies and is_only_link},

@@ -44,8 +44,8 @@ def _toolchain_cpus(toolchain, flags):
     triples = [compiler if "-linux-" in compiler else "", _last_value(flags, "--target=")]
     return [name for name in [toolchain.cpu] + [triple.partition("-")[0] for triple in triples] if name]
 
-def registration_object_flags(ctx, toolchain, features):
-    """Returns the linker's flags for the registration object, or None if the C compiler must make that object.
+def registration_form(ctx, toolchain, features):
+    """Returns how the linker is to write the registration code.
 
     Args:
       ctx: The context of a rule that has PLATFORM_ATTRS.
@@ -53,16 +53,15 @@ def registration_object_flags(ctx, toolchain, features):
       features: Its feature configuration.
 
     Returns:
-      A list of flags, or None.
+      A struct of the linker's `flags`, and `is_object`, which is false if the C compiler must make the object.
     """
-    if _FEATURE in ctx.disabled_features or not _platform_has(ctx, "_linux"):
-        return None
     flags = _compiler_flags(ctx, toolchain, features)
-    hides = _last_value(flags, "-fvisibility=") == "hidden"
+    hide = ["--hide-registration"] if _last_value(flags, "-fvisibility=") == "hidden" else []
 
     # A build that cross-compiles with --cpu or CC leaves the target platform at the host's. So the platform
     # counts only if the toolchain agrees with it.
-    for cpu_arch, cpu in _CPUS.items():
-        if _platform_has(ctx, cpu.constraint) and all([name in cpu.names for name in _toolchain_cpus(toolchain, flags)]):
-            return ["--cpu-arch=" + cpu_arch] + (["--hide-registration"] if hides else [])
-    return None
+    if _FEATURE not in ctx.disabled_features and _platform_has(ctx, "_linux"):
+        for cpu_arch, cpu in _CPUS.items():
+            if _platform_has(ctx, cpu.constraint) and all([name in cpu.names for name in _toolchain_cpus(toolchain, flags)]):
+                return struct(is_object = True, flags = ["--cpu-arch=" + cpu_arch] + hide)
+    return struct(is_object = False, flags = hide)

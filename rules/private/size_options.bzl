@@ -6,7 +6,7 @@ load(":files.bzl", "label_text")
 
 visibility("//rules/...")
 
-# These are the modes of nvcc's --compress-mode. The empty one leaves the choice to the linker.
+# These are the modes of nvcc's --compress-mode. The empty one leaves the choice to the linker, which compresses.
 COMPRESS_MODES = ["", "default", "size", "speed", "balance", "none"]
 
 PRUNE_MODES = ["off", "keep_ptx", "drop_ptx"]
@@ -57,5 +57,5 @@ def read_size_options(ctx, archs, inner_links):
     return struct(
         prunes = prune != "off",
         link_flags = ptx_flags + (["--compress=" + compress] if compress else []),
-        prune_flags = ptx_flags + (["--arch=" + ",".join(kept_targets)] if kept_targets else []),
+        prune_flags = ["--linked=" + ",".join(archs.targets)] + ptx_flags + (["--arch=" + ",".join(kept_targets)] if kept_targets else []),
     )

@@ -25,13 +25,9 @@ import (
 var full = flag.Bool("full", false, "run every toolkit and target, and the large libraries")
 
 // diff fails the test unless two cubins hold the same program. It returns the exceptions that the
-// comparison used, each with the places where it applied. For sm_110 it passes --mercury-by-meaning,
-// because nvlink writes meaningless bytes into that target's reserved shared memory.
-func (b bench) diff(target, want, got string, flags ...string) map[string][]string {
+// comparison used, each with the places where it applied.
+func (b bench) diff(want, got string, flags ...string) map[string][]string {
 	b.Helper()
-	if target == "sm_110" {
-		flags = append(flags, "--mercury-by-meaning")
-	}
 	printed, err := harness.Run(b.dir, append([]string{b.cudalink, "diff", "--verbose", want, got}, flags...)...)
 	if err != nil {
 		b.Fatal(err)
@@ -80,7 +76,7 @@ func TestCodeDoesNotDependOnOtherFunctions(t *testing.T) {
 		}
 		inputs := []string{b.compile("kernels", target, kernels, "-c"), b.compile("callees", target, callees, "-c")}
 		want, got := b.linkBoth(target, inputs...)
-		b.diff(target, want, got)
+		b.diff(want, got)
 		b.checkPartialLink(target, target, inputs)
 	})
 }
@@ -94,8 +90,8 @@ func (b bench) checkPartialLink(first, final string, inputs []string, flags ...s
 	b.run(link.Command(b.kit.Tool("nvlink"), final, inOneStep, flags...)...)
 	b.run(link.Command(b.cudalink, first, partial, "-r")...)
 	theirs, ours := b.linkBoth(final, append(flags, partial)...)
-	b.diff(final, inOneStep, theirs)
-	b.diff(final, inOneStep, ours, fmt.Sprint("--ignore-scheduling=", final == "sm_103" && first != final))
+	b.diff(inOneStep, theirs)
+	b.diff(inOneStep, ours, fmt.Sprint("--ignore-scheduling=", final == "sm_103" && first != final))
 }
 
 // nvlink gives a kernel that calls nothing the code of a whole-program build,
@@ -147,7 +143,7 @@ func TestLeafKernelsDoNotWaitForTheStackPointer(t *testing.T) {
 				b.Errorf("with %s, that the kernel waits for the stack pointer is %v", build, waits)
 			}
 		}
-		b.diff(target, want, got, "--ignore-scheduling")
+		b.diff(want, got, "--ignore-scheduling")
 		for at := 0; at < len(ours); at += instructionSize {
 			if (lastWord(ours[at:])^lastWord(theirs[at:]))&^scoreboards != 0 {
 				b.Errorf("the instruction at %#x differs in more than its scoreboards", at)
@@ -178,7 +174,7 @@ func TestDebugLinksDifferOnlyInBarriersAtExits(t *testing.T) {
 func (b bench) reconcile(target, want, got string, inputs ...string) []string {
 	b.Helper()
 	b.checkAgainstInputs(got, inputs)
-	used := b.diff(target, want, got, "--ignore-scheduling")
+	used := b.diff(want, got, "--ignore-scheduling")
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(used["shortened-kernel"], used["exit-barriers"]))))
 }
 
@@ -252,9 +248,9 @@ func TestFamilies(t *testing.T) {
 				for _, target := range []string{from, to} {
 					want, got := b.linkBoth(target, input, "--kernels-used="+strings.Join(valid, ","))
 					if target == "sm_103" {
-						b.diff(target, want, got, "--ignore-scheduling")
+						b.diff(want, got, "--ignore-scheduling")
 					} else {
-						b.diff(target, want, got)
+						b.diff(want, got)
 					}
 				}
 				b.checkPartialLink(from, to, []string{input}, "--kernels-used="+strings.Join(valid, ","))

@@ -28,7 +28,7 @@ func TestCapsulesWithNotesAreRelocated(t *testing.T) {
 		}
 		input := b.compile("callees", target, callees, "-c")
 		want, got := b.linkBoth(target, b.compile("kernels", target, kernels, "-c"), input)
-		b.diff(target, want, got)
+		b.diff(want, got)
 
 		const headerSize = 4 // the index of the code's section, which any link changes
 		capsule := func(cubin, function string) []byte {

@@ -19,7 +19,7 @@ func TestSpecificCodeKeepsTheCompilersVerdict(t *testing.T) {
 	code := b.compile("code", specific, none.define(".func", "f", "")+none.define(".entry", "k", "f"), "-c")
 	for _, other := range []string{specific, "sm_100f"} {
 		want, got := b.linkBoth(specific, code, b.compile("data", other, variables, "-c"))
-		b.diff(specific, want, got)
+		b.diff(want, got)
 	}
 }
 
@@ -29,7 +29,7 @@ func TestTensorMemoryLinksInADebugBuild(t *testing.T) {
 	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, specific)
 	ptx := named(t, features, "tc_ld").define(".func", "f", "") + named(t, features, "tc_alloc").define(".entry", "k", "f")
 	want, got := b.linkBoth(specific, "-g", b.compile("code", specific, ptx, "-c", "-g"))
-	b.diff(specific, want, got)
+	b.diff(want, got)
 }
 
 // A function that allocates tensor memory for two blocks has a memory barrier attribute with the value zero.
@@ -40,7 +40,7 @@ func TestALoneKernelCountsOnlyRealMemoryBarriers(t *testing.T) {
 	ptx := named(t, features, "tc_alloc2").define(".func", "f", "") + named(t, features, "none").define(".entry", "k", "f")
 	input := b.compile("code", specific, ptx, "-c")
 	want, got := b.linkBoth(specific, input)
-	b.diff(specific, want, got, "--", "--arch="+specific, input)
+	b.diff(want, got, "--", "--arch="+specific, input)
 }
 
 // A whole-program build propagates a callee's virtual resources to a lone kernel. cudalink does too, but nvlink does not.
@@ -60,7 +60,7 @@ func TestALoneKernelGetsItsCalleesAttributes(t *testing.T) {
 	if _, err := harness.Run(b.dir, b.cudalink, "verify", theirs, "--arch="+specific, input); err == nil || !strings.Contains(err.Error(), "k has 0 virtual resources") {
 		t.Errorf("the verifier gives %v for nvlink's", err)
 	}
-	if used := b.diff(specific, theirs, ours, "--", "--arch="+specific, input); !slices.Equal(used["lost-attribute"], []string{"k"}) {
+	if used := b.diff(theirs, ours, "--", "--arch="+specific, input); !slices.Equal(used["lost-attribute"], []string{"k"}) {
 		t.Errorf("the comparison needs %v", used)
 	}
 }
@@ -82,7 +82,7 @@ func TestAKernelWithOnlyAnAlignedArrayHasReservedMemory(t *testing.T) {
 	if b.open(theirs).Section(section) != nil {
 		t.Error("nvlink no longer loses the section")
 	}
-	if used := b.diff(specific, theirs, ours); !slices.Equal(used["unreserved-shared"], []string{"k"}) {
+	if used := b.diff(theirs, ours); !slices.Equal(used["unreserved-shared"], []string{"k"}) {
 		t.Errorf("the comparison needs %v", used)
 	}
 }
@@ -95,15 +95,29 @@ func TestSM107SaysWhatMultipliesByteFloats(t *testing.T) {
 	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, target)
 	ptx, none := variables, named(t, features, "none")
 	for _, f := range features {
+		if f.name == "surf" { // the next test has it
+			continue
+		}
 		ptx += f.define(".func", "f_"+f.name, "") + none.define(".func", "g_"+f.name, "f_"+f.name) + none.define(".entry", "k_"+f.name, "g_"+f.name)
 	}
 	input := b.compile("code", target, ptx, "-c")
 	theirs, ours := b.linkBoth(target, input)
-	b.diff(target, theirs, ours, "--", "--arch="+target, input)
+	b.diff(theirs, ours, "--", "--arch="+target, input)
 	b.run(b.cudalink, "verify", ours, "--arch="+target, input)
 	for function, want := range map[string]byte{"f_tc_fp8": 1, "k_tc_fp8": 1, "g_tc_fp8": 0, "k_tc_mxfp8": 1, "k_tc_fp4": 0, "k_none": 0} {
 		if attributes, err := b.open(ours).Section(".nv.info." + function).Data(); err != nil || !bytes.Contains(attributes, []byte{2, 0x67, want, 0}) {
 			t.Errorf("%s lacks the value %d: %v", function, want, err)
 		}
+	}
+}
+
+// For sm_107, the code generator makes a surface store into a call of the driver, which only the SASS view has.
+func TestACallInOnlyOneViewIsRefused(t *testing.T) {
+	t.Parallel()
+	const target = "sm_107"
+	b := newBench(t, harness.Cudalink(t), laterToolkit)
+	input := b.compile("code", target, named(t, featuresOf(t, target), "surf").define(".entry", "k", ""), "-c")
+	if out, err := harness.Run(b.dir, b.cudalink, "--arch="+target, "-o", "out.cubin", input); err == nil || !strings.Contains(out, "_sust") || !strings.Contains(out, "--backend=nvlink") {
+		t.Errorf("want an error that names the function and the nvlink back end, got %q", out)
 	}
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"flag"
 	"fmt"
@@ -147,6 +148,19 @@ func TestCompressionOfATable(t *testing.T) {
 	}
 }
 
+// nvcc compresses a cubin of over 10 MB.
+func TestTheDefaultObjectIsNoLargerThanNvccs(t *testing.T) {
+	t.Parallel()
+	kit, out := harness.NeedToolkit(t, toolkit.Default), folder{t, t.TempDir()}
+	check(t, os.WriteFile(out.path("large.cu"), []byte("__device__ short table[6 << 20] = {7}; __global__ void read(short *p) { *p = table[*p]; }"), 0o666))
+	out.run(kit.Tool("nvcc"), "-dc", "-arch=sm_90", "large.cu")
+	out.run(kit.Tool("nvcc"), "-dlink", "-arch=sm_90", "large.o", "-o", "theirs.o")
+	out.run(cudalink, "--arch=sm_90", "large.o", "--registration-object=ours.o")
+	if ours, theirs := len(out.read("ours.o")), len(out.read("theirs.o")); ours > theirs {
+		t.Errorf("the object has %d bytes, but nvcc's has %d", ours, theirs)
+	}
+}
+
 // compareCompression links in one mode, or with no --compress, and returns the sizes of both tools' fatbins.
 func compareCompression(t *testing.T, link harness.Link, mode string) (ours, theirs int) {
 	out := folder{t, t.TempDir()}
@@ -162,12 +176,13 @@ func compareCompression(t *testing.T, link harness.Link, mode string) (ours, the
 	if mode != "" {
 		command = append(command, "--compress="+mode)
 	}
+	mode = cmp.Or(mode, "default")
 	switch hasModes := strings.Contains(out.run(fatbinary[0], "--help"), "--compress-mode"); {
-	case mode != "" && hasModes:
+	case hasModes:
 		fatbinary = append(fatbinary, "--compress-all", "--compress-mode="+mode)
 	case mode == "none":
 		fatbinary = append(fatbinary, "--compress=false")
-	case mode != "":
+	default:
 		fatbinary = append(fatbinary, "--compress-all")
 	}
 	folder{t, link.Dir}.run(command...)
@@ -203,7 +218,7 @@ func TestBarePTXIsPackedLikeFatbinarys(t *testing.T) {
 	for _, sm := range []string{"80", "90a", "100f"} {
 		out.run(kit.Tool("nvcc"), "-rdc=true", "-ptx", "-arch=sm_"+sm, filepath.Join(calls, "scale.cu"), "-o", "scale.ptx")
 		for _, flags := range [][2][]string{{}, {{"--compress=speed"}, {"--compress-mode=speed"}}, {{"--compress=none"}, {"--compress-mode=none"}}} {
-			out.run(append([]string{cudalink, "--arch=compute_" + sm, "--registration-object=link.o", "scale.ptx", filepath.Join(calls, "kernel.o")}, flags[0]...)...)
+			out.run(append([]string{cudalink, "--arch=compute_" + sm, "--registration-object=link.o", "--require-target-code=false", "scale.ptx", filepath.Join(calls, "kernel.o")}, flags[0]...)...)
 			out.run(append([]string{kit.Tool("fatbinary"), "-64", "--device-c", "--cmdline=--compile-only  ", "--create=theirs.fatbin",
 				"--image3=kind=ptx,sm=" + sm + ",file=scale.ptx"}, flags[1]...)...)
 

@@ -79,19 +79,19 @@ func (p sizedProgram) report(flags ...string) reportedBytes {
 func TestTheReportedBytesAndSavingsAreTrue(t *testing.T) {
 	t.Parallel()
 	p := newSizedProgram(t)
-	if saving := p.report("--compress").Savings[0]; saving.Option != "--compress" || saving.Bytes != 0 {
+	if saving := p.report().Savings[0]; saving.Option == "--compress" {
 		t.Errorf("a compressed link can still save %+v", saving)
 	}
 	p.report("--drop-ptx")
-	r := p.report()
-
-	const arch = "--arch=sm_80,sm_90"
+	const prune, arch = "prune --linked=sm_80,sm_90", " --arch=sm_80,sm_90"
+	plain := []string{"--compress=none"}
+	r := p.report(plain...)
 	want := map[string]uint64{
-		"--compress":       r.Total - p.build([]string{"--compress"}, nil),
-		"prune":            r.Total - p.build(nil, []string{"prune"}),
-		"prune " + arch:    r.Total - p.build(nil, []string{"prune", arch}),
-		"prune --drop-ptx": r.Total - p.build(nil, []string{"prune", "--drop-ptx"}),
-		"all of these":     r.Total - p.build([]string{"--compress"}, []string{"prune", "--drop-ptx", arch}),
+		"--compress":   r.Total - p.build(nil, nil),
+		"all of these": r.Total - p.build(nil, strings.Fields(prune+arch+" --drop-ptx")),
+	}
+	for _, command := range []string{prune, prune + arch, prune + " --drop-ptx"} {
+		want[command] = r.Total - p.build(plain, strings.Fields(command))
 	}
 	got := map[string]uint64{}
 	for _, s := range r.Savings {
@@ -101,9 +101,9 @@ func TestTheReportedBytesAndSavingsAreTrue(t *testing.T) {
 		t.Errorf("the report promises %v, and the options save %v, which should all differ", got, want)
 	}
 
-	// Plain pruning removes the relocatable cubins and the LTO code, and here nothing else.
-	if r.RelocatableCubins+r.LTO != want["prune"] || r.LTO == 0 {
-		t.Errorf("%d bytes of cubins and %d of LTO code, but pruning saves %d", r.RelocatableCubins, r.LTO, want["prune"])
+	// Without more flags, pruning removes the relocatable cubins and the LTO code, and here nothing else.
+	if r.RelocatableCubins+r.LTO != want[prune] || r.LTO == 0 {
+		t.Errorf("%d bytes of cubins and %d of LTO code, but pruning saves %d", r.RelocatableCubins, r.LTO, want[prune])
 	}
 	const fatbins = 4 // of the link, the bare PTX and the two relocatable objects
 	sum := r.LinkedCubins[0].Bytes + r.LinkedCubins[1].Bytes + r.RelocatableCubins + r.PTX + r.LTO + r.OrdinaryFatbins + r.Other

@@ -40,7 +40,9 @@ func TestPrunedFixturesEqualNvprunes(t *testing.T) {
 		} else {
 			codes = []string{"compute_75"} // nvprune must be given some target
 		}
-		comparePruning(t, dir, object, nil, append([]string{nvprune}, gencodes(codes...)...))
+		// Told that the link was for all the object's GPUs, cudalink keeps no cubin either.
+		linked := "--linked=" + strings.Join(regexp.MustCompile(`sm_\w+`).FindAllString(listing, -1), ",")
+		comparePruning(t, dir, object, []string{linked}, append([]string{nvprune}, gencodes(codes...)...))
 	}
 	if withPTX == 0 || withPTX == len(objects) {
 		t.Errorf("%d of the %d objects have PTX, so one kind is not tested", withPTX, len(objects))

@@ -98,7 +98,10 @@ func TestTheRegistrationObjectHasTheCodeOfItsListing(t *testing.T) {
 			for _, functions := range []map[string]string{ours, theirs} {
 				functions["cudalink_entry"] = symbols.ReplaceAllString(functions["cudalink_entry"], "$1")
 			}
+			// cudalink's data has no symbols, so its relocations name a section. The scripts test what they point at.
+			data := regexp.MustCompile(`(R_\w+) (\.|__nv_|cudalink_(handle|arrived|module|program|missing|forwarding|left_out)).*`)
 			for name, want := range theirs {
+				ours[name], want = data.ReplaceAllString(ours[name], "$1 data"), data.ReplaceAllString(want, "$1 data")
 				if ours[name] != want {
 					t.Errorf("cudalink's %s is\n%s\nbut the assembler's is\n%s", name, ours[name], want)
 				}

@@ -1,99 +1,163 @@
 package main
 
 import (
-	"maps"
+	"errors"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/cudalink/cudalink/tests/internal/harness"
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
-// A builder makes executables in the folder of its config.
+// The files at the top of a built folder. Each test has a folder of its own below testsFolder.
+const (
+	runScript   = "run"
+	probeName   = "probe"
+	testsFolder = "tests"
+	targetsFile = "targets" // in a test's folder: the GPUs that it is for
+)
+
+// A test is one executable, named "program" in its folder.
+type test struct {
+	name string
+	// build fills the folder, and returns the GPUs that the test is for. If there are none, it is left out.
+	build func(b *builder, dir string) (targets []string, err error)
+}
+
+// A builder has what all the tests' builds need.
 type builder struct {
 	config
 	kit      toolkit.Toolkit
+	support  string // the folder of the sources and scripts
+	scratch  string
 	cudalink string
 }
 
-// newBuilder writes these files to the builder's folder.
-const (
-	checkObject = "check.o"
-	probeName   = "probe"
-)
-
-func newBuilder(c config) (b builder, err error) {
-	b.config = c
-	support, err := testdata("support")
+// build fills the folder of the config, which must be new or empty.
+func build(c config, report io.Writer) error {
+	tests, err := chooseTests(c)
 	if err != nil {
-		return b, err
+		return err
 	}
-	if err := os.MkdirAll(b.dir, 0o777); err != nil {
-		return b, err
+	b := &builder{config: c}
+	if b.scratch, err = os.MkdirTemp("", "cudalink-gpu-"); err != nil {
+		return err
 	}
-	if b.kit, err = toolkit.Find(c.toolkit); err != nil {
-		return b, err
+	defer os.RemoveAll(b.scratch)
+	if err := b.start(); err != nil {
+		return err
 	}
-	if b.cudalink, err = harness.BuildCudalink(b.dir); err != nil {
-		return b, err
-	}
-	if err := b.host("-c", filepath.Join(support, "check.cc"), "-o", checkObject); err != nil {
-		return b, err
-	}
-	return b, b.host(filepath.Join(support, "probe.cc"), "-o", probeName)
+	var printing sync.Mutex
+	return inParallel(len(tests), func(i int) error {
+		targets, err := b.add(tests[i])
+		printing.Lock()
+		defer printing.Unlock()
+		switch {
+		case err != nil:
+			return fmt.Errorf("%s did not build: %w", tests[i].name, err)
+		case len(targets) == 0:
+			fmt.Fprintf(report, "skip   %s, which is not for these GPUs or this toolkit\n", tests[i].name)
+		default:
+			fmt.Fprintf(report, "built  %s for %s\n", tests[i].name, strings.Join(targets, " and "))
+		}
+		return nil
+	})
 }
 
-func (b builder) probe() string { return filepath.Join(b.dir, probeName) }
-
-// host compiles or links host code. nvcc knows the compiler and the libraries that the runtime needs.
-func (b builder) host(args ...string) error {
-	command := []string{b.kit.Tool("nvcc"), "-L" + b.kit.Lib()}
-	if !slices.Contains(args, "-c") {
-		command = append(command, "--no-device-link")
+// chooseTests returns the tests that the config names, or all.
+func chooseTests(c config) ([]test, error) {
+	programs, err := readPrograms()
+	if err != nil {
+		return nil, err
 	}
-	_, err := harness.Run(b.dir, append(command, args...)...)
+	all := []test{{"driver-loads", (*builder).buildLoadTest}}
+	for _, p := range slices.Concat(programs, randomPrograms(c.seeds)) {
+		all = append(all, p.tests()...)
+	}
+	var names []string
+	for _, t := range all {
+		names = append(names, t.name)
+	}
+	for _, name := range c.names {
+		if !slices.Contains(names, name) {
+			return nil, fmt.Errorf("no test is named %q; they are %s", name, strings.Join(names, ", "))
+		}
+	}
+	return slices.DeleteFunc(all, func(t test) bool { return len(c.names) > 0 && !slices.Contains(c.names, t.name) }), nil
+}
+
+// start writes the files that belong to no one test, and settles the targets.
+func (b *builder) start() (err error) {
+	if entries, _ := os.ReadDir(b.dir); len(entries) > 0 {
+		return fmt.Errorf("%s is not empty", b.dir)
+	}
+	if b.dir, err = filepath.Abs(b.dir); err != nil {
+		return err
+	}
+	if b.support, err = testdata("support"); err != nil {
+		return err
+	}
+	if b.kit, err = toolkit.Find(b.toolkit); err != nil {
+		return err
+	}
+	if b.cudalink, err = harness.BuildCudalink(b.scratch); err != nil {
+		return err
+	}
+	probe := filepath.Join(b.scratch, probeName)
+	if _, err := harness.Run(b.support, b.kit.Tool("nvcc"), "--no-device-link", "-L"+b.kit.Lib(), "probe.cc", "-o", probe); err != nil {
+		return err
+	}
+	if len(b.targets) == 0 {
+		printed, err := harness.Run(b.scratch, probe)
+		if err != nil {
+			return fmt.Errorf("there is no usable GPU (%s); to build for another machine, give -build and -arch", strings.TrimSpace(printed))
+		}
+		b.targets = strings.Fields(printed)
+	}
+	if err := os.MkdirAll(filepath.Join(b.dir, testsFolder), os.ModePerm); err != nil {
+		return err
+	}
+	_, err = harness.Run(b.support, "cp", runScript, probe, b.dir)
 	return err
 }
 
-// build returns the path of a program's executable.
-func (b builder) build(p program, targets []string) (string, error) {
-	compiled, err := b.compile(p, targets)
-	if err != nil {
-		return "", err
+func (b *builder) add(t test) ([]string, error) {
+	dir := filepath.Join(b.dir, testsFolder, t.name)
+	if err := os.Mkdir(dir, os.ModePerm); err != nil {
+		return nil, err
 	}
-	b.kit = compiled.Toolkit
-	registration := p.Name + ".link.o"
-	link := []string{b.cudalink, "--arch=" + strings.Join(targets, ","), "--registration-object=" + registration}
-	if b.nvlink {
-		link = append(link, "--backend=nvlink", "--nvlink="+b.kit.Tool("nvlink"))
-	} else {
-		link = append(link, "--verify")
+	targets, err := t.build(b, dir)
+	if err != nil || len(targets) == 0 {
+		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
-	if _, err := harness.Run(b.dir, slices.Concat(link, compiled.Inputs, compiled.Flags)...); err != nil {
-		return "", err
-	}
-	objects := slices.DeleteFunc(compiled.Inputs, func(input string) bool { return filepath.Ext(input) != ".o" })
-	return filepath.Join(b.dir, p.Name), b.host(append(objects, registration, checkObject, "-o", p.Name)...)
+	return targets, os.WriteFile(filepath.Join(dir, targetsFile), []byte(strings.Join(targets, "\n")+"\n"), 0o666)
 }
 
-// compile compiles a program and returns its link. The inputs are absolute paths, sorted by file name.
-func (b builder) compile(p program, targets []string) (harness.Link, error) {
-	var inputs []string
-	rest := harness.Program{Name: p.Name, Files: maps.Clone(p.Files)}
-	for _, source := range p.Sources() {
-		if p.prebuilt(source) != nil {
-			inputs = append(inputs, p.prebuiltObject(source))
-			delete(rest.Files, source)
-		}
+// linkFlags are the flags that every device link gets.
+func (b *builder) linkFlags(kit toolkit.Toolkit) []string {
+	if b.nvlink {
+		return []string{"--backend=nvlink", "--cuda-path=" + string(kit)}
 	}
-	version, _ := p.toolkit(b.toolkit)
-	link, err := harness.Compile(harness.Kind{Compilers: []string{version}, Targets: targets}, rest)
-	for _, name := range link.Inputs {
-		inputs = append(inputs, filepath.Join(link.Dir, name))
+	return []string{"--verify"}
+}
+
+// inParallel calls do for each index, with as many calls at once as there are cores.
+func inParallel(count int, do func(i int) error) error {
+	var all sync.WaitGroup
+	errs, running := make([]error, count), make(chan struct{}, runtime.NumCPU())
+	for i := range count {
+		running <- struct{}{}
+		all.Go(func() {
+			errs[i] = do(i)
+			<-running
+		})
 	}
-	slices.SortFunc(inputs, func(x, y string) int { return strings.Compare(filepath.Base(x), filepath.Base(y)) })
-	link.Inputs = inputs
-	return link, err
+	all.Wait()
+	return errors.Join(errs...)
 }

@@ -1,51 +1,56 @@
-// Gpu runs cudalink's output on a GPU. It links each program of testdata/programs with cudalink and
-// the real CUDA runtime, and runs it. Each program checks its own results. On a machine with no GPU,
-// it builds the programs, says that nothing ran, and fails.
+// Gpu runs cudalink's output on a GPU. It fills a folder with programs that cudalink has linked with the real
+// CUDA runtime, and with a script that runs them. The folder needs only a driver, so it can go to another machine.
 //
 // Run it as tools/test-gpu. docs/internals/gpu.md describes the flags and the programs.
 package main
 
 import (
-	"errors"
 	"flag"
-	"fmt"
 	"io"
 	"log"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 
 	"github.com/cudalink/cudalink/tools/toolkit"
 )
 
-// If there is no GPU, the programs are built for one target without Mercury and for one with it.
-var targetsWithoutGPU = []string{"sm_90", "sm_100"}
-
 type config struct {
-	toolkit  string
-	dir      string
-	nvlink   bool
-	programs []string // all of them if it is empty
+	toolkit string
+	dir     string
+	targets []string // if it is empty, that of this machine's GPU
+	seeds   int
+	nvlink  bool
+	names   []string // of the tests; all of them if it is empty
 }
 
 func main() {
 	log.SetFlags(0)
 	var c config
+	flag.StringVar(&c.dir, "build", "", "only build the tests, into this `folder`; its script run then runs them, on any machine")
+	flag.Func("arch", "build for these `GPUs`, such as sm_80,sm_90 (default: this machine's)", func(list string) error {
+		c.targets = strings.Split(list, ",")
+		return nil
+	})
 	flag.StringVar(&c.toolkit, "toolkit", toolkit.Default, "the `version` of CUDA to build with, which the driver must support")
-	flag.StringVar(&c.dir, "keep", "", "leave the executables in this `folder`")
+	flag.IntVar(&c.seeds, "seeds", len(randomForms), "the `number` of random programs")
 	flag.BoolVar(&c.nvlink, "nvlink", false, "let nvlink do the final link, as a control")
 	refresh := flag.Bool("refresh", false, "only compile the checked-in objects again")
 	flag.Usage = func() {
-		log.Print("usage: tools/test-gpu [OPTION...] [PROGRAM...]")
+		log.Print("usage: tools/test-gpu [OPTION...] [TEST...]")
 		flag.PrintDefaults()
 	}
 	flag.Parse()
-	c.programs = flag.Args()
+	c.names = flag.Args()
 
 	var err error
-	if *refresh {
+	switch {
+	case *refresh:
 		err = refreshPrebuilt()
-	} else {
+	case c.dir != "":
+		err = build(c, os.Stdout)
+	default:
 		err = buildAndRun(c, os.Stdout)
 	}
 	if err != nil {
@@ -53,49 +58,15 @@ func main() {
 	}
 }
 
-var errNoGPU = errors.New("there is no usable GPU, so nothing ran")
-
-func buildAndRun(c config, report io.Writer) error {
-	programs, err := readPrograms(c.programs)
-	if err != nil {
+func buildAndRun(c config, report io.Writer) (err error) {
+	if c.dir, err = os.MkdirTemp("", "cudalink-gpu-"); err != nil {
 		return err
 	}
-	if c.dir == "" {
-		if c.dir, err = os.MkdirTemp("", "cudalink-gpu-"); err != nil {
-			return err
-		}
-		defer os.RemoveAll(c.dir)
-	}
-	if c.dir, err = filepath.Abs(c.dir); err != nil {
+	defer os.RemoveAll(c.dir)
+	if err := build(c, report); err != nil {
 		return err
 	}
-	b, err := newBuilder(c)
-	if err != nil {
-		return err
-	}
-	target, noGPU := findGPU(b.probe())
-	targets := []string{target}
-	if noGPU != nil {
-		targets = targetsWithoutGPU
-	}
-
-	var executables []string
-	var errs []error
-	for _, p := range programs {
-		suited := p.targetsAmong(targets)
-		if version, ok := p.toolkit(c.toolkit); !ok {
-			fmt.Fprintf(report, "skip   %s, which needs CUDA %s\n", p.Name, version)
-		} else if len(suited) == 0 {
-			fmt.Fprintf(report, "skip   %s, which is not for %s\n", p.Name, target)
-		} else if path, err := b.build(p, suited); err != nil {
-			errs = append(errs, fmt.Errorf("%s did not build: %w", p.Name, err))
-		} else {
-			fmt.Fprintf(report, "built  %s for %s\n", p.Name, strings.Join(suited, " and "))
-			executables = append(executables, path)
-		}
-	}
-	if noGPU != nil {
-		return errors.Join(append(errs, noGPU)...)
-	}
-	return errors.Join(append(errs, runAll(executables, patience, report))...)
+	run := exec.Command(filepath.Join(c.dir, runScript))
+	run.Stdout, run.Stderr = report, report
+	return run.Run()
 }

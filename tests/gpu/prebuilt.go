@@ -28,7 +28,7 @@ func (p program) prebuiltObject(source string) string {
 }
 
 func refreshPrebuilt() error {
-	programs, err := readPrograms(nil)
+	programs, err := readPrograms()
 	if err != nil {
 		return err
 	}

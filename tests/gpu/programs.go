@@ -8,17 +8,23 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cudalink/cudalink/tests/gpu/runnable"
 	"github.com/cudalink/cudalink/tests/internal/harness"
 )
 
-// A program is a folder of testdata/programs. One of its files defines the run function of support/check.h.
-// Its files may have the directives of harness.Program and of prebuilt.go, and also this one:
+// A program is a folder of testdata/programs, or is random. A folder's files define the run function of support/check.h.
+// They may have the directives of harness.Program and of prebuilt.go, and also these:
 //
 //	// toolkit: VERSION   build this program with that toolkit, whatever -toolkit says
+//	// forms: FORMS       build it in these forms, and not only in the plain one
 type program struct {
 	harness.Program
-	dir string
+	dir          string // empty for a random program
+	forms        []string
+	compileFlags []string
 }
+
+func (p program) isRandom() bool { return p.dir == "" }
 
 const checkHeader = "check.h"
 
@@ -27,8 +33,7 @@ func testdata(path ...string) (string, error) {
 	return filepath.Join(append([]string{root, "tests", "gpu", "testdata"}, path...)...), err
 }
 
-// readPrograms returns the named programs, or all if there are no names.
-func readPrograms(names []string) ([]program, error) {
+func readPrograms() ([]program, error) {
 	data, err := testdata()
 	if err != nil {
 		return nil, err
@@ -41,27 +46,38 @@ func readPrograms(names []string) ([]program, error) {
 	if err != nil {
 		return nil, err
 	}
-	var all []string
-	for _, e := range entries {
-		all = append(all, e.Name())
-	}
-	if len(names) == 0 {
-		names = all
-	}
 	var programs []program
-	for _, name := range names {
-		if !slices.Contains(all, name) {
-			return nil, fmt.Errorf("no program is named %q; they are %s", name, strings.Join(all, ", "))
-		}
-		dir := filepath.Join(data, "programs", name)
+	for _, e := range entries {
+		dir := filepath.Join(data, "programs", e.Name())
 		read, err := harness.Programs(dir)
 		if err != nil {
 			return nil, err
 		}
-		read[0].Files[checkHeader] = string(header)
-		programs = append(programs, program{read[0], dir})
+		p := program{Program: read[0], dir: dir, forms: read[0].Directive("forms")}
+		if p.Files[checkHeader] = string(header); p.forms == nil {
+			p.forms = []string{plainForm}
+		}
+		programs = append(programs, p)
 	}
 	return programs, nil
+}
+
+// randomPrograms returns the programs of the first seeds. Most are optimised, and some have debug information.
+func randomPrograms(seeds int) (programs []program) {
+	builds := [][]string{nil, nil, {"-lineinfo"}, nil, {"-G"}}
+	for i := range seeds {
+		programs = append(programs, program{
+			Program:      harness.Program{Name: fmt.Sprint("random-", i+1), Files: runnable.Generate(uint64(i + 1))},
+			forms:        []string{plainForm, randomForms[i%len(randomForms)]},
+			compileFlags: builds[i%len(builds)],
+		})
+	}
+	return programs
+}
+
+func numberOf(target string) int {
+	number, _ := strconv.Atoi(strings.TrimPrefix(target, "sm_"))
+	return number
 }
 
 const firstBlackwell = 100
@@ -70,8 +86,7 @@ const firstBlackwell = 100
 // is not for Blackwell, because the fault that it tests does not occur there.
 func (p program) targetsAmong(targets []string) []string {
 	return slices.DeleteFunc(slices.Clone(targets), func(target string) bool {
-		sm, _ := strconv.Atoi(strings.TrimPrefix(target, "sm_"))
-		return sm >= firstBlackwell && p.Directive(prebuiltDirective) != nil
+		return numberOf(target) >= firstBlackwell && p.Directive(prebuiltDirective) != nil
 	})
 }
 

@@ -34,7 +34,8 @@ var (
 	maxwellToHopper = []string{"sm_50", "sm_61", "sm_70", "sm_80", "sm_90"}
 	pascalToHopper  = []string{"sm_61", "sm_80", "sm_90"}
 	blackwell       = []string{"sm_100", "sm_120"}
-	someKernels     = []string{"--kernels-used=kernel0,kernel2,first"}
+	// With only one of these flags, nvlink keeps nothing of the other kind, and cudalink departs from that.
+	someKernels = []string{"--kernels-used=kernel0,kernel2,first", "--variables-used=var0"}
 
 	// nvcc cannot compile for a plain target and for its "f" variant at once.
 	otherBlackwells   = []string{"sm_100a", "sm_103", "sm_103a", "sm_107", "sm_107a", "sm_110", "sm_110a", "sm_120a", "sm_121", "sm_121a"}
@@ -52,7 +53,7 @@ var Kinds = slices.Concat(kindsOf("12.0", "12.1", "12.2", "12.6", "12.8", "12.9"
 	{Name: "use-host-info", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--use-host-info"}},
 	{Name: "ignore-host-info", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--ignore-host-info"}},
 	{Name: "kernels-used", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: someKernels},
-	{Name: "variables-used", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--variables-used=var1,table0"}},
+	{Name: "variables-used", Compilers: defaultCompiler, Targets: turingToHopper, LinkFlags: []string{"--kernels-used=*", "--variables-used=var1,table0"}},
 	{Name: "compatible", Compilers: defaultCompiler, Targets: turingToHopper, LinkTargets: []string{"sm_86", "sm_89", "sm_90a"}},
 	{Name: "debug", Compilers: defaultCompiler, Targets: turingToHopper, CompileFlags: []string{"-G"}, LinkFlags: []string{"-g"}},
 	{Name: "debug-unlinked", Compilers: defaultCompiler, Targets: turingToHopper, CompileFlags: []string{"-G"}},

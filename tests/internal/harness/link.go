@@ -97,6 +97,9 @@ func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err e
 		return want, got, err
 	}
 	if got, err = l.Run(cudalink, target, scratch, "--threads=8", "--verify"); err != nil {
+		if strings.Contains(got.Printed, "error: --kernels-used") {
+			return want, got, checkNoKernel(cudalink, want.Cubin)
+		}
 		return want, got, err
 	}
 	serial, err := l.Run(cudalink, target, scratch, "--threads=1")
@@ -110,6 +113,15 @@ func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err e
 		}
 	}
 	return want, got, errors.Join(err, equalFiles(want.Registration, got.Registration), equalFiles(got.Cubin, serial.Cubin))
+}
+
+// checkNoKernel fails if nvlink's cubin has a kernel. cudalink refuses a --kernels-used that matches none, where nvlink removes them all.
+func checkNoKernel(cudalink, cubin string) error {
+	listing, err := Run(".", cudalink, "inspect", cubin)
+	if err == nil && strings.Contains(listing, " kernel ") {
+		return fmt.Errorf("cudalink finds no kernel to keep, but nvlink keeps:\n%s", listing)
+	}
+	return err
 }
 
 // Verify fails unless a cubin is a correct link of the inputs. It returns what the verifier printed.

@@ -159,3 +159,15 @@ func (s *section) relocatesTo(linked []byte) bool {
 	}
 	return sameOperations(code, linked)
 }
+
+var reservedBytes = &Exception{Name: "reserved-bytes", Routine: true,
+	Text: "nvlink fills Mercury's copy of the reserved shared memory with stray bytes, though shared memory has no initial value"}
+
+func excuseReservedBytes(p *pair) {
+	for theirs, ours := range p.sections {
+		if ours.kind == typeReservedShared && len(ours.bytes) > 0 && len(theirs.bytes) == len(ours.bytes) && slices.Max(ours.bytes) == 0 && slices.Max(theirs.bytes) != 0 {
+			theirs.bytes = ours.bytes
+			p.use(reservedBytes, "")
+		}
+	}
+}

@@ -199,7 +199,6 @@ func TestMercuryByMeaning(t *testing.T) {
 		{".nv.callgraph", typeMercuryCallGraph, swapRows, true},
 		{".nv.callgraph", typeMercuryCallGraph, func(data []byte) { data[12] ^= 1 }, false},
 		{".nv.prototype", typeMercuryPrototypes, swapRows, true},
-		{".nv.global.init", typeReservedShared, func(data []byte) { data[0] ^= 1 }, true},
 	} {
 		cubin, f := load(t, "indirect/sm_90.cubin")
 		index := slices.IndexFunc(f.sections, func(s section) bool { return s.name == c.section })

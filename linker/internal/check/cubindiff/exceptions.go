@@ -40,6 +40,7 @@ var excuses = []excuse{
 	excuseLostBarriers,
 	excuseLostAttributes,
 	excuseUnreserved,
+	excuseReservedBytes,
 	excuseInnerFrames,
 	excuseLostSymbols, // before excuseNullSymbol, which clears the value that this one reads
 	excuseNullSymbol,

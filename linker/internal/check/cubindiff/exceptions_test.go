@@ -87,6 +87,17 @@ func TestBankAlignment(t *testing.T) {
 	}
 }
 
+func TestReservedBytes(t *testing.T) {
+	ours, f := load(t, "indirect/sm_90.cubin")
+	standIn := f.named(".nv.global.init")
+	le.PutUint32(ours[f.headerOf(standIn.name)+wordSize:], uint32(typeReservedShared))
+	clear(standIn.data)
+	theirs := flipped(ours, standIn.Off)
+	if !excusedBy(reservedBytes, theirs, ours, Options{}) || same(theirs, flipped(ours, standIn.Off+1), Options{}) {
+		t.Error("want the exception only if one cubin has zeros")
+	}
+}
+
 func TestNullSymbol(t *testing.T) {
 	const valueAt = 8
 	ours, f := load(t, "data/sm_90.cubin")

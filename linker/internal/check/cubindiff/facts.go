@@ -45,7 +45,7 @@ func (f *file) readContents(s *section, options Options) {
 		s.entries = f.readTools(s)
 	case s.kind == typeCapsule:
 		f.readCapsule(s)
-	case f.takesNoSpace(s), s.kind == typeReservedShared && options.MercuryByMeaning:
+	case f.takesNoSpace(s):
 		s.entries = []entry{extent(s.Size)}
 	default:
 		s.bytes = s.data

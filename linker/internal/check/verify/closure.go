@@ -82,7 +82,7 @@ func (c *checker) isRoot(e *entity) bool {
 	case e.kind != kindGlobal && e.kind != kindConstant, e.ambiguous, e.unlisted: // the host finds a variable by its name
 		return false
 	}
-	return c.Kernels == nil || c.Variables.Matches(e.Name)
+	return c.Variables == nil || c.Variables.Matches(e.Name)
 }
 
 // readCalls returns the calls that the prevailing copy of each function makes.

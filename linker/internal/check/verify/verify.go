@@ -38,8 +38,8 @@ type Input struct {
 type Link struct {
 	Target target.Target
 	Inputs []Input
-	// Kernels and Variables match the symbols that the host may use. If Kernels is nil, the host
-	// may use every kernel and every variable.
+	// Kernels and Variables match the symbols that the host may use. If one is nil, the host may use
+	// every symbol of its kind.
 	Kernels, Variables *wildcard.Set
 	Partial            bool // -r
 	Optimised          bool // some of the code was NVVM IR, and is not among the inputs

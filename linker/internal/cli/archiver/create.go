@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -37,6 +38,9 @@ func create(args []string, files *mapped.Set, stdout io.Writer) error {
 		return misuse()
 	}
 	archive := paths[0]
+	if err := checkReplaceable(archive); err != nil {
+		return err
+	}
 
 	var entries []ar.Entry
 	walker := unpack.Walker{Files: files, KeepEmbedded: format.Thin}
@@ -61,7 +65,21 @@ func create(args []string, files *mapped.Set, stdout io.Writer) error {
 		return err
 	}
 	write := func(w io.Writer) error { return ar.Write(w, format, entries) }
-	return outfile.Commit([]outfile.File{{Path: archive, Write: write}}, stdout, files.CheckNotShrunk)
+	return outfile.Commit([]outfile.File{{Path: archive, Write: write}}, stdout, files.CheckUnchanged)
+}
+
+// checkReplaceable refuses to replace a file that is not an archive, as when the archive's name was forgotten before *.o.
+func checkReplaceable(archive string) error {
+	if info, err := os.Stat(archive); err != nil || !info.Mode().IsRegular() || info.Size() == 0 || archive == outfile.Stdout {
+		return nil
+	}
+	var own mapped.Set // the file is no input
+	defer own.Close()
+	old, err := open(&own, archive)
+	if err == nil && !ar.Is(old.Data) {
+		return diag.New(archive+" is not an archive, so it is not replaced", "the archive's name comes first: cudalink ar create ARCHIVE FILE...")
+	}
+	return err
 }
 
 func newEntry(archive string, format ar.Format, leaf unpack.Leaf) (entry ar.Entry, err error) {

@@ -117,7 +117,7 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, nvvm nvidia.NVVM, flags ...string
 		case u.Cubin != nil:
 			// Give nvlink only the cubin that cudalink selected, since an older nvlink may select
 			// another image of the fatbin.
-			m.Fatbin, err = fatbin.Pack([]fatbin.Entry{{Target: j.target, Cubin: u.Cubin}})
+			m.Fatbin, err = fatbin.Pack([]fatbin.Entry{{Target: j.target, Cubin: u.Cubin, Compress: fatbin.ModeNone}})
 		case j.selection.LTO && u.Image != nil && u.Fatbin == nil:
 			m.LTOIR = u.Object.Data
 		case j.selection.LTO && u.Image != nil:
@@ -132,5 +132,5 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, nvvm nvidia.NVVM, flags ...string
 		}
 		modules = append(modules, m)
 	}
-	return nvlink.Link(j.target, modules, nvvm, flags...)
+	return nvlink.Link(j.target, modules, nvvm, slices.Concat(flags, j.nvlinkFlags)...)
 }

@@ -139,26 +139,33 @@ func TestDeepNestingIsRefused(t *testing.T) {
 	}
 }
 
-func TestAnInputThatShrinksIsAnError(t *testing.T) {
+func TestAnInputThatChangesIsAnError(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("inputs are not mapped here")
 	}
 	object, _, _ := forms()
-	var b bytes.Buffer
-	must(0, ar.Write(&b, ar.Format{}, []ar.Entry{{Name: "filler", Data: make([]byte, 1<<20)}, {Name: "scale.o", Data: object}}))
-
-	// The first size loses whole pages, which fault. The second loses bytes, which read as zeros.
-	for _, size := range []int{4096, b.Len() - 1} {
+	archiveWith := func(filler byte, size int) []byte {
+		var b bytes.Buffer
+		must(0, ar.Write(&b, ar.Format{}, []ar.Entry{{Name: "filler", Data: bytes.Repeat([]byte{filler}, size)}, {Name: "scale.o", Data: object}}))
+		return b.Bytes()
+	}
+	old := archiveWith(0, 1<<20)
+	for name, changed := range map[string][]byte{
+		"pages are lost, and fault":         old[:4096],
+		"a byte is lost, and reads as zero": old[:len(old)-1],
+		"it grows":                          archiveWith(0, 2<<20),
+		"it keeps its size":                 archiveWith(1, 1<<20),
+	} {
 		r := newRig(t)
-		must(0, os.WriteFile(r.input, b.Bytes(), 0o666))
+		must(0, os.WriteFile(r.input, old, 0o666))
 		var files mapped.Set
 		must(files.Open(r.input))
-		must(0, os.Truncate(r.input, int64(size)))
+		must(0, os.WriteFile(r.input, changed, 0o666))
 
 		var stderr bytes.Buffer
 		status := Main([]string{"--arch=sm_90", "-o", r.output, programs + "calls/kernel.o", r.input}, &files, io.Discard, &stderr)
-		if _, err := os.Stat(r.output); status != 1 || err == nil || !strings.Contains(stderr.String(), r.input+": the file shrank") {
-			t.Errorf("cut to %d bytes: status %d\n%s", size, status, &stderr)
+		if _, err := os.Stat(r.output); status != 1 || err == nil || !strings.Contains(stderr.String(), r.input+": the file changed") {
+			t.Errorf("%s: status %d\n%s", name, status, &stderr)
 		}
 		files.Close()
 	}
@@ -169,7 +176,7 @@ func FuzzCommand(f *testing.F) {
 	object, fat, archive := forms()
 	images := must(fatbin.Parse(fat))[0].Images
 	last := images[len(images)-1]
-	plain := must(fatbin.Pack([]fatbin.Entry{{Target: last.Target, Cubin: must(last.Code())}}))
+	plain := must(fatbin.Pack([]fatbin.Entry{{Target: last.Target, Cubin: must(last.Code()), Compress: fatbin.ModeNone}}))
 	for _, seed := range [][]byte{object, fat, archive, plain, new(hostobj.File).SingleModule("_id", plain, false), new(hostobj.File).SingleModule("_id", plain, true)} {
 		f.Add(seed, false)
 		f.Add(seed, true)

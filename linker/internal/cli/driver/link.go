@@ -41,9 +41,6 @@ func (c *command) link() error {
 		return err
 	}
 	c.forWindows = inputs.ForWindows()
-	for _, d := range inputs.Warnings {
-		c.warn("", d)
-	}
 	c.logSkipped(inputs)
 	if err := c.startTimeTable(); err != nil {
 		return err
@@ -60,6 +57,7 @@ func (c *command) link() error {
 		c.logResources(j)
 	}
 	c.warnOfPartialExtractions(jobs)
+	c.log.Add(diag.Error, "", c.checkProgram(inputs, jobs))
 
 	// The explanations are written even if the link failed, which is when they help most.
 	files := c.explanations(inputs, jobs)
@@ -78,12 +76,27 @@ func (c *command) link() error {
 	}
 
 	end = c.Link.Trace.Span(mainTrack, "write outputs")
-	err := outfile.Commit(files, c.stdout, c.files.CheckNotShrunk)
+	err := outfile.Commit(files, c.stdout, c.files.CheckUnchanged)
 	end()
 	if err != nil || c.TimeTrace == "" {
 		return err
 	}
-	return outfile.Commit([]outfile.File{{Path: c.TimeTrace, Write: c.Link.Trace.WriteJSON}}, c.stdout, c.files.CheckNotShrunk)
+	return outfile.Commit([]outfile.File{{Path: c.TimeTrace, Write: c.Link.Trace.WriteJSON}}, c.stdout, c.files.CheckUnchanged)
+}
+
+// checkProgram makes the checks that need the links of all the targets.
+func (c *command) checkProgram(inputs *load.Set, jobs []*job) error {
+	if c.log.Failed() {
+		return nil
+	}
+	units, err := c.linkedUnits(inputs, jobs)
+	if err == nil && c.Load.Registers {
+		err = inputs.CheckIDs(units)
+	}
+	if knowsAllTargets := c.Fatbin != "" || c.EmbedsFatbin() || c.Load.SeveralTargets; err == nil && knowsAllTargets {
+		err = inputs.CheckTargets(units)
+	}
+	return err
 }
 
 const mainTrack = 0
@@ -101,16 +114,17 @@ func (c *command) readsCubins() bool {
 
 // A job is the link for one target.
 type job struct {
-	target     target.Target
-	selection  *load.Selection // nil if the inputs could not be selected
-	result     *link.Result    // nil if nvlink alone did the link
-	cubin      []byte          // nil if the result has the cubin only in pieces
-	warnings   []*diag.Diagnostic
-	registered []string         // the ids that nvlink listed, in its order
-	remarks    *diag.Diagnostic // what nvlink printed
-	exceptions []cubindiff.Use  // that --backend=check needed
-	gaps       []verify.Gap     // what --verify could not check
-	err        error
+	target      target.Target
+	selection   *load.Selection // nil if the inputs could not be selected
+	result      *link.Result    // nil if nvlink alone did the link
+	cubin       []byte          // nil if the result has the cubin only in pieces
+	warnings    []*diag.Diagnostic
+	nvlinkFlags []string         // that depend on the selection
+	registered  []string         // the ids that nvlink listed, in its order
+	remarks     *diag.Diagnostic // what nvlink printed
+	exceptions  []cubindiff.Use  // that --backend=check needed
+	gaps        []verify.Gap     // what --verify could not check
+	err         error
 }
 
 // linkTargets runs a job for each target, in parallel. Each job keeps its own diagnostics, so the
@@ -126,6 +140,9 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 		end := c.Link.Trace.Span(j.target.SM, "choose and decompress "+j.target.String())
 		j.selection, j.err = inputs.Select(j.target, ptxas)
 		end()
+		if j.err == nil {
+			j.nvlinkFlags = c.otherUsedFlags(j.selection)
+		}
 		switch {
 		case j.err != nil:
 		case j.selection.LTO:
@@ -138,6 +155,9 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 			if j.err = j.link(c.Link); j.err == nil && c.Backend == options.BackendCheck {
 				j.err = j.checkAgainst(nvlink, c.askedOf(j))
 			}
+		}
+		if j.err == nil {
+			j.err = c.checkKernelsUsed(j)
 		}
 		if j.err == nil && c.Verify && !c.EmitsIR {
 			j.err = c.verify(j, "the cubin for "+j.target.String())

@@ -53,19 +53,19 @@ type command struct {
 	forWindows bool // the inputs are for a Windows program
 }
 
-// runGuarded calls run. If an input shrinks while it is mapped, reading it causes a memory fault,
-// and runGuarded turns that fault into an error that names the file.
+// runGuarded calls run. If an input changes while it is mapped, reading it may cause a memory fault or
+// a panic, and runGuarded turns that into an error that names the file.
 func (c *command) runGuarded(args []string) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if fault := recover(); fault != nil {
-			if err = c.files.CheckNotShrunk(); err == nil {
+			if err = c.files.CheckUnchanged(); err == nil {
 				panic(fault)
 			}
 		}
 	}()
 	if err = c.run(args); err != nil {
-		return errors.Join(c.files.CheckNotShrunk(), err)
+		return errors.Join(c.files.CheckUnchanged(), err)
 	}
 	return nil
 }

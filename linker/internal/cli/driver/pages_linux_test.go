@@ -24,9 +24,9 @@ func TestOnlyHeadersAndTheTargetsCodeAreRead(t *testing.T) {
 	var entries []fatbin.Entry
 	for _, image := range must(fatbin.Parse(fat))[0].Images {
 		if code := must(image.Code()); image.Target.SM == 90 {
-			entries = append(entries, fatbin.Entry{Target: image.Target, Cubin: code})
+			entries = append(entries, fatbin.Entry{Target: image.Target, Cubin: code, Compress: fatbin.ModeNone})
 		} else {
-			entries = append(entries, fatbin.Entry{Target: image.Target, Cubin: slices.Concat(code, filler)})
+			entries = append(entries, fatbin.Entry{Target: image.Target, Cubin: slices.Concat(code, filler), Compress: fatbin.ModeNone})
 		}
 	}
 	object := new(hostobj.File).SingleModule("_id", must(fatbin.Pack(entries)), false)

@@ -40,6 +40,11 @@ func (c *command) registration(inputs *load.Set, jobs []*job, packed []byte) ([]
 		return nil, err
 	}
 	program.Fatbin, program.Symbols, program.Hide = packed, c.RegistrationSymbols, c.HideRegistration
+	for _, m := range program.Linked {
+		if len(c.Targets) == 0 && m.ID != "" && !c.forWindows { // the driver will need all the module's code
+			program.Guards = append(program.Guards, hostobj.NeedsCubinsPrefix+m.ID)
+		}
+	}
 	switch {
 	case c.IncludedFatbin != "":
 		files = append(files, outfile.Bytes(c.IncludedFatbin, program.Embedded()), outfile.Bytes(c.RegistrationSource, program.IncludingSource()))

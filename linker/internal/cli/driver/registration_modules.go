@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
@@ -81,25 +80,27 @@ func asNvlinkLists(u *load.Unit) (register.Module, error) {
 // asEmbedded describes a unit for the registration code that cudalink writes whole.
 func (c *command) asEmbedded(u *load.Unit) (register.Module, error) {
 	if u.ID != "" {
-		return register.Module{ID: u.ID, Placement: c.placement(u.Module)}, nil
+		return register.Module{ID: u.ID, Placement: c.placement(u.Module), Replaces: u.Object.Kind == load.KindHostProgram}, nil
 	}
 	packed, err := c.packBare(u.Module)
 	return register.Module{Bare: packed}, err
 }
 
 // packBare returns the fatbin that the driver needs of a module with no host code, or nil. A later GPU
-// needs the module's PTX. With a virtual target the driver does the whole link, and may use any image.
+// needs the module's PTX, or its cubin for that GPU. With a virtual target the driver does the whole link, and may use any image.
 func (c *command) packBare(m *load.Module) ([]byte, error) {
-	hasPTX := slices.ContainsFunc(m.Images, func(image fatbin.Image) bool { return image.Kind == fatbin.PTX })
 	switch {
-	case c.DropPTX, !hasPTX && len(c.Virtual) == 0, m.Object.Kind == load.KindLTOIR:
+	case c.DropPTX, m.Object.Kind == load.KindLTOIR, m.Object.Kind == load.KindCubin && len(c.Virtual) == 0:
 		return nil, nil
 	case m.Fatbin != nil && len(c.Virtual) > 0:
 		return m.Fatbin, nil
 	case m.Fatbin != nil:
-		onlyPTX, err := fatbin.Pruning{}.Relocatable(fatbin.Fatbin{Bytes: m.Fatbin, Images: m.Images})
-		return onlyPTX.Bytes, err
-	case hasPTX:
+		left, err := fatbin.Pruning{Linked: c.Targets}.Relocatable(fatbin.Fatbin{Bytes: m.Fatbin, Images: m.Images})
+		if len(left.Images) == 0 {
+			return nil, err
+		}
+		return left.Bytes, err
+	case m.Object.Kind == load.KindPTX:
 		return fatbin.PackPTX(m.Object.Data, m.Images[0].Target, c.Compress, c.forWindows)
 	}
 	return fatbin.Pack([]fatbin.Entry{{Target: m.Images[0].Target, Cubin: m.Object.Data, Compress: c.Compress, Windows: c.forWindows}})
@@ -109,7 +110,9 @@ func (c *command) packBare(m *load.Module) ([]byte, error) {
 // and a DLL cannot call the registration code of another file.
 func (c *command) placement(m *load.Module) register.Placement {
 	switch {
-	case !c.Load.DynamicHost || m.Object.Runtime || c.forWindows:
+	case m.Object.Runtime:
+		return register.Private
+	case !c.Load.DynamicHost || c.forWindows:
 		return register.Beside
 	case m.Hidden:
 		return register.AnywhereHidden

@@ -19,5 +19,5 @@ func (c *command) writeReproducer() error {
 	write := func(w io.Writer) error {
 		return reproduce.Write(w, folder, versionLine(), c.Arguments, c.files.Opened())
 	}
-	return outfile.Commit([]outfile.File{{Path: c.Reproduce, Write: write}}, c.stdout, c.files.CheckNotShrunk)
+	return outfile.Commit([]outfile.File{{Path: c.Reproduce, Write: write}}, c.stdout, c.files.CheckUnchanged)
 }

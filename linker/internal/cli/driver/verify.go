@@ -14,6 +14,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
+	"github.com/cudalink/cudalink/linker/internal/link/program"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/heap"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
@@ -58,7 +59,7 @@ func (c *command) runVerify(args []string) error {
 	if c.logJob(j); c.log.Failed() {
 		return nil
 	}
-	return outfile.Commit([]outfile.File{outfile.Bytes(verdict, []byte("correct\n"))}, c.stdout, c.files.CheckNotShrunk)
+	return outfile.Commit([]outfile.File{outfile.Bytes(verdict, []byte("correct\n"))}, c.stdout, c.files.CheckUnchanged)
 }
 
 // chooseInputs parses the arguments of a finished link and selects its inputs again. It returns the
@@ -137,22 +138,20 @@ func (c *command) askedOf(j *job) *verify.Link {
 		}
 		asked.Inputs = append(asked.Inputs, verify.Input{Name: in.Name, Cubin: in.Cubin, File: in.File})
 	}
-	containing := func(parts []string) (patterns []string) {
-		for _, part := range parts {
-			patterns = append(patterns, "*"+part+"*")
-		}
-		return patterns
+	if c.Link.ForDebugger() { // a debugger may use anything
+		return asked
 	}
 	kernels, variables := j.selection.HostUses()
-	switch {
-	case c.Link.ForDebugger(): // a debugger may use anything
-		return asked
-	case len(c.Link.KernelsUsed) > 0 || len(c.Link.VariablesUsed) > 0:
-		kernels, variables = containing(c.Link.KernelsUsed), containing(c.Link.VariablesUsed)
-	case len(kernels) == 0:
-		return asked
+	used := func(flag, host []string) *wildcard.Set {
+		switch {
+		case len(flag) > 0:
+			return program.SubstringPatterns(flag...)
+		case len(kernels) > 0:
+			return wildcard.NewSet(host)
+		}
+		return nil
 	}
-	asked.Kernels, asked.Variables = wildcard.NewSet(kernels), wildcard.NewSet(variables)
+	asked.Kernels, asked.Variables = used(c.Link.KernelsUsed, kernels), used(c.Link.VariablesUsed, variables)
 	return asked
 }
 

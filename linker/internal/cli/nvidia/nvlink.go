@@ -57,6 +57,9 @@ type Result struct {
 func (n *Nvlink) Link(t target.Target, modules []Module, nvvm NVVM, flags ...string) (result Result, err error) {
 	err = inTemporaryFolder(func(dir string) error {
 		var list strings.Builder
+		for _, flag := range flags { // there may be more than a command line holds
+			fmt.Fprintln(&list, flag)
+		}
 		var renames []string
 		for i, m := range modules {
 			name, data, err := m.file(i)
@@ -86,7 +89,7 @@ func (n *Nvlink) Link(t target.Target, modules []Module, nvvm NVVM, flags ...str
 		if err != nil {
 			return err
 		}
-		args := slices.Concat(n.flags, lto, flags, []string{"--arch=" + t.String(), "--suppress-arch-warning", "--register-link-binaries=" + header, "-o", cubin, "--options-file", inputs})
+		args := slices.Concat(n.flags, lto, []string{"--arch=" + t.String(), "--suppress-arch-warning", "--register-link-binaries=" + header, "-o", cubin, "--options-file", inputs})
 		if result.Messages, err = n.run(dir, args, strings.NewReplacer(renames...)); err != nil {
 			return err
 		}

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
+	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
@@ -55,7 +56,7 @@ var flags = [...]flag{
 	{name: "registration-symbol", value: "NAME", role: Text, set: (*parser).addRegistrationSymbol},
 	{name: "hide-registration", set: func(p *parser, _ string) error { return store(&p.HideRegistration, true) }},
 	{name: "drop-ptx", set: func(p *parser, _ string) error { return store(&p.DropPTX, true) }},
-	{name: "compress", value: "MODE", role: Text, implied: string(fatbin.ModeDefault), help: "shrink the fatbin, with one of nvcc's modes", set: (*parser).setCompress},
+	{name: "compress", value: "MODE", role: Text, implied: string(fatbin.ModeDefault), help: "use another of nvcc's modes, such as none", set: (*parser).setCompress},
 	{name: "register-link-binaries", value: "FILE", role: OutputPath, help: "write the header for NVIDIA's link.stub",
 		set: func(p *parser, v string) error { return store(&p.RegistrationHeader, v) }},
 	{name: "relocatable-link", short: "r", forward: true, help: "make a cubin that can be linked again",
@@ -97,8 +98,13 @@ var flags = [...]flag{
 		set: func(p *parser, _ string) error { return store(&p.relink, false) }},
 	{name: "dynamic-host", help: "let inputs be shared libraries of the host",
 		set: func(p *parser, _ string) error { return store(&p.Load.DynamicHost, true) }},
-	{name: "require-target-code", help: "fail if an input has no code for a target",
-		set: func(p *parser, _ string) error { return store(&p.Load.RequireTargetCode, true) }},
+	{name: "require-target-code", value: "false", role: Text, implied: "true", help: "fail if an input has no code for a target",
+		set: func(p *parser, v string) error {
+			if p.Load.TargetCode = load.ForEveryTarget; v == "false" {
+				p.Load.TargetCode = load.ForNoTarget
+			}
+			return oneOf("require-target-code", v, "true", "false")
+		}},
 	{name: "declared-inputs", value: "FILE", role: Local, help: "refuse thin members that this file does not list",
 		set: func(p *parser, v string) error { return store(&p.DeclaredInputs, v) }},
 	{name: "input-labels", value: "FILE", role: Local, help: "show the inputs' Bazel labels in messages",
@@ -208,7 +214,6 @@ var flags = [...]flag{
 	{name: "machine", short: "m", value: "64", role: Text, joins: isNumber, support: NoEffect,
 		set: func(_ *parser, v string) error { return oneOf("machine", v, "64") }},
 	{name: "extra-warnings", short: "extrawarn", support: NoEffect},
-	{name: "repair", support: NoEffect},
 	{name: "shared", support: NoEffect},
 	{name: "host-ccbin", value: "PATH", role: Text, // only nvcc passes it
 		set: func(p *parser, _ string) error { return store(&p.Load.CalledByNvcc, true) }},

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/argfile"
+	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/output/register"
@@ -49,6 +50,7 @@ func ParseInputs(args []string, files *mapped.Set) (*Options, error) {
 
 func (p *parser) run(args []string) (*Options, error) {
 	p.Backend, p.Style.ErrorLimit, p.Cubins = BackendCudalink, diag.DefaultErrorLimit, map[target.Target]string{}
+	p.Compress = fatbin.ModeDefault
 	if !p.writesNothing {
 		p.parseEnvironment()
 	}
@@ -72,6 +74,9 @@ func (p *parser) parse(args []string) error {
 		if arg = inUnixForm(arg); !strings.HasPrefix(arg, "-") {
 			p.addInput(arg, false)
 			p.Arguments = append(p.Arguments, Argument{Value: arg, Role: InputPath})
+			continue
+		}
+		if arg == "--repair" && p.Load.Root != "" { // a reproducer may hold this former flag, and must still replay
 			continue
 		}
 		f, value, hasValue := lookUp(arg)

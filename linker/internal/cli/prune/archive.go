@@ -44,6 +44,9 @@ func (p pruner) archive(file *unpack.Leaf) (result, error) {
 		return r, nil
 	}
 
+	for i := range members {
+		members[i].Data = results[i].data
+	}
 	symbols, err := index(old, members)
 	if err != nil {
 		return r, err
@@ -53,7 +56,7 @@ func (p pruner) archive(file *unpack.Leaf) (result, error) {
 		if old.Thin {
 			m.Member = filepath.Base(m.Member)
 		}
-		entries = append(entries, ar.Entry{Name: m.Member, Data: results[i].data, Symbols: symbols[i]})
+		entries = append(entries, ar.Entry{Name: m.Member, Data: m.Data, Symbols: symbols[i]})
 	}
 	var out bytes.Buffer
 	if err := ar.Write(&out, ar.Format{Index: true}, entries); err != nil {

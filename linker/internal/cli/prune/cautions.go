@@ -15,10 +15,12 @@ type caution struct {
 
 // The headlines of the cautions.
 const (
-	stranded = "some kernels have no code for any GPU in --arch"
-	keptPTX  = "some PTX is kept in spite of --drop-ptx, because its kernels have no cubin to run instead"
-	hostLTO  = "device code in the host compiler's IR cannot be pruned; compile these files without -flto"
-	bareCode = "device code outside a host object is left as it is"
+	stranded    = "some kernels have no code for any GPU in --arch"
+	keptPTX     = "some PTX is kept in spite of --drop-ptx, because its kernels have no cubin to run instead"
+	unknownGPUs = "some PTX is kept in spite of --drop-ptx, because the program's GPUs may need it; name those with --linked"
+	unknownLink = "some relocatable cubins are kept, because the driver may need them on GPUs that were not linked for; name the link's targets with --linked"
+	hostLTO     = "device code in the host compiler's IR cannot be pruned; compile these files without -flto"
+	bareCode    = "device code outside a host object is left as it is"
 )
 
 // maxNamed limits the objects that a warning names, since a library may have thousands.
@@ -28,7 +30,7 @@ const maxNamed = 10
 func summarise(cautions []caution) error {
 	var warnings []error
 	cautions = slices.Compact(cautions)
-	for _, headline := range [...]string{stranded, keptPTX, hostLTO, bareCode} {
+	for _, headline := range [...]string{stranded, keptPTX, unknownGPUs, unknownLink, hostLTO, bareCode} {
 		var objects []string
 		for _, c := range cautions {
 			if c.headline == headline {

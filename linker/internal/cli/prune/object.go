@@ -65,7 +65,7 @@ func (p pruner) object(o *load.Object) (result, error) {
 	if o.Host.HasCompilerIR() && registersCode(o.Data) {
 		r.cautions = append(r.cautions, caution{hostLTO, o.Name})
 	}
-	var pruned []string
+	var marks hostobj.Marks
 	modules := o.Modules // these are in the order of the relocatable fatbins
 	sections := o.Host.FatbinSections()
 	for i := range sections {
@@ -82,11 +82,19 @@ func (p pruner) object(o *load.Object) (result, error) {
 			if s.Name == hostobj.RelocatableSection {
 				left, err = p.Relocatable(old)
 				if len(left.Images) < len(old.Images) && !modules[0].Pruned {
-					pruned = append(pruned, modules[0].ID)
+					marks.Pruned = append(marks.Pruned, modules[0].ID)
+				}
+				if p.AssumesCubins(old, left) {
+					marks.NeedCubins = append(marks.NeedCubins, modules[0].ID)
+				}
+				if p.NeedsPTX(left) {
+					r.cautions = append(r.cautions, p.cautionOfPTX(o.Name, old))
+				} else if len(p.Linked) == 0 && left.Has(fatbin.Cubin) {
+					r.cautions = append(r.cautions, caution{unknownLink, withImages(o.Name, old)})
 				}
 				modules = modules[1:]
 			} else {
-				left, err = p.Linked(old)
+				left, err = p.Finished(old)
 				r.cautions = append(r.cautions, p.cautions(o.Name, old, left)...)
 			}
 			if err != nil {
@@ -99,21 +107,31 @@ func (p pruner) object(o *load.Object) (result, error) {
 	}
 	var err error
 	if r.changed {
-		r.data, err = o.Host.Rewrite(sections, pruned)
+		r.data, err = o.Host.Rewrite(sections, marks)
 	}
 	return r, err
 }
 
-// cautions says what is surprising about the pruning of a linked fatbin.
+// cautions says what is surprising about the pruning of a finished fatbin.
 func (p pruner) cautions(name string, old, left fatbin.Fatbin) []caution {
-	object := name + ", which had " + (&load.Module{Images: old.Images}).Targets()
 	switch {
 	case p.Strands(old, left):
-		return []caution{{stranded, object}}
+		return []caution{{stranded, withImages(name, old)}}
 	case p.NeedsPTX(left):
-		return []caution{{keptPTX, object}}
+		return []caution{p.cautionOfPTX(name, old)}
 	}
 	return nil
+}
+
+func (p pruner) cautionOfPTX(name string, old fatbin.Fatbin) caution {
+	if len(p.GPUs)+len(p.Linked) == 0 {
+		return caution{unknownGPUs, withImages(name, old)}
+	}
+	return caution{keptPTX, withImages(name, old)}
+}
+
+func withImages(name string, f fatbin.Fatbin) string {
+	return name + ", which had " + (&load.Module{Images: f.Images}).Targets()
 }
 
 // registersCode reports whether an object calls a function that registers device code. A host

@@ -20,16 +20,18 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
 
-const usage = "cudalink prune INPUT -o OUTPUT [--drop-ptx] [--arch=sm_N,...]"
+const usage = "cudalink prune INPUT -o OUTPUT [--linked=sm_N,...] [--drop-ptx] [--arch=sm_N,...]"
 
 const help = "Usage: " + usage + `
 
-Rewrites a host object or an archive without its relocatable cubins and LTO
-code. Give the result to the host linker, and the original to the device link.
+Rewrites a host object or an archive without the relocatable code that the
+finished program does not need. Give the result to the host linker, and the
+original to the device link.
 
   -o, --output-file=FILE   write the result, which may replace INPUT
-  --drop-ptx               remove PTX too, which later GPUs need
-  --arch=sm_N,...          in linked fatbins, keep only these GPUs' cubins
+  --linked=sm_N,...        the device link's targets; gives up earlier GPUs
+  --drop-ptx               remove PTX too; gives up later GPUs
+  --arch=sm_N,...          keep only these GPUs' cubins of code without -rdc
 
 docs/size.md says which GPUs each choice gives up.
 `
@@ -73,7 +75,7 @@ func Run(args []string, files *mapped.Set, stdout io.Writer, log *diag.Log) erro
 		return err
 	}
 	log.Add(diag.Warning, "", summarise(result.cautions))
-	return outfile.Commit([]outfile.File{outfile.Bytes(r.output, result.data)}, stdout, files.CheckNotShrunk)
+	return outfile.Commit([]outfile.File{outfile.Bytes(r.output, result.data)}, stdout, files.CheckUnchanged)
 }
 
 // parse follows the link's conventions: a flag takes one dash or two, and its value follows "=" or a space.
@@ -87,7 +89,7 @@ func parse(args []string) (r request, err error) {
 			continue
 		}
 		name, value, hasValue := strings.Cut(strings.TrimPrefix(arg[1:], "-"), "=")
-		if takesValue := name == "o" || name == "output-file" || name == "arch"; takesValue {
+		if takesValue := name == "o" || name == "output-file" || name == "arch" || name == "linked"; takesValue {
 			if !hasValue && len(args) > 0 {
 				value, args = args[0], args[1:]
 			}
@@ -99,7 +101,9 @@ func parse(args []string) (r request, err error) {
 		case name == "o", name == "output-file":
 			r.output = value
 		case name == "arch":
-			err = r.addGPUs(value)
+			err = addTargets(&r.GPUs, value, "--arch takes names such as sm_80 and sm_90a; PTX stays unless --drop-ptx is given")
+		case name == "linked":
+			err = addTargets(&r.Linked, value, "--linked takes the targets for which the link made cubins; after a link that made none, leave out --linked and --drop-ptx")
 		case name == "drop-ptx" && !hasValue:
 			r.DropPTX = true
 		case name == "h", name == "help":
@@ -120,14 +124,14 @@ func parse(args []string) (r request, err error) {
 	return r, nil
 }
 
-func (r *request) addGPUs(list string) error {
+func addTargets(targets *[]target.Target, list, hint string) error {
 	var errs []error
 	for name := range strings.SplitSeq(list, ",") {
 		gpu, ok := target.Parse(name)
 		if !ok {
-			errs = append(errs, diag.New(fmt.Sprintf("unknown GPU %q", name), "--arch takes names such as sm_80 and sm_90a; PTX stays unless --drop-ptx is given"))
+			errs = append(errs, diag.New(fmt.Sprintf("unknown GPU %q", name), hint))
 		}
-		r.GPUs = append(r.GPUs, gpu)
+		*targets = append(*targets, gpu)
 	}
 	return errors.Join(errs...)
 }

@@ -2,17 +2,21 @@
 // any machine.
 //
 // As with lld, the tar file holds every file that the link opened, under its absolute path inside a
-// folder, and a response.txt with the arguments rewritten to use those copies.
+// folder, and a response.txt with the arguments rewritten to use those copies. It also has the
+// folders and symbolic links on the way to them, since a thin archive's paths cannot be rewritten.
 package reproduce
 
 import (
 	"io"
+	"os"
 	"path"
 	"path/filepath"
+	"runtime"
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/cli/options"
 	"github.com/cudalink/cudalink/linker/internal/format/argfile"
+	"github.com/cudalink/cudalink/linker/internal/input/unpack"
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
 )
@@ -26,35 +30,48 @@ func Write(w io.Writer, folder, version string, arguments []options.Argument, fi
 	if strings.Trim(folder, ".-") == "" {
 		folder = "reproduce"
 	}
-	tar := tarWriter{w: w}
-	tar.file(path.Join(folder, "response.txt"), response(arguments))
-	tar.file(path.Join(folder, "version.txt"), []byte(version+"\n"))
+	r := reproducer{tarWriter: tarWriter{w: w}, folder: folder, written: map[string]bool{}}
+	r.file(path.Join(folder, "response.txt"), r.response(arguments))
+	r.file(path.Join(folder, "version.txt"), []byte(version+"\n"))
 
 	// Several paths to one file become hard links, so that the replay also sees them as one file.
-	written, first := map[string]bool{}, map[mapped.ID]string{}
+	first := map[mapped.ID]string{}
 	for _, f := range files {
-		name := path.Join(folder, inputPath(f.Path))
-		switch {
-		case written[name]:
+		switch name := path.Join(folder, r.inputPath(f.Path)); {
+		case !r.isNew(name):
 		case first[f.ID] != "":
-			tar.link(name, first[f.ID])
+			r.link(hardLink, name, first[f.ID])
 		default:
-			tar.file(name, f.Data)
+			r.file(name, f.Data)
 			first[f.ID] = name
 		}
-		written[name] = true
 	}
-	return tar.close()
+	return r.close()
 }
 
-func response(arguments []options.Argument) []byte {
+type reproducer struct {
+	tarWriter
+	folder  string
+	written map[string]bool
+}
+
+func (r *reproducer) isNew(name string) bool {
+	was := r.written[name]
+	r.written[name] = true
+	return !was
+}
+
+func (r *reproducer) response(arguments []options.Argument) []byte {
 	lines := []string{"--chroot=" + root + "\n"}
 	for _, a := range arguments {
 		switch a.Role {
 		case options.Local:
 			continue
 		case options.InputPath:
-			a.Value = inputPath(a.Value)
+			if a.Flag != "" { // it names a folder
+				a.Value += "/"
+			}
+			a.Value = r.inputPath(a.Value)
 		case options.OutputPath:
 			a.Value = outputPath(a)
 		}
@@ -63,12 +80,31 @@ func response(arguments []options.Argument) []byte {
 	return []byte(strings.Join(lines, ""))
 }
 
-// inputPath returns the path that an input has in the tar file's folder.
-func inputPath(file string) string {
-	if absolute, err := filepath.Abs(file); err == nil {
-		file = absolute
+// inputPath returns the path that an input has in the tar file's folder, and adds the folders and links on the way.
+// filepath.Abs would not do: it takes "link/.." for the folder that holds the link.
+func (r *reproducer) inputPath(file string) string {
+	if runtime.GOOS == "windows" { // there, that is what it means
+		file, _ = filepath.Abs(file)
+	} else if here, err := os.Getwd(); err == nil && !filepath.IsAbs(file) {
+		file = here + "/" + file
 	}
-	return path.Join(root, filepath.ToSlash(strings.Replace(file, filepath.VolumeName(file), "", 1)))
+	volume := filepath.VolumeName(file)
+	top := volume + string(filepath.Separator)
+	return underRoot(unpack.Follow(top, top, file[len(volume):], r.addFolder))
+}
+
+func (r *reproducer) addFolder(folder, real string) {
+	name, target := path.Join(r.folder, underRoot(folder)), path.Join(r.folder, underRoot(real))
+	if r.isNew(target) {
+		r.directory(target)
+	}
+	if relative, err := filepath.Rel(path.Dir(name), target); err == nil && r.isNew(name) {
+		r.link(symbolicLink, name, filepath.ToSlash(relative))
+	}
+}
+
+func underRoot(absolute string) string {
+	return path.Join(root, filepath.ToSlash(absolute[len(filepath.VolumeName(absolute)):]))
 }
 
 // outputPath rewrites an output's path, so that the replay writes it in the tar file's folder

@@ -19,6 +19,8 @@ const blockSize = 512
 const (
 	regularFile    = '0'
 	hardLink       = '1'
+	symbolicLink   = '2'
+	directory      = '5'
 	extendedHeader = 'x' // gives the next entry's long fields
 )
 
@@ -28,6 +30,7 @@ const (
 	atSize     = 124
 	atChecksum = 148
 	atKind     = 156
+	atLinkName = 157
 	atMagic    = 257
 )
 
@@ -39,9 +42,14 @@ func (t *tarWriter) file(name string, data []byte) {
 	t.entry(regularFile, data)
 }
 
-func (t *tarWriter) link(name, to string) {
+func (t *tarWriter) link(kind byte, name, to string) {
 	t.entry(extendedHeader, []byte(record("path", name)+record("linkpath", to)))
-	t.entry(hardLink, nil)
+	t.entry(kind, nil)
+}
+
+func (t *tarWriter) directory(name string) {
+	t.entry(extendedHeader, []byte(record("path", name+"/")))
+	t.entry(directory, nil)
 }
 
 func (t *tarWriter) close() error {
@@ -64,9 +72,15 @@ func (t *tarWriter) entry(kind byte, data []byte) {
 	header := make([]byte, blockSize)
 	copy(header, "entry")
 	copy(header[atMode:], "0000644\x000000000\x000000000") // and the owner and group
+	if kind == directory {
+		copy(header[atMode:], "0000755")
+	}
 	copy(header[atSize:], fmt.Sprintf("%011o\x00%011o", min(uint64(len(data)), maxShortSize), 0))
 	copy(header[atChecksum:], "        ")
 	header[atKind] = kind
+	if kind == symbolicLink { // some readers take a link with no short target for a file
+		copy(header[atLinkName:], "entry")
+	}
 	copy(header[atMagic:], "ustar\x0000")
 	var sum int
 	for _, b := range header {

@@ -44,12 +44,19 @@ const (
 	symbolSize = 24
 
 	flagUndefined = 1 << 3
+	flagWeak      = 1 << 4
 	flagGlobal    = 1 << 10
 	flagInternal  = 1 << 11 // LLVM's own, such as llvm.used
 )
 
-// Definitions returns the names of the global symbols that the bitcode defines.
-func Definitions(data []byte) ([]string, error) {
+// A Symbol is a global symbol.
+type Symbol struct {
+	Name          string
+	Defined, Weak bool
+}
+
+// Symbols returns the global symbols that the bitcode defines or uses.
+func Symbols(data []byte) ([]Symbol, error) {
 	b, err := readBlocks(data)
 	if err != nil {
 		return nil, err
@@ -61,17 +68,18 @@ func Definitions(data []byte) ([]string, error) {
 	}
 	entries, ok := span(table, table[atSymbols:], symbolSize)
 	text := string(b.strings)
-	var names []string
+	var symbols []Symbol
 	for ; ok && len(entries) > 0; entries = entries[symbolSize:] {
 		var name string
-		if name, ok = span(text, entries, 1); le.Uint32(entries[atFlags:])&(flagUndefined|flagGlobal|flagInternal) == flagGlobal {
-			names = append(names, name)
+		name, ok = span(text, entries, 1)
+		if flags := le.Uint32(entries[atFlags:]); flags&(flagGlobal|flagInternal) == flagGlobal {
+			symbols = append(symbols, Symbol{name, flags&flagUndefined == 0, flags&flagWeak != 0})
 		}
 	}
 	if !ok {
 		return nil, errDamaged
 	}
-	return names, nil
+	return symbols, nil
 }
 
 // span returns the part of whole that a field's offset and count of items describe.

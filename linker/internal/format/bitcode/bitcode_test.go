@@ -3,7 +3,6 @@ package bitcode
 import (
 	"errors"
 	"slices"
-	"strings"
 	"testing"
 )
 
@@ -34,12 +33,12 @@ func sample(version uint32) []byte {
 	return slices.Concat([]byte(magic), block(moduleBlock, 3, []byte("code")), blobBlock(symbolsBlock, table), blobBlock(stringsBlock, []byte("abcd")))
 }
 
-func TestOnlyGlobalDefinitionsAreListed(t *testing.T) {
+func TestOnlyGlobalSymbolsAreListed(t *testing.T) {
 	bare := sample(3)
 	wrapped := le.AppendUint32(le.AppendUint32([]byte(wrapperMagic+"\x00\x00\x00\x00"), wrapperHeaderSize), uint32(len(bare)))
 	for _, data := range [][]byte{bare, slices.Concat(wrapped, make([]byte, 4), bare)} {
-		if got, err := Definitions(data); err != nil || strings.Join(got, " ") != "a" {
-			t.Errorf("got %q, %v", got, err)
+		if got, err := Symbols(data); err != nil || !slices.Equal(got, []Symbol{{Name: "a", Defined: true}, {Name: "b"}}) {
+			t.Errorf("got %v, %v", got, err)
 		}
 	}
 }
@@ -51,23 +50,23 @@ func TestATableThatMayBeIncompleteIsRefused(t *testing.T) {
 		"another module":  append(sample(3), block(moduleBlock, 3, nil)...),
 		"no table":        append([]byte(magic), block(moduleBlock, 3, nil)...),
 	} {
-		if _, err := Definitions(data); !errors.Is(err, ErrNoSymbolTable) {
+		if _, err := Symbols(data); !errors.Is(err, ErrNoSymbolTable) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
 	whole := sample(3)
 	for size := range len(whole) {
-		if names, err := Definitions(whole[:size]); err == nil {
-			t.Errorf("cut to %d bytes, it gives %q", size, names)
+		if names, err := Symbols(whole[:size]); err == nil {
+			t.Errorf("cut to %d bytes, it gives %v", size, names)
 		}
 	}
 }
 
-func FuzzDefinitions(f *testing.F) {
+func FuzzSymbols(f *testing.F) {
 	f.Add(sample(3))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if names, err := Definitions(data); err != nil && names != nil {
-			t.Errorf("got both %q and %v", names, err)
+		if names, err := Symbols(data); err != nil && names != nil {
+			t.Errorf("got both %v and %v", names, err)
 		}
 	})
 }

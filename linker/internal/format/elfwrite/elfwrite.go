@@ -46,6 +46,8 @@ type Symbol struct {
 	Type         elf.SymType
 	Bind         elf.SymBind
 	Visibility   elf.SymVis
+	// IsLabel keeps a local symbol out of the file, as an assembler does with its labels. Relocations name its section instead.
+	IsLabel bool
 }
 
 // A Relocation refers to a symbol by its name. A name that the object does not list becomes an
@@ -69,8 +71,7 @@ func (o *Object) Encode() ([][]byte, error) {
 	}
 	if len(symbols) > 0 {
 		table := len(w.headers)
-		o.writeSymbols(&w, symbols)
-		o.writeRelocations(&w, symbols, table)
+		o.writeRelocations(&w, o.writeSymbols(&w, symbols), table)
 	}
 	return w.finish(o.Machine), nil
 }
@@ -96,33 +97,43 @@ func (o *Object) allSymbols() ([]Symbol, error) {
 	return symbols, nil
 }
 
-func (o *Object) writeSymbols(w *writer, symbols []Symbol) {
-	entries, names, firstGlobal := make([]elf.Sym64, 1), []byte{0}, 1
+// A reference is how a relocation names a symbol.
+type reference struct {
+	index  uint32
+	addend int
+}
+
+// writeSymbols returns the reference to each symbol, by name.
+func (o *Object) writeSymbols(w *writer, symbols []Symbol) map[string]reference {
+	entries, firstGlobal := make([]elf.Sym64, 1), 1
+	references, ofSections := make(map[string]reference, len(symbols)), map[*Section]uint32{}
 	for _, s := range symbols {
-		entries = append(entries, elf.Sym64{
-			Name: uint32(len(names)), Info: elf.ST_INFO(s.Bind, s.Type), Other: uint8(s.Visibility),
-			Shndx: uint16(slices.Index(o.Sections, s.Section) + 1), Value: uint64(s.Offset), Size: uint64(s.Size),
-		})
-		names = append(append(names, s.Name...), 0)
-		if s.Bind == elf.STB_LOCAL {
+		entry := elf.Sym64{Info: elf.ST_INFO(elf.STB_LOCAL, elf.STT_SECTION), Shndx: uint16(slices.Index(o.Sections, s.Section) + 1)}
+		switch index := uint32(len(entries)); {
+		case !s.IsLabel:
+			entry.Name, entry.Info, entry.Other = w.addName(s.Name), elf.ST_INFO(s.Bind, s.Type), uint8(s.Visibility)
+			entry.Value, entry.Size = uint64(s.Offset), uint64(s.Size)
+			references[s.Name] = reference{index: index}
+		case ofSections[s.Section] == 0:
+			references[s.Name], ofSections[s.Section] = reference{index, s.Offset}, index
+		default:
+			references[s.Name] = reference{ofSections[s.Section], s.Offset}
+			continue
+		}
+		if entries = append(entries, entry); s.Bind == elf.STB_LOCAL {
 			firstGlobal++
 		}
 	}
-	nameTable := len(w.headers) + 1
-	w.add(".symtab", elf.SHT_SYMTAB, encode(entries),
-		elf.Section64{Link: uint32(nameTable), Info: uint32(firstGlobal), Entsize: elf.Sym64Size, Addralign: fileAlignment})
-	w.add(".strtab", elf.SHT_STRTAB, names, elf.Section64{Addralign: 1})
+	w.add(".symtab", elf.SHT_SYMTAB, encode(entries), elf.Section64{Info: uint32(firstGlobal), Entsize: elf.Sym64Size, Addralign: fileAlignment})
+	return references
 }
 
-func (o *Object) writeRelocations(w *writer, symbols []Symbol, symbolTable int) {
-	indices := make(map[string]uint32, len(symbols))
-	for i, s := range symbols {
-		indices[s.Name] = uint32(i + 1)
-	}
+func (o *Object) writeRelocations(w *writer, references map[string]reference, symbolTable int) {
 	for i, s := range o.Sections {
 		var entries []elf.Rela64
 		for _, r := range s.Relocations {
-			entries = append(entries, elf.Rela64{Off: uint64(r.Offset), Info: elf.R_INFO(indices[r.Symbol], r.Type), Addend: int64(r.Addend)})
+			to := references[r.Symbol]
+			entries = append(entries, elf.Rela64{Off: uint64(r.Offset), Info: elf.R_INFO(to.index, r.Type), Addend: int64(to.addend + r.Addend)})
 		}
 		if len(entries) > 0 {
 			w.add(".rela"+s.Name, elf.SHT_RELA, encode(entries), elf.Section64{
@@ -137,19 +148,28 @@ type writer struct {
 	pieces  [][]byte
 	size    int
 	headers []elf.Section64
-	names   []byte
+	names   []byte // of both sections and symbols
+}
+
+func (w *writer) addName(name string) (offset uint32) {
+	offset, w.names = uint32(len(w.names)), append(append(w.names, name...), 0)
+	return offset
 }
 
 // add appends a section. It fills in the name, the type, the offset and the size of its header.
 func (w *writer) add(name string, kind elf.SectionType, data []byte, header elf.Section64) {
-	header.Name, header.Type, header.Off, header.Size = uint32(len(w.names)), uint32(kind), uint64(w.size), uint64(len(data))
+	header.Name, header.Type, header.Off, header.Size = w.addName(name), uint32(kind), uint64(w.size), uint64(len(data))
 	padding := make([]byte, -len(data)&(fileAlignment-1))
-	w.names = append(append(w.names, name...), 0)
 	w.headers, w.pieces, w.size = append(w.headers, header), append(w.pieces, data, padding), w.size+len(data)+len(padding)
 }
 
 func (w *writer) finish(machine elf.Machine) [][]byte {
-	const nameTable = ".shstrtab" // which holds its own name too
+	const nameTable = ".strtab" // which holds its own name too
+	for i := range w.headers {
+		if w.headers[i].Type == uint32(elf.SHT_SYMTAB) {
+			w.headers[i].Link = uint32(len(w.headers))
+		}
+	}
 	w.add(nameTable, elf.SHT_STRTAB, slices.Concat(w.names, []byte(nameTable+"\x00")), elf.Section64{Addralign: 1})
 	header := elf.Header64{
 		Type: uint16(elf.ET_REL), Machine: uint16(machine), Version: uint32(elf.EV_CURRENT),

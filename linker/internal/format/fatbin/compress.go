@@ -12,9 +12,6 @@ import (
 type Mode string
 
 const (
-	// ModeUnset is what nvcc does without that flag. Debug cubins and PTX get ModeDefault, and
-	// other cubins are not compressed.
-	ModeUnset   Mode = ""
 	ModeDefault Mode = "default"
 	ModeSize    Mode = "size"
 	ModeSpeed   Mode = "speed"
@@ -31,7 +28,7 @@ const (
 // method returns the flag of the method that a toolkit uses in this mode, or 0 for none.
 func (m Mode) method(toolkit cubin.Toolkit) uint64 {
 	switch {
-	case m == ModeUnset || m == ModeNone:
+	case m == ModeNone:
 		return 0
 	case m == ModeDefault && toolkit >= firstZstdByDefault,
 		(m == ModeSize || m == ModeBalance) && toolkit >= firstWithZstd:

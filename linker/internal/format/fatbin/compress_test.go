@@ -13,7 +13,7 @@ import (
 func methods(t *testing.T, code []byte, pack func(Mode) ([]byte, error)) string {
 	t.Helper()
 	var names []string
-	for _, mode := range []Mode{ModeUnset, ModeDefault, ModeSize, ModeSpeed, ModeBalance, ModeNone} {
+	for _, mode := range []Mode{ModeDefault, ModeSize, ModeSpeed, ModeBalance, ModeNone} {
 		packed, err := pack(mode)
 		if err != nil {
 			t.Fatal(err)
@@ -34,13 +34,13 @@ func methods(t *testing.T, code []byte, pack func(Mode) ([]byte, error)) string 
 // The wanted methods are those of each toolkit's fatbinary.
 func TestACubinGetsTheMethodOfItsToolkit(t *testing.T) {
 	for golden, want := range map[string]string{
-		"calls/11.8/sm_80":                         ",LZ4,LZ4,LZ4,LZ4,",
-		"templates/12.4/sm_90":                     ",LZ4,LZ4,LZ4,LZ4,",
-		"debug-tables/12.4-debug/sm_90":            "LZ4,LZ4,LZ4,LZ4,LZ4,",
-		"calls/12.8-blackwell/sm_100":              ",LZ4,zstd,LZ4,zstd,",
-		"debug-tables/12.9-blackwell-debug/sm_120": "LZ4,LZ4,zstd,LZ4,zstd,",
-		"calls/sm_90":                              ",zstd,zstd,LZ4,zstd,",
-		"shared-memory/mixed-13.0/sm_90":           ",zstd,zstd,LZ4,zstd,",
+		"calls/11.8/sm_80":                         "LZ4,LZ4,LZ4,LZ4,",
+		"templates/12.4/sm_90":                     "LZ4,LZ4,LZ4,LZ4,",
+		"debug-tables/12.4-debug/sm_90":            "LZ4,LZ4,LZ4,LZ4,",
+		"calls/12.8-blackwell/sm_100":              "LZ4,zstd,LZ4,zstd,",
+		"debug-tables/12.9-blackwell-debug/sm_120": "LZ4,zstd,LZ4,zstd,",
+		"calls/sm_90":                              "zstd,zstd,LZ4,zstd,",
+		"shared-memory/mixed-13.0/sm_90":           "zstd,zstd,LZ4,zstd,",
 	} {
 		code, err := os.ReadFile("../../../../tests/golden/" + golden + ".cubin")
 		if err != nil {
@@ -58,10 +58,10 @@ func TestACubinGetsTheMethodOfItsToolkit(t *testing.T) {
 
 func TestPTXGetsTheMethodOfTheFirstToolkitWithItsVersion(t *testing.T) {
 	for version, want := range map[string]string{
-		"7.8": "LZ4,LZ4,LZ4,LZ4,LZ4,",
-		"8.5": "LZ4,LZ4,LZ4,LZ4,LZ4,",
-		"8.7": "LZ4,LZ4,zstd,LZ4,zstd,",
-		"9.0": "zstd,zstd,zstd,LZ4,zstd,",
+		"7.8": "LZ4,LZ4,LZ4,LZ4,",
+		"8.5": "LZ4,LZ4,LZ4,LZ4,",
+		"8.7": "LZ4,zstd,LZ4,zstd,",
+		"9.0": "zstd,zstd,LZ4,zstd,",
 	} {
 		code := []byte(".version " + version + "\n.target sm_80\n")
 		if got := methods(t, code, func(mode Mode) ([]byte, error) { return PackPTX(code, target.Target{SM: 80}, mode, false) }); got != want {

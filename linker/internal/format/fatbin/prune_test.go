@@ -29,24 +29,74 @@ func named(t *testing.T, names string) Fatbin {
 	return f
 }
 
+// pruningOf reads words such as "drop", "sm_80" for a GPU, and "linked:sm_90".
+func pruningOf(flags string) (p Pruning) {
+	for flag := range strings.FieldsSeq(flags) {
+		name, isLinked := strings.CutPrefix(flag, "linked:")
+		switch t, ok := target.Parse(name); {
+		case !ok:
+			p.DropPTX = true
+		case isLinked:
+			p.Linked = append(p.Linked, t)
+		default:
+			p.GPUs = append(p.GPUs, t)
+		}
+	}
+	return p
+}
+
 func TestWhatARelocatableFatbinKeeps(t *testing.T) {
-	f := named(t, "sm_80 compute_80 lto_90 sm_90 compute_90")
-	for want, p := range map[string]Pruning{
-		"compute_80 compute_90": {GPUs: []target.Target{{SM: 80}}},
-		"":                      {DropPTX: true},
+	const runtime = "sm_75 sm_80 sm_86 sm_90 sm_100 sm_120 compute_120"
+	for _, c := range []struct {
+		flags, images, want string
+		assumesCubins       bool
+	}{
+		{"", "sm_80 compute_80 lto_90 sm_90 compute_90", "compute_80 compute_90", false},
+		{"", "sm_80 sm_90 compute_90", "sm_80 compute_90", false},
+		{"", "sm_80 sm_90", "sm_80 sm_90", false},
+		{"", "sm_90 lto_90", "", true},
+		{"", "sm_90a compute_90", "sm_90a compute_90", false},
+		{"", "sm_90a compute_90a", "compute_90a", false},
+		{"", runtime, "sm_75 sm_80 sm_86 sm_90 sm_100 compute_120", false},
+		{"sm_90", runtime, "sm_90 sm_100 compute_120", false},
+		{"linked:sm_80", runtime, "sm_90 sm_100 compute_120", false},
+		{"linked:sm_75 linked:sm_90", runtime, "sm_80 sm_86 sm_100 compute_120", false},
+		{"linked:sm_80 linked:sm_90", "sm_75 sm_80 sm_90 compute_90", "compute_90", false},
+		{"linked:sm_80", "sm_80 sm_87", "sm_87", false},
+		{"linked:sm_100a", "sm_100a sm_100f", "sm_100f", false},
+		{"drop", runtime, "", true},
+		{"drop", "compute_80", "compute_80", false},
+		{"drop linked:sm_80", "compute_80", "", false},
+		{"drop linked:sm_80", runtime, "", false},
+		{"drop linked:sm_80 sm_80 sm_90", runtime, "sm_90", false},
+		{"drop linked:sm_80 sm_90", "sm_80 compute_80", "compute_80", false},
 	} {
-		if got, err := p.Relocatable(f); err != nil || !bytes.Equal(got.Bytes, named(t, want).Bytes) {
-			t.Errorf("%+v: got %d images and %v, want %q", p, len(got.Images), err, want)
+		p, f := pruningOf(c.flags), named(t, c.images)
+		got, err := p.Relocatable(f)
+		if err != nil || !bytes.Equal(got.Bytes, named(t, c.want).Bytes) || p.AssumesCubins(f, got) != c.assumesCubins {
+			t.Errorf("%+v: got %v and %v", c, got.Images, err)
 		}
 	}
 }
 
-func TestWhatALinkedFatbinKeeps(t *testing.T) {
+func TestWhatAFinishedFatbinKeeps(t *testing.T) {
 	const stranded, needsPTX = "stranded", "needs PTX"
 	for _, c := range []struct{ flags, images, want, caution string }{
 		{"", "sm_80 compute_80 lto_80", "sm_80 compute_80", ""},
 		{"", "lto_80", "lto_80", ""},
-		{"drop", "sm_80 compute_90 tile_90", "sm_80", ""},
+		{"drop", "sm_80 compute_90 tile_90", "sm_80 compute_90 tile_90", needsPTX},
+		{"drop linked:sm_80", "sm_80 sm_90 compute_90 tile_90", "sm_80 sm_90", ""},
+		{"drop linked:sm_90", "sm_80 compute_80", "sm_80 compute_80", needsPTX},
+		{"drop linked:sm_90 sm_80", "sm_75 sm_80 compute_80", "sm_80 compute_80", needsPTX},
+		{"drop linked:sm_100", "sm_100a compute_100", "sm_100a compute_100", needsPTX}, // for sm_103
+		{"linked:sm_80 sm_80", "sm_80 sm_86 sm_90", "sm_80", ""},
+		{"sm_89", "sm_86 sm_87 sm_88", "sm_86", ""},
+		{"sm_87", "sm_86 sm_87", "sm_87", ""},
+		{"sm_87 drop", "sm_80 compute_80", "compute_80", needsPTX},
+		{"sm_75", "sm_70 sm_72", "sm_70", ""},
+		{"sm_101", "sm_100 sm_110", "sm_110", ""},
+		{"sm_100f", "sm_100a sm_103a sm_107 sm_110 sm_120", "sm_100a sm_103a sm_107", ""},
+		{"sm_120f drop", "sm_120a compute_120", "sm_120a compute_120", needsPTX}, // for sm_121
 		{"drop", "compute_80 lto_80", "compute_80", needsPTX},
 		{"sm_86", "sm_75 sm_80 sm_89 compute_90", "sm_80 compute_90", ""},
 		{"sm_86 sm_90 drop", "sm_80 sm_86 compute_86 sm_90", "sm_86 sm_90", ""},
@@ -63,16 +113,8 @@ func TestWhatALinkedFatbinKeeps(t *testing.T) {
 		{"sm_80 drop", "sm_90 compute_90", "", stranded},
 		{"sm_80", "", "", ""}, // a link for a virtual target has an empty fatbin
 	} {
-		var p Pruning
-		for flag := range strings.FieldsSeq(c.flags) {
-			if gpu, ok := target.Parse(flag); ok {
-				p.GPUs = append(p.GPUs, gpu)
-			} else {
-				p.DropPTX = true
-			}
-		}
-		f := named(t, c.images)
-		got, err := p.Linked(f)
+		p, f := pruningOf(c.flags), named(t, c.images)
+		got, err := p.Finished(f)
 		if err != nil || !bytes.Equal(got.Bytes, named(t, c.want).Bytes) {
 			t.Errorf("%+v: got %d images and %v", c, len(got.Images), err)
 		}

@@ -50,15 +50,11 @@ func (e Entry) draft() (draft, error) {
 			d.addOptions(append([]byte{0}, compat...), len(compat)) // after the empty string of options
 		}
 	}
-	mode := e.Compress
 	if e.Debug {
 		d.addFlags(flagDebug)
-		if mode == ModeUnset {
-			mode = ModeDefault
-		}
 	}
 	origin, _ := file.Origin() // a cubin that names no toolkit gets LZ4, which every driver reads
-	err = d.store(e.Cubin, mode, origin.Toolkit)
+	err = d.store(e.Cubin, e.Compress, origin.Toolkit)
 	return d, err
 }
 

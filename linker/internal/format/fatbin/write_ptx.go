@@ -17,9 +17,6 @@ func PackPTX(text []byte, t target.Target, mode Mode, windows bool) ([]byte, err
 	}
 	d := newDraft(PTX, t, version.Major, version.Minor, windows)
 	d.addOptions([]byte(relocatableOptions+"\x00"), len(relocatableOptions))
-	if mode == ModeUnset {
-		mode = ModeDefault
-	}
 	if err := d.store(append(ptx.Compact(text), 0), mode, oldestToolkitFor(version)); err != nil {
 		return nil, err
 	}

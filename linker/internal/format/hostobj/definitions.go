@@ -12,7 +12,7 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/bitcode"
 )
 
-// ErrUnknownSymbols is the error of Definitions for an object that is sound, but whose symbols only
+// ErrUnknownSymbols is the error of SymbolsOf for an object that is sound, but whose symbols only
 // its own compiler can read.
 var ErrUnknownSymbols = errors.New("cudalink cannot read its symbols")
 
@@ -21,20 +21,28 @@ func IsMachO(data []byte) bool { return len(data) >= 4 && le.Uint32(data) == mac
 
 // Definitions returns the names that a member contributes to an archive's index, which only host
 // linkers read. A member that is not a host object of any format has none.
-func Definitions(data []byte) ([]string, error) {
+func Definitions(data []byte) (names []string, err error) {
+	symbols, err := SymbolsOf(data)
+	for _, s := range symbols {
+		if s.Defined {
+			names = append(names, s.Name)
+		}
+	}
+	return names, err
+}
+
+// SymbolsOf returns the symbols that a host linker sees in an object of any format, even in a compiler's IR.
+// If the format is that of no CUDA host, it returns only the definitions.
+func SymbolsOf(data []byte) ([]Symbol, error) {
 	switch {
 	case bitcode.Is(data):
-		names, err := bitcode.Definitions(data)
-		if errors.Is(err, bitcode.ErrNoSymbolTable) {
-			err = fmt.Errorf("%w: %w", ErrUnknownSymbols, err)
-		}
-		return names, err
+		return bitcodeSymbols(data)
 	case IsMSVCIR(data):
 		return nil, fmt.Errorf("%w: it was compiled with /GL", ErrUnknownSymbols)
 	case IsImport(data):
-		return importDefinitions(data), nil
+		return defining(importDefinitions(data), nil)
 	case IsMachO(data):
-		return machODefinitions(data)
+		return defining(machODefinitions(data))
 	case !Is(data):
 		return nil, nil
 	}
@@ -43,19 +51,31 @@ func Definitions(data []byte) ([]string, error) {
 	case err != nil || f.Type != elf.ET_REL:
 		return nil, err
 	case f.coff == nil && !f.IsELF64():
-		return otherELFDefinitions(data)
+		return defining(otherELFDefinitions(data))
 	}
 	symbols, err := f.Symbols()
-	var names []string
-	for _, s := range symbols {
-		if s.Defined {
-			names = append(names, s.Name)
-		}
+	if err == nil && slices.ContainsFunc(symbols, isSlimMark) {
+		return f.slimSymbols()
 	}
-	if err == nil && slices.Contains(names, slimMark) {
-		return f.slimDefinitions()
+	return symbols, err
+}
+
+func defining(names []string, err error) (symbols []Symbol, _ error) {
+	for _, name := range names {
+		symbols = append(symbols, Symbol{Name: name, Defined: true})
 	}
-	return names, err
+	return symbols, err
+}
+
+func bitcodeSymbols(data []byte) (symbols []Symbol, _ error) {
+	list, err := bitcode.Symbols(data)
+	if errors.Is(err, bitcode.ErrNoSymbolTable) {
+		err = fmt.Errorf("%w: %w", ErrUnknownSymbols, err)
+	}
+	for _, s := range list {
+		symbols = append(symbols, Symbol{Name: s.Name, Defined: s.Defined, Weak: s.Weak})
+	}
+	return symbols, err
 }
 
 // slimMark is the only ordinary symbol of an object that GCC has filled with its IR alone, as -flto does.
@@ -64,16 +84,18 @@ const slimMark = "__gnu_lto_slim"
 // IsSlim reports whether the object holds nothing but GCC's IR. That hides any device code.
 func (f *File) IsSlim() bool {
 	symbols, _ := f.Symbols() // an object whose symbols cannot be read has no mark
-	return slices.ContainsFunc(symbols, func(s Symbol) bool { return s.Name == slimMark })
+	return slices.ContainsFunc(symbols, isSlimMark)
 }
 
-// slimDefinitions reads the symbol tables that GCC writes for its linker plug-in. An entry has a name, the
+func isSlimMark(s Symbol) bool { return s.Name == slimMark }
+
+// slimSymbols reads the symbol tables that GCC writes for its linker plug-in. An entry has a name, the
 // name of its COMDAT group, a byte for its kind, and then a visibility, a size and a number.
-func (f *File) slimDefinitions() (names []string, err error) {
+func (f *File) slimSymbols() (symbols []Symbol, err error) {
 	const (
-		tablePrefix              = ".gnu.lto_.symtab"
-		undefined, weakUndefined = 2, 3
-		tailSize                 = 1 + 1 + 8 + 4
+		tablePrefix                    = ".gnu.lto_.symtab"
+		weak, undefined, weakUndefined = 1, 2, 3
+		tailSize                       = 1 + 1 + 8 + 4
 	)
 	found := false
 	for i := range f.sections.count() {
@@ -89,15 +111,14 @@ func (f *File) slimDefinitions() (names []string, err error) {
 			if _, table, _ = bytes.Cut(rest, []byte{0}); len(table) < tailSize {
 				return nil, errors.New("object is damaged: GCC's symbol table ends within a symbol")
 			}
-			if kind := table[0]; kind != undefined && kind != weakUndefined {
-				names = append(names, string(name))
-			}
+			kind := table[0]
+			symbols = append(symbols, Symbol{Name: string(name), Defined: kind != undefined && kind != weakUndefined, Weak: kind == weak || kind == weakUndefined})
 		}
 	}
 	if !found {
 		return nil, fmt.Errorf("%w: it was compiled with -flto", ErrUnknownSymbols)
 	}
-	return names, nil
+	return symbols, nil
 }
 
 // otherELFDefinitions reads a 32-bit or big-endian object. CUDA runs on no such host.

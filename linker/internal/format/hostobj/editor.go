@@ -77,6 +77,18 @@ func (e *editor) appendTo(name, text string) {
 	e.bodies = append(e.bodies, []byte(text))
 }
 
+// defineMark adds a global symbol that has no address and that no shared library exports. The object must have a symbol table.
+func (e *editor) defineMark(name string) {
+	table := e.find(elf.SHT_SYMTAB)
+	names := e.link(table)
+	symbol := elf.Sym64{Name: uint32(len(e.bodies[names])), Info: elf.ST_INFO(elf.STB_GLOBAL, elf.STT_NOTYPE), Other: uint8(elf.STV_HIDDEN), Shndx: uint16(elf.SHN_ABS)}
+	e.bodies[names] = append(slices.Clip(e.bodies[names]), name+"\x00"...)
+	e.bodies[table], _ = binary.Append(slices.Clip(e.bodies[table]), le, symbol) // the type has a fixed size, so this cannot fail
+	if extended := e.find(elf.SHT_SYMTAB_SHNDX); extended != 0 {
+		e.bodies[extended] = le.AppendUint32(slices.Clip(e.bodies[extended]), 0)
+	}
+}
+
 // bytes lays the sections out in their old order, followed by their headers.
 func (e *editor) bytes() []byte {
 	order := make([]int, 0, e.count())

@@ -14,6 +14,16 @@ import (
 // by a zero byte. A host linker joins these lists, and does not load them into the program's memory.
 const prunedSection = ".cudalink.pruned"
 
+// NeedsCubinsPrefix and a module's id name a symbol that both a pruned object and a device link with no cubins may
+// define. A host link of the two then fails, where it would otherwise give a program that runs on no GPU.
+const NeedsCubinsPrefix = "cudalink_pruning_removed_code_that_a_PTX_only_link_needs"
+
+// Marks are the ids of the modules that Rewrite marks.
+type Marks struct {
+	Pruned     []string // in prunedSection
+	NeedCubins []string // with a symbol of NeedsCubinsPrefix
+}
+
 // prunableMachines are the CPUs that CUDA runs on. Their relocations all have the same layout.
 var prunableMachines = []elf.Machine{elf.EM_X86_64, elf.EM_AARCH64, elf.EM_PPC64, elf.EM_RISCV}
 
@@ -48,10 +58,10 @@ func (f *File) HasCompilerIR() bool {
 	return false
 }
 
-// Rewrite returns a copy of the object with some fatbins replaced, and with the given modules marked
-// as pruned. Sections and symbols keep their indexes. Symbols and relocations that point at a
+// Rewrite returns a copy of the object with some fatbins replaced, and with the given modules
+// marked. Sections and symbols keep their indexes. Symbols and relocations that point at a
 // fatbin follow it to its new offset.
-func (f *File) Rewrite(sections []FatbinSection, pruned []string) ([]byte, error) {
+func (f *File) Rewrite(sections []FatbinSection, marks Marks) ([]byte, error) {
 	if !slices.Contains(prunableMachines, f.Machine) {
 		return nil, fmt.Errorf("cannot rewrite an object for %s", CPUName(f.Machine))
 	}
@@ -68,8 +78,11 @@ func (f *File) Rewrite(sections []FatbinSection, pruned []string) ([]byte, error
 	if err := e.follow(moves, f.Machine); err != nil {
 		return nil, err
 	}
-	if len(pruned) > 0 {
-		e.appendTo(prunedSection, strings.Join(pruned, "\x00")+"\x00")
+	if len(marks.Pruned) > 0 {
+		e.appendTo(prunedSection, strings.Join(marks.Pruned, "\x00")+"\x00")
+	}
+	for _, id := range marks.NeedCubins {
+		e.defineMark(NeedsCubinsPrefix + id)
 	}
 	return e.bytes(), nil
 }

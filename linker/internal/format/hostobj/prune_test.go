@@ -19,7 +19,7 @@ func FuzzRewrite(f *testing.F) {
 		}
 		sections := old.FatbinSections()
 		sections[0].Replacements = []Replacement{{Old: sections[0].Data}}
-		rewritten, err := old.Rewrite(sections, []string{"_id"})
+		rewritten, err := old.Rewrite(sections, Marks{Pruned: []string{"_id"}, NeedCubins: []string{"_id"}})
 		if !bytes.Equal(data, original) {
 			t.Fatal("Rewrite changed its input")
 		}
@@ -31,7 +31,7 @@ func FuzzRewrite(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, err := again.Symbols(); err != nil || !slices.Equal(got, want) || !slices.Contains(again.Pruned, "_id") {
+		if got, err := again.Symbols(); err != nil || !slices.Equal(got, append(want, Symbol{Name: NeedsCubinsPrefix + "_id", Defined: true, Hidden: true})) || !slices.Contains(again.Pruned, "_id") {
 			t.Fatalf("got the symbols %v, the marks %q and %v", got, again.Pruned, err)
 		}
 		if size := len(again.FatbinSections()[0].Data); size >= fatbin.Alignment {

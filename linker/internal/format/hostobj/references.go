@@ -35,19 +35,26 @@ func (e *editor) follow(moves map[int]*FatbinSection, machine elf.Machine) error
 	if table == 0 {
 		return errors.New("object has fatbins but no symbol table")
 	}
+	if _, err := e.strings(uint32(e.link(table))); err != nil {
+		return err
+	}
 	places, err := e.moveSymbols(table, moves)
 	if err != nil {
 		return err
 	}
 	for i := range e.count() {
 		switch kind := e.kind(i); {
-		case kind == elf.SHT_REL, kind == typeCompactRelocations:
-			return fmt.Errorf("section %d has relocations in a form that cudalink cannot rewrite; it needs SHT_RELA", i)
-		case kind != elf.SHT_RELA:
+		case kind == typeCompactRelocations:
+			return fmt.Errorf("section %d has relocations in the compact CREL form, which cudalink cannot rewrite", i)
+		case kind != elf.SHT_RELA && kind != elf.SHT_REL:
 		case moves[int(le.Uint32(e.header(i)[atSectionInfo:]))] != nil:
 			return fmt.Errorf("section %d has relocations that change a fatbin", i)
 		case e.link(i) != table:
 			return fmt.Errorf("object is damaged: the relocations in section %d do not use its symbol table", i)
+		case kind == elf.SHT_REL: // LLVM uses this form for its profile of calls, even on CPUs whose other relocations have addends
+			if refersToAny(e.bodies[i], places) {
+				return fmt.Errorf("section %d refers to a fatbin without an addend, which cudalink cannot rewrite; it needs SHT_RELA", i)
+			}
 		default:
 			if err := e.moveAddends(i, places, machine); err != nil {
 				return fmt.Errorf("a relocation in section %d %w", i, err)
@@ -95,6 +102,16 @@ func (e *editor) moveSymbols(table int, moves map[int]*FatbinSection) (map[uint3
 		places[uint32(i)] = place{s, old, start}
 	}
 	return places, nil
+}
+
+// refersToAny reports whether a section of the type SHT_REL names the symbol of one of the places.
+func refersToAny(relocations []byte, places map[uint32]place) bool {
+	for ; len(relocations) >= atRelocationAddend; relocations = relocations[atRelocationAddend:] {
+		if _, ok := places[le.Uint32(relocations[atRelocationSymbol:])]; ok {
+			return true
+		}
+	}
+	return false
 }
 
 func (e *editor) moveAddends(section int, places map[uint32]place, machine elf.Machine) error {

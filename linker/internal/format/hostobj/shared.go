@@ -13,6 +13,10 @@ const (
 	RegistrationPrefix = "__cudaRegisterLinkedBinary"
 )
 
+// ReplacementPrefix and a module's id name a function that only cudalink knows. A shared library's own registration
+// code passes the module's call on to it, if the program defines it.
+const ReplacementPrefix = "__cudalinkReplacement"
+
 // The size of a relocation, and the offset of its symbol's index.
 const (
 	relocationSize     = 24
@@ -49,9 +53,9 @@ func (f *File) ExportedWrappers() (map[string]bool, error) {
 	return ids, err
 }
 
-// RegisteredByProgram returns the ids of a shared library's modules whose registration function the
-// dynamic loader looks up. Such a module calls the executable's function, even if the library has
-// one of its own.
+// RegisteredByProgram returns the ids of a shared library's modules whose registration function, or its
+// replacement, the dynamic loader looks up. Such a module calls the executable's function, even if the
+// library has one of its own.
 func (f *File) RegisteredByProgram() (map[string]bool, error) {
 	t := &f.sections
 	ids := map[string]bool{}
@@ -81,8 +85,10 @@ func (f *File) RegisteredByProgram() (map[string]bool, error) {
 			if index-locals >= uint64(len(symbols)) {
 				return nil, errors.New("object is damaged: a relocation names a symbol that does not exist")
 			}
-			if id, ok := strings.CutPrefix(symbols[index-locals].Name, RegistrationPrefix); ok {
-				ids[id] = true
+			for _, prefix := range [...]string{RegistrationPrefix, ReplacementPrefix} {
+				if id, ok := strings.CutPrefix(symbols[index-locals].Name, prefix); ok {
+					ids[id] = true
+				}
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package lz
 
 import (
+	"bytes"
 	"math"
 	"math/bits"
 	"slices"
@@ -61,6 +62,7 @@ func frameHeader(size, window int) []byte {
 // The types of a block, and also of its literals.
 const (
 	typeRaw        = 0
+	typeRun        = 1 // one byte, repeated
 	typeCompressed = 2
 )
 
@@ -72,7 +74,11 @@ func (b block) encode(sequences []sequence) []byte {
 	if len(body) >= len(data) {
 		kind, body = typeRaw, data
 	}
-	header := len(body)<<3 | kind<<1
+	size := len(body)
+	if bytes.Equal(data[1:], data[:len(data)-1]) { // large tables are mostly zeros
+		kind, body, size = typeRun, data[:1], len(data)
+	}
+	header := size<<3 | kind<<1
 	if b.end == len(b.data) {
 		header |= lastBlock
 	}

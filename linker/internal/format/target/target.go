@@ -1,8 +1,8 @@
 // Package target names the GPU architectures that a link can be for, and says which code each of
 // them accepts.
 //
-// One table lists the architectures and their families. SASS runs on its own architecture and on
-// the later ones of its family, so sm_80 code links for sm_86. PTX without a suffix compiles for
+// One table lists the architectures and their families. SASS links for its own architecture and for
+// the later ones of its family, as sm_80 code does for sm_86. PTX without a suffix compiles for
 // any later architecture. Code for an "a" target, such as sm_90a, is for that target alone.
 package target
 
@@ -48,6 +48,9 @@ var architectures = [...]architecture{
 	{110, 101, "af"},
 	{120, 120, "af"}, {121, 120, "af"},
 }
+
+// tegras are the GPUs of NVIDIA's embedded systems. They run no other GPU's cubins, and no other GPU runs theirs.
+var tegras = [...]int{53, 62, 72, 87, 88, 101, 110}
 
 // renamed lists the GPUs whose number has changed.
 var renamed = [...]struct{ from, to int }{{101, 110}}
@@ -107,6 +110,28 @@ func (t Target) Links(code Target) bool {
 		return t.is(code)
 	}
 	return code.SM <= t.SM && code.family() == t.family()
+}
+
+// GPUs returns the plain target of each known GPU, oldest first.
+func GPUs() []Target {
+	return slices.DeleteFunc(All(), func(t Target) bool { return t.Variant != Plain })
+}
+
+// Named returns the GPUs that a target's name stands for: its own under each of its numbers, and the rest of the family for an "f" target.
+func (t Target) Named() []Target {
+	own := Target{t.SM, Plain}
+	return slices.DeleteFunc(GPUs(), func(gpu Target) bool {
+		return !gpu.is(own) && !own.is(gpu) && !(t.Variant == Family && gpu.Runs(t))
+	})
+}
+
+// Runs reports whether t's GPU runs a cubin. That is not the same as Links, which is nvlink's rule
+// and lets code pass between Tegra and desktop GPUs.
+func (t Target) Runs(cubin Target) bool {
+	if slices.Contains(tegras[:], t.SM) || slices.Contains(tegras[:], cubin.SM) {
+		return t.Specific().is(cubin.Specific())
+	}
+	return t.Specific().Links(cubin)
 }
 
 // Compiles reports whether PTX or NVVM IR written for source can be compiled for t.

@@ -51,6 +51,7 @@ func (sel *Selection) Causes(symbols []string) map[string]*Cause {
 			}
 		}
 	}
+	sel.set.addHiddenArchives(causes)
 
 	general := sel.generalCauses()
 	hasRuntime := slices.ContainsFunc(objects, func(o *Object) bool { return o.Runtime })
@@ -80,6 +81,28 @@ func (s *Set) sharedLibraries() (objects []*Object) {
 		}
 	}
 	return objects
+}
+
+// addHiddenArchives explains each symbol that is defined in an archive which a shared library hides. To link
+// that archive would be wrong: the host link takes the shared library, whose modules never call this link.
+func (s *Set) addHiddenArchives(causes map[string]*Cause) {
+	for _, library := range s.Missing {
+		if library.hiddenFile.Path == "" {
+			continue
+		}
+		explained := map[string]bool{}
+		for _, o := range s.peek(library.hiddenFile) {
+			for _, m := range o.Modules {
+				eachDefinition(m.Images, func(symbol string, _ *fatbin.Image) {
+					if c := causes[symbol]; c != nil && !explained[symbol] {
+						explained[symbol], c.IsCertain = true, true
+						c.Notes = append(c.Notes, diag.Note{Text: "defined", Input: o.Name},
+							diag.Advice("%s; give the archive's path to both the device link and the host link", library))
+					}
+				})
+			}
+		}
+	}
 }
 
 // isRuntimeSymbol reports whether a symbol is named like those of the device runtime, such as cudaMalloc.

@@ -48,8 +48,8 @@ func (sel *Selection) hidesCode(o *Object) string {
 		return "was skipped: the earlier device link " + o.Modules[i].CoveredBy.Name + " covers it"
 	case i >= 0:
 		return "was skipped: it has only " + o.Modules[i].Targets()
-	case o.isSlimWithDeviceCode():
-		return "was skipped: " + o.Skipped + "; compile it with -ffat-lto-objects, or without -flto"
+	case o.Skipped == skippedSlim:
+		return "was skipped: " + o.Skipped + "; compile it without -flto, or with -ffat-lto-objects"
 	case hostobj.IsMSVCIR(o.Data):
 		return "was skipped: MSVC's /GL hides any device code in it; compile CUDA files without /GL"
 	case o.Kind == KindLinkerScript && !isHostLibrary(libraryName(o.Member)):
@@ -58,11 +58,6 @@ func (sel *Selection) hidesCode(o *Object) string {
 		return "was skipped: " + o.Skipped
 	}
 	return ""
-}
-
-// isSlimWithDeviceCode reports whether the object holds only GCC's IR, and that registers relocatable device code.
-func (o *Object) isSlimWithDeviceCode() bool {
-	return o.Host != nil && len(o.Modules) == 0 && o.Host.IsSlim() && bytes.Contains(o.Data, []byte(hostobj.RegistrationPrefix))
 }
 
 // mayHaveDeviceCode reports whether the library might define any symbol. A shared library that the

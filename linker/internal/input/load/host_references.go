@@ -1,15 +1,56 @@
 package load
 
-// HasHostReferences reports whether every host object in the link has host references: the lists of the
-// kernels and variables that its host code uses. An object without those lists may launch any
-// kernel, even if it has no device code of its own.
+import "github.com/cudalink/cudalink/linker/internal/format/hostobj"
+
+// HasHostReferences reports whether all the host code among the inputs has host references: the lists of the
+// kernels and variables that it uses. Code without those lists may launch any kernel, even if it has no
+// device code of its own.
 func (sel *Selection) HasHostReferences() bool {
 	for o, linked := range sel.Linked() {
-		if linked && o.Host != nil && !o.Host.HasReferences() {
+		switch {
+		case o.Kind == KindForeign: // even a lazy one, since the link may not have seen the symbol by which the host link extracts it
+			return false
+		case !linked:
+		case o.Host != nil && !o.Host.HasReferences(),
+			o.Kind == KindLinkerScript && !isHostLibrary(libraryName(o.Member)), // it names files that the link does not read
+			o.Kind == KindHostProgram && sel.hasKernelOf(o):
 			return false
 		}
 	}
 	return true
+}
+
+// hasKernelOf reports whether a shared library imports one of the link's kernels. A kernel's host function has the kernel's name.
+func (sel *Selection) hasKernelOf(library *Object) bool {
+	file, err := hostobj.ParseShared(library.Data)
+	if err != nil { // it is an executable or a DLL, and neither imports from the program
+		return false
+	}
+	symbols, err := file.Symbols()
+	imported := map[string]bool{}
+	for _, s := range symbols {
+		if !s.Defined {
+			imported[s.Name] = true
+		}
+	}
+	for kernel := range sel.Kernels {
+		if imported[kernel] {
+			return true
+		}
+	}
+	return err != nil
+}
+
+// Kernels yields the name of each kernel that the link's cubins define, apart from the device runtime's.
+func (sel *Selection) Kernels(yield func(string) bool) {
+	for _, u := range sel.Units {
+		symbols := u.symbols()
+		for i := range symbols {
+			if s := &symbols[i]; s.IsKernel() && s.Defined() && !u.Object.Runtime && !yield(s.Name) {
+				return
+			}
+		}
+	}
 }
 
 // HostUses returns the kernels and the variables in the host references of the link's objects. It

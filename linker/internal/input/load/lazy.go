@@ -2,10 +2,12 @@ package load
 
 import (
 	"debug/elf"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 	"github.com/cudalink/cudalink/linker/internal/input/extract"
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
@@ -107,15 +109,22 @@ func deviceSymbols(units []*Unit) []extract.Symbol {
 }
 
 func (o *Object) appendHostSymbols(list []extract.Symbol) ([]extract.Symbol, error) {
-	if o.Host == nil {
-		return list, nil
+	var symbols []hostobj.Symbol
+	var err error
+	switch {
+	case o.Kind == KindForeign, o.Host != nil && o.Host.HasCompilerIR():
+		symbols, err = hostobj.SymbolsOf(o.Data)
+	case o.Host != nil:
+		symbols, err = o.Host.Symbols()
 	}
-	symbols, err := o.Host.Symbols()
-	if err != nil {
+	if err != nil && !errors.Is(err, hostobj.ErrUnknownSymbols) {
 		return nil, fmt.Errorf("%s: %w", o.Name, err)
 	}
 	for _, s := range symbols {
 		list = append(list, extract.Symbol{Name: extract.Name{Text: s.Name, Host: true}, Defined: s.Defined, Weak: s.Weak})
+	}
+	if o.Host == nil {
+		return list, nil
 	}
 	// Host code can use a device variable without referring to any host symbol, so each variable in
 	// the host references counts as a reference to a device symbol. A pattern that ends in "*"

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/ar"
 	"github.com/cudalink/cudalink/linker/internal/format/bitcode"
@@ -124,7 +125,10 @@ func (o *Object) readFatbins(data []byte) error {
 	return err
 }
 
-const skippedProgram = "a shared library or executable is not device-linked"
+const (
+	skippedProgram = "a shared library or executable is not device-linked"
+	skippedSlim    = "the host compiler's -flto hides its device code"
+)
 
 func (o *Object) readHostObject() error {
 	host, err := hostobj.Parse(o.Data)
@@ -162,7 +166,7 @@ func (o *Object) readModules() error {
 	case host.Linked != nil:
 		o.Skipped = "its device code was compiled without -rdc"
 	case host.HasCompilerIR() && o.isSlimWithDeviceCode():
-		o.Skipped = "the host compiler's -flto hides its device code"
+		o.Skipped = skippedSlim
 	default:
 		o.Skipped = "it has no device code"
 	}
@@ -173,6 +177,17 @@ func (o *Object) readModules() error {
 		m.Pruned = slices.Contains(host.Pruned, m.ID)
 	}
 	return nil
+}
+
+// isSlimWithDeviceCode reports whether the object holds only GCC's IR, and that has a module of relocatable device code.
+func (o *Object) isSlimWithDeviceCode() bool {
+	if !o.Host.IsSlim() {
+		return false
+	}
+	symbols, _ := hostobj.SymbolsOf(o.Data) // an object whose symbols cannot be read has no such call
+	return slices.ContainsFunc(symbols, func(s hostobj.Symbol) bool {
+		return !s.Defined && strings.HasPrefix(s.Name, hostobj.RegistrationPrefix)
+	})
 }
 
 // Identifier replaces each byte that a C name cannot hold with an underscore.

@@ -25,7 +25,6 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/ar"
 	"github.com/cudalink/cudalink/linker/internal/format/hostobj"
 	"github.com/cudalink/cudalink/linker/internal/input/unpack"
-	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/mapped"
 	"github.com/cudalink/cudalink/linker/internal/support/parallel"
 )
@@ -57,7 +56,7 @@ type Config struct {
 	CalledByNvcc        bool
 	IgnoreHostInfo      bool
 	KeepSystemLibraries bool
-	RequireTargetCode   bool
+	TargetCode          TargetCode
 	SuppressArchWarning bool
 
 	// RuntimeHint, if set, says how to add the device runtime to the link.
@@ -66,12 +65,20 @@ type Config struct {
 	Admit func(input, archive, path string) error
 }
 
+// TargetCode says which targets a module with relocatable code must have code for.
+type TargetCode uint8
+
+const (
+	ForSomeTarget TargetCode = iota // for one of a program's targets; see Set.CheckTargets
+	ForEveryTarget
+	ForNoTarget
+)
+
 // A Set is everything that the inputs hold.
 type Set struct {
 	Objects  []*Object // in link order, each once
 	Archives []*Archive
 	Missing  []MissingLibrary
-	Warnings []*diag.Diagnostic
 
 	config   Config
 	platform hostobj.Platform
@@ -98,9 +105,6 @@ func Read(files *mapped.Set, config Config) (*Set, error) {
 		}
 	}
 	if err := errors.Join(append(errs, r.identifyFrom(0))...); err != nil {
-		return nil, err
-	}
-	if err := r.takeNeededHidden(); err != nil {
 		return nil, err
 	}
 	r.evict = files.Evictor()

@@ -47,7 +47,9 @@ type Unit struct {
 	// Remarks is what ptxas printed, if anything.
 	Remarks *diag.Diagnostic
 
-	warning *diag.Diagnostic // reported only if the unit ends up in the link
+	// These are reported only if the unit ends up in the link.
+	warning *diag.Diagnostic
+	isFinal bool // its cubin is not relocatable
 }
 
 // Select chooses each module's image for a target, and decompresses or compiles it. It then leaves
@@ -68,7 +70,7 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 	if err := sel.addRuntimeIfNeeded(); err != nil {
 		return nil, err
 	}
-	if err := sel.checkPruned(); err != nil {
+	if err := errors.Join(sel.checkPruned(), sel.checkSlim()); err != nil {
 		return nil, err
 	}
 	sel.warnOfPrunedAndCovered()
@@ -76,11 +78,11 @@ func (s *Set) Select(t target.Target, compiler Compiler) (*Selection, error) {
 }
 
 // SelectAll is Select for a virtual target such as compute_90. The driver links such a program at
-// run time, so every module is kept and no code is read. With RequireTargetCode, each must have PTX.
+// run time, so every module is kept and no code is read. With ForEveryTarget, each must have PTX.
 func (s *Set) SelectAll(t target.Target) (*Selection, error) {
 	sel := &Selection{Target: t, set: s}
 	sel.chooseImages()
-	if err := sel.checkPruned(); err != nil || !s.config.RequireTargetCode {
+	if err := errors.Join(sel.checkPruned(), sel.checkSlim()); err != nil || s.config.TargetCode != ForEveryTarget {
 		return sel, err
 	}
 	var errs []error
@@ -200,8 +202,7 @@ func (sel *Selection) prepare(u *Unit) error {
 		return err
 	}
 	if u.File.Type == elf.ET_EXEC {
-		u.Cubin, u.File = nil, nil
-		u.warning = diag.New(u.Object.Name+" is left out: its code is not relocatable", "compile it with -rdc=true")
+		u.Cubin, u.File, u.isFinal = nil, nil, true
 	}
 	return nil
 }
@@ -223,33 +224,6 @@ func (sel *Selection) requireCompiler(u *Unit) error {
 	u.warning = diag.New(fmt.Sprintf("%s: using its %s code, where nvlink would compile its newer PTX (%s)", u.Object.Name, older, u.Image), err.Error())
 	u.Image = older
 	return nil
-}
-
-// checkCode collects the units' warnings, and reports each unit in the link that has no code for the
-// target. That is usually a warning. It is an error under --require-target-code, if the unit has
-// NVVM IR that -dlto would use, or if the unit is a bare cubin or PTX file and there is one target.
-func (sel *Selection) checkCode() error {
-	var errs []error
-	for _, u := range sel.Units {
-		if u.warning != nil {
-			sel.Warnings = append(sel.Warnings, u.warning)
-		}
-		if u.Image != nil || u.Object.Runtime { // the program may never call the runtime, so it need not have code
-			continue
-		}
-		d := diag.New(fmt.Sprintf("%s has no code for %s", u.Object.Name, sel.Target), "it has "+u.Targets())
-		d.Notes = append(d.Notes, sel.specificHint(u)...)
-		switch config := &sel.set.config; {
-		case fatbin.Choose(u.Images, sel.Target, fatbin.NVVM) != nil:
-			d.Notes = append(d.Notes, diag.Note{Text: "link with -dlto to use its NVVM IR"})
-			errs = append(errs, d)
-		case config.RequireTargetCode, u.Fatbin == nil && u.Object.Archive == "" && !config.SeveralTargets:
-			errs = append(errs, d)
-		case !config.SuppressArchWarning:
-			sel.Warnings = append(sel.Warnings, d)
-		}
-	}
-	return errors.Join(errs...)
 }
 
 // Targets lists the module's images for a message, such as "sm_80, compute_90".

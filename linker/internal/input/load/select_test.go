@@ -49,13 +49,13 @@ func TestWhichImageATargetTakes(t *testing.T) {
 
 		{name: "no code is a warning", input: fat("sm_80 compute_100"), target: "sm_90", warning: "in has no code for sm_90\n>>> it has sm_80, compute_100"},
 		{name: "that warning can be hidden", input: fat("sm_80"), target: "sm_90", config: Config{SuppressArchWarning: true}},
-		{name: "that warning can be an error", input: fat("sm_80"), target: "sm_90", config: Config{RequireTargetCode: true}, err: "in has no code for sm_90"},
+		{name: "that warning can be an error", input: fat("sm_80"), target: "sm_90", config: Config{TargetCode: ForEveryTarget}, err: "in has no code for sm_90"},
 		{name: "a bare cubin must suit the only target", input: cubinFor("sm_80", ""), target: "sm_90", err: "in has no code for sm_90"},
 		{name: "a bare cubin need not suit each of several targets", input: cubinFor("sm_80", ""), target: "sm_90", config: Config{SeveralTargets: true},
 			warning: "in has no code for sm_90"},
 		{name: "a cubin in an archive need not suit the target", input: archive(tree{"m": cubinFor("sm_80", "")}), target: "sm_90", warning: "in:m has no code for sm_90"},
-		{name: "a linked cubin is left out", input: withType(cubinFor("sm_90", "+stored"), elf.ET_EXEC), target: "sm_90",
-			want: "sm_90", warning: "in is left out: its code is not relocatable"},
+		{name: "a linked cubin is an error", input: withType(cubinFor("sm_90", "+stored"), elf.ET_EXEC), target: "sm_90",
+			err: "in cannot be linked: its code is not relocatable"},
 
 		{name: "an a cubin does not suit the plain target", input: specific(124), target: "sm_90", warning: "its sm_90a code goes only into a link for sm_90a"},
 		{name: "nvcc before 12.8 means sm_90a by sm_90", input: specific(126), target: "sm_90", config: Config{CalledByNvcc: true}, want: "sm_90a stored"},
@@ -130,7 +130,7 @@ func TestWhichMembersJoinTheLink(t *testing.T) {
 		{"a reference to a host symbol extracts", "launcher.o lazy:lib.a", Config{}, "lib.a:launch.o", "lib.a:f.o lib.a:g.o lib.a:table.o"},
 		{"a device variable that host code uses extracts", "reader.o lazy:lib.a", Config{}, "lib.a:table.o", "lib.a:f.o lib.a:g.o lib.a:launch.o"},
 		{"-u takes device and host symbols", "-ug -ulaunch lazy:lib.a", Config{}, "lib.a:g.o lib.a:launch.o", "lib.a:f.o lib.a:table.o"},
-		{"a member with no code for the target stays out, and is no error", "main.o lazy:old.a", Config{RequireTargetCode: true}, "main.o", "old.a:f.o"},
+		{"a member with no code for the target stays out, and is no error", "main.o lazy:old.a", Config{TargetCode: ForEveryTarget}, "main.o", "old.a:f.o"},
 		{"NVVM IR makes LTO take every member", "ir.o lazy:lib.a", Config{LTO: true}, "ir.o " + all, ""},
 		{"LTO with no NVVM IR extracts as usual", "idle.o lazy:lib.a", Config{LTO: true}, "idle.o", all},
 	} {

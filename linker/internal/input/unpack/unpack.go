@@ -192,7 +192,7 @@ func (w Walker) MemberPath(archive, member string) string {
 		dir = w.Root
 	}
 	if w.Root != "" {
-		return filepath.Join(dir, member)
+		return Follow(w.Root, dir, member, func(_, _ string) {})
 	}
 	// The path is not cleaned: if dir is a symbolic link, "dir/.." is not the folder that holds dir.
 	return dir + member

@@ -51,7 +51,7 @@ func (w *Output) addLocalsLikeNvlink() {
 	// nvlink creates a kernel's section of shared memory along with its code, unless flags leave the kernel out.
 	patterns := cfg.KernelPatterns()
 	createsShared := func(s *program.Symbol) bool {
-		return !cfg.FlagsListUses() || cfg.ForDebugger() || patterns.Matches(s.Name)
+		return len(cfg.KernelsUsed) == 0 && len(cfg.VariablesUsed) == 0 || patterns == nil || patterns.Matches(s.Name)
 	}
 	for own, home := range w.symbolsAsNvlinkReads() {
 		if home != nil && home.group == layout.GroupParameters {

@@ -57,7 +57,7 @@ func (l *Layout) repackFullBanks(p *program.Program, live *marklive.Liveness) {
 		case len(used) == 0:
 			emptied = append(emptied, bank)
 		default:
-			l.packLikeNvlink(p, live, bank, used)
+			l.packLikeNvlink(p, bank, used)
 			l.takeInputsApart(p, bank)
 		}
 	}
@@ -99,10 +99,11 @@ func (l *Layout) constantsIn(p *program.Program, bank *Section) (constants []*pr
 
 // dropUnused returns the constants that the host or the device may use, and records the others as dropped.
 func (l *Layout) dropUnused(p *program.Program, live *marklive.Liveness, constants []*program.Symbol) (used []*program.Symbol) {
-	if !p.Dialect.DropsUnusedConstants || !live.UsesAreListed {
+	hostUses := p.Config.VariablePatterns()
+	if !p.Dialect.DropsUnusedConstants || hostUses == nil || p.Config.Relocatable {
 		return constants
 	}
-	hostUses, isReferenced := p.Config.VariablePatterns(), l.referencedSymbols(p, live)
+	isReferenced := l.referencedSymbols(p, live)
 	for _, s := range constants {
 		if isReferenced[s.ID] || hostUses.Matches(s.Name) {
 			used = append(used, s)

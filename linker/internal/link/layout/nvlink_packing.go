@@ -5,7 +5,6 @@ import (
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/link/dialect"
-	"github.com/cudalink/cudalink/linker/internal/link/marklive"
 	"github.com/cudalink/cudalink/linker/internal/link/program"
 )
 
@@ -19,14 +18,15 @@ const (
 )
 
 // packLikeNvlink gives the variables new offsets in the bank. Unlike nvlink, it keeps each variable as aligned as it may need to be.
-func (l *Layout) packLikeNvlink(p *program.Program, live *marklive.Liveness, bank *Section, variables []*program.Symbol) {
+func (l *Layout) packLikeNvlink(p *program.Program, bank *Section, variables []*program.Symbol) {
 	first, rest := packingOrder(p, variables)
+	staticsAreUnpadded := p.Dialect.PacksStaticsUnpadded && !p.Config.Relocatable && p.Config.VariablePatterns() != nil
 	bank.Size, bank.Align = 0, 1
 	for i, s := range append(first, rest...) {
 		assumed := uint32(assumedAlignment(p, s))
 		if i < len(first) {
 			bank.Align = max(bank.Align, assumed)
-		} else if p.Dialect.PacksStaticsUnpadded && live.UsesAreListed {
+		} else if staticsAreUnpadded {
 			assumed = 1
 		}
 		offset := cubin.AlignUp(bank.Size, assumed)

@@ -24,9 +24,6 @@ type Liveness struct {
 	// LoneKernel is set if the host may launch only one kernel, and that kernel launches none that has
 	// callees or a stack. As in nvlink, it is then the only root.
 	LoneKernel *program.Function
-	// UsesAreListed says that flags or host references list all that the host uses,
-	// and that no debugger may use anything else.
-	UsesAreListed bool
 }
 
 // IsLive reports whether the output has a node of the call graph.
@@ -82,9 +79,8 @@ func Mark(p *program.Program, calls *callgraph.Graph) *Liveness {
 // findRoots marks and returns the roots.
 func (l *Liveness) findRoots(p *program.Program, calls *callgraph.Graph) (roots []digraph.Node) {
 	patterns := p.Config.KernelPatterns()
-	l.UsesAreListed = patterns != nil && !p.Config.ForDebugger()
 	for _, fn := range p.Functions {
-		if fn.Defined() && fn.IsKernel() && (!l.UsesAreListed || patterns.Matches(fn.Name)) {
+		if fn.Defined() && fn.IsKernel() && (patterns == nil || patterns.Matches(fn.Name)) {
 			roots = append(roots, fn.Node)
 		}
 	}

@@ -33,7 +33,7 @@ func TestWhatIsLive(t *testing.T) {
 		"all kernels, if nothing lists them":      {program.Config{}, twoKernels, "one two", "f g one two"},
 		"the kernels of the host references":      {program.Config{HostKernels: []string{"two"}}, twoKernels, "two", "g two"},
 		"a flag matches part of a name, and wins": {program.Config{HostKernels: []string{"two"}, KernelsUsed: []string{"on"}}, twoKernels, "one", "f one"},
-		"nothing, if only variables are listed":   {program.Config{VariablesUsed: []string{"v"}}, twoKernels, "", ""},
+		"a list of variables drops no kernel":     {program.Config{VariablesUsed: []string{"v"}}, twoKernels, "one two", "f g one two"},
 		"everything, for a debugger":              {program.Config{Debug: true, KernelsUsed: []string{"one"}}, twoKernels, "one two", "f g one two unused"},
 		"everything, in a partial link":           {program.Config{Relocatable: true}, twoKernels, "", "f g one two unused"},
 		"a taken function, without its callees":   {program.Config{}, pointer(), "k", "k taken vprintf"},

@@ -147,6 +147,9 @@ func (o *Object) pairSymbol(index int) error {
 	if index >= len(o.mercurySymbols) && s.Role() == RoleParameters && s.IsSectionSymbol() {
 		return nil // Mercury has no parameter banks
 	}
+	if index >= len(o.mercurySymbols) && !s.Defined() && cubin.IsDriverFunction(s.Name) { // as with a surface store on sm_107
+		return NeedsNvlink("the SASS calls a driver function that the Mercury code does not", diag.Note{Text: "it calls", Symbol: s.Name, Input: o.Name})
+	}
 	if index >= len(o.mercurySymbols) || o.mercurySymbols[index].Info != s.Info ||
 		!s.IsSectionSymbol() && o.mercurySymbols[index].Name != s.Name {
 		return o.Errorf("symbol %s does not match the cubin's other view of the program", s.Name)

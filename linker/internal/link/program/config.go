@@ -46,30 +46,29 @@ type Config struct {
 // must be told where the shared variables are.
 func (c *Config) ForDebugger() bool { return c.Debug && !c.SuppressDebug }
 
-// FlagsListUses reports whether --kernels-used or --variables-used is given. Either one takes
-// the place of the host references, for both kernels and variables.
-func (c *Config) FlagsListUses() bool { return len(c.KernelsUsed) > 0 || len(c.VariablesUsed) > 0 }
-
 // KernelPatterns matches the kernels that the host may launch. It is nil if nothing says which those are.
-func (c *Config) KernelPatterns() *wildcard.Set {
+func (c *Config) KernelPatterns() *wildcard.Set { return c.patterns(c.KernelsUsed, c.HostKernels) }
+
+// VariablePatterns matches the variables that the host may use. It is nil if nothing says which those are.
+func (c *Config) VariablePatterns() *wildcard.Set {
+	return c.patterns(c.VariablesUsed, c.HostVariables)
+}
+
+// patterns lets a flag take the place of the host references, but only for its own kind of symbol.
+func (c *Config) patterns(flag, host []string) *wildcard.Set {
 	switch {
-	case c.FlagsListUses():
-		return substringPatterns(c.KernelsUsed)
+	case c.ForDebugger():
+		return nil
+	case len(flag) > 0:
+		return SubstringPatterns(flag...)
 	case len(c.HostKernels) > 0:
-		return wildcard.NewSet(c.HostKernels)
+		return wildcard.NewSet(host)
 	}
 	return nil
 }
 
-// VariablePatterns matches the variables that the host may use. It means something only if KernelPatterns is not nil.
-func (c *Config) VariablePatterns() *wildcard.Set {
-	if c.FlagsListUses() {
-		return substringPatterns(c.VariablesUsed)
-	}
-	return wildcard.NewSet(c.HostVariables)
-}
-
-func substringPatterns(substrings []string) *wildcard.Set {
+// SubstringPatterns matches the names that --kernels-used or --variables-used selects.
+func SubstringPatterns(substrings ...string) *wildcard.Set {
 	patterns := make([]string, len(substrings))
 	for i, s := range substrings {
 		patterns[i] = "*" + s + "*"

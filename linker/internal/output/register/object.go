@@ -14,9 +14,11 @@ import (
 const (
 	wordSize    = 4
 	pointerSize = 8
+
+	recordPointers = 5 // of a linked module
 )
 
-// The local symbols at the start of three sections.
+// The labels at the start of three sections.
 const (
 	codeStart    = ".Lcode"
 	dataStart    = ".Ldata"
@@ -56,15 +58,15 @@ func (p *Program) Object(cpu elf.Machine) ([][]byte, error) {
 	b := &objectBuilder{Object: elfwrite.Object{Machine: cpu}, program: p, host: h, functions: functions}
 	b.addSections()
 	fatbins, offsets := p.embed()
-	b.defineLocal("cudalink_fatbin", b.addSection(hostobj.LinkedSection, elf.SHF_ALLOC), fatbins)
+	b.defineLabel("cudalink_fatbin", b.addSection(hostobj.LinkedSection, elf.SHF_ALLOC), fatbins)
 	if p.callers() > 0 {
 		b.addLinked(offsets)
 	}
 	if len(p.Unextracted) > 0 {
 		b.addUnextracted()
 	}
-	for _, name := range p.Symbols {
-		b.define(elfwrite.Symbol{Name: name, Type: elf.STT_OBJECT, Bind: elf.STB_GLOBAL, Visibility: p.visibility(Beside)}, b.strings, []byte{0})
+	for name, visibility := range p.extraSymbols {
+		b.define(elfwrite.Symbol{Name: name, Type: elf.STT_OBJECT, Bind: elf.STB_GLOBAL, Visibility: visibility}, b.strings, []byte{0})
 	}
 	return b.Encode()
 }
@@ -79,7 +81,9 @@ func (b *objectBuilder) addSections() {
 	note := b.addSection(".note.gnu.property", elf.SHF_ALLOC)
 	note.Type, note.Data = elf.SHT_NOTE, b.host.featureNote()
 
-	b.Symbols = []elfwrite.Symbol{{Name: codeStart, Section: b.code}, {Name: dataStart, Section: b.data}, {Name: stringsStart, Section: b.strings}}
+	b.defineLabel(codeStart, b.code, nil)
+	b.defineLabel(dataStart, b.data, nil)
+	b.defineLabel(stringsStart, b.strings, nil)
 	if b.host.codeMark != "" {
 		b.Symbols = append(b.Symbols, elfwrite.Symbol{Name: b.host.codeMark, Section: b.code})
 	}
@@ -87,13 +91,14 @@ func (b *objectBuilder) addSections() {
 
 // addLinked adds the program's wrapper, and a record and a function for each module that has host code.
 //
-// A record has three pointers: the module's callback, once the module has called; its wrapper, or null
-// if the wrapper must come from that call; and its place in the list of the fatbins that were linked.
+// A record has five pointers: the module's callback, once the module has called; its wrapper, or null
+// if the wrapper must come from that call; its place in the list of the fatbins that were linked; the
+// function of a link that replaces this one, or null; and its id.
 func (b *objectBuilder) addLinked(offsets []int) {
 	p := b.program
-	b.defineLocal("cudalink_handle", b.data, make([]byte, pointerSize))
-	b.defineLocal("cudalink_arrived", b.data, appendWords(nil, 0))
-	b.defineLocal("cudalink_module_count", b.data, appendWords(nil, uint32(p.callers())))
+	b.defineLabel("cudalink_handle", b.data, make([]byte, pointerSize))
+	b.defineLabel("cudalink_arrived", b.data, appendWords(nil, 0))
+	b.defineLabel("cudalink_module_count", b.data, appendWords(nil, uint32(p.callers())))
 
 	sources := make([]address, len(offsets)+1) // null ends the list
 	for i, offset := range offsets {
@@ -103,54 +108,60 @@ func (b *objectBuilder) addLinked(offsets []int) {
 	}
 	list := b.addRecord(sources...)
 	wrapper := b.addSection(hostobj.WrapperSection, elf.SHF_ALLOC|elf.SHF_WRITE)
-	b.defineLocal("cudalink_program", wrapper, appendWords(nil, hostobj.WrapperMagic, linkedWrapperVersion))
+	b.defineLabel("cudalink_program", wrapper, appendWords(nil, hostobj.WrapperMagic, linkedWrapperVersion))
 	b.appendPointers(wrapper, address{symbol: "cudalink_fatbin"}, list)
 
-	// The ids tell a later device link which modules this one covers. A pointer keeps them under --gc-sections.
+	// The ids tell a later device link which modules this one covers.
 	ids := b.addSection(hostobj.IDSection, elf.SHF_ALLOC)
-	b.defineLocal("cudalink_covers", ids, nil)
-	b.addRecord(address{symbol: "cudalink_covers"})
+	b.defineLabel("cudalink_covers", ids, nil)
 
-	b.defineLocal("cudalink_modules", b.data, nil)
+	b.defineLabel("cudalink_modules", b.data, nil)
 	for i, m := range p.Linked {
 		if m.Bare != nil {
 			continue
 		}
+		id := address{"cudalink_covers", len(ids.Data) + len(hostobj.CoveredPrefix)}
 		ids.Data = append(ids.Data, hostobj.CoveredPrefix+m.ID+"\x00"...)
 		// Naming the module's wrapper makes the host's linker pull the module in, even if nothing uses the name.
-		var own address
+		var own, replacement address
 		b.Symbols = append(b.Symbols, elfwrite.Symbol{Name: hostobj.WrapperPrefix + m.ID, Bind: elf.STB_GLOBAL})
 		if m.Placement != AnywhereHidden {
 			own.symbol = hostobj.WrapperPrefix + m.ID
 		}
-		b.addEntry(m, elf.STB_GLOBAL, "cudalink_arrive", b.addRecord(address{}, own, address{list.symbol, list.offset + i*pointerSize}))
+		if p.isReplaceable(m) {
+			replacement.symbol = hostobj.ReplacementPrefix + m.ID
+			b.Symbols = append(b.Symbols, elfwrite.Symbol{Name: replacement.symbol, Bind: elf.STB_WEAK})
+		}
+		record := b.addRecord(address{}, own, address{list.symbol, list.offset + i*pointerSize}, replacement, id)
+		b.addEntry(hostobj.RegistrationPrefix, m, elf.STB_GLOBAL, "cudalink_arrive", record)
+		if m.Replaces {
+			b.addEntry(hostobj.ReplacementPrefix, m, elf.STB_GLOBAL, "cudalink_arrive", record)
+		}
 	}
-	b.addRecord(address{}) // a null callback ends the records
+	b.addRecord(make([]address, recordPointers)...) // a null record ends them
 
-	if p.mayMissModules() {
-		b.defineLocal("cudalink_missing_modules", b.strings, []byte(p.missingModulesFormat()+"\x00"))
-		destructors := b.addSection(".fini_array", elf.SHF_ALLOC|elf.SHF_WRITE)
-		destructors.Type = elf.SHT_FINI_ARRAY
-		b.appendPointers(destructors, address{symbol: "cudalink_check_arrivals"})
-		b.use("cudalink_check_arrivals")
-	}
+	b.defineLabel("cudalink_missing_module", b.strings, []byte(missingModuleFormat+"\x00"))
+	destructors := b.addSection(".fini_array", elf.SHF_ALLOC|elf.SHF_WRITE)
+	destructors.Type = elf.SHT_FINI_ARRAY
+	b.appendPointers(destructors, address{symbol: "cudalink_check_arrivals"})
+	b.use("cudalink_check_arrivals")
 }
 
 // addUnextracted adds a record and a weak function for each unextracted member. A record has two
 // pointers: the function's name, and the name to warn of or null.
 func (b *objectBuilder) addUnextracted() {
-	b.defineLocal("cudalink_forwarding", b.data, appendWords(nil, 0))
-	b.defineLocal("cudalink_left_out", b.strings, []byte(leftOutFormat+"\x00"))
+	b.defineLabel("cudalink_forwarding", b.data, appendWords(nil, 0))
+	b.defineLabel("cudalink_left_out", b.strings, []byte(leftOutFormat+"\x00"))
 	for _, name := range weakImports {
 		b.Symbols = append(b.Symbols, elfwrite.Symbol{Name: name, Bind: elf.STB_WEAK})
 	}
 	for _, m := range b.program.Unextracted {
-		b.addEntry(m, elf.STB_WEAK, "cudalink_unextracted", b.addRecord(b.addString(hostobj.RegistrationPrefix+m.ID), b.addString(m.WarnAs)))
+		b.addEntry(hostobj.RegistrationPrefix, m, elf.STB_WEAK, "cudalink_unextracted", b.addRecord(b.addString(hostobj.RegistrationPrefix+m.ID), b.addString(m.WarnAs)))
 	}
 }
 
 // addEntry defines the function that a module calls. It goes on to a routine of the listing, with the module's record.
-func (b *objectBuilder) addEntry(m Module, bind elf.SymBind, routine string, record address) {
+func (b *objectBuilder) addEntry(prefix string, m Module, bind elf.SymBind, routine string, record address) {
 	entry := *b.functions["cudalink_entry"]
 	entry.relocations = slices.Clone(entry.relocations)
 	for i, r := range entry.relocations {
@@ -160,7 +171,7 @@ func (b *objectBuilder) addEntry(m Module, bind elf.SymBind, routine string, rec
 		}
 		entry.relocations[i].Symbol, entry.relocations[i].Addend = to.symbol, r.Addend+to.offset
 	}
-	b.addFunction(elfwrite.Symbol{Name: hostobj.RegistrationPrefix + m.ID, Bind: bind, Visibility: b.program.visibility(m.Placement)}, &entry)
+	b.addFunction(elfwrite.Symbol{Name: prefix + m.ID, Bind: bind, Visibility: b.program.visibility(m.Placement)}, &entry)
 }
 
 // addFunction copies a function into the object, and then each function of the listing that it refers to.
@@ -203,8 +214,8 @@ func (b *objectBuilder) define(symbol elfwrite.Symbol, s *elfwrite.Section, cont
 	}
 }
 
-func (b *objectBuilder) defineLocal(name string, s *elfwrite.Section, contents []byte) {
-	b.define(elfwrite.Symbol{Name: name, Type: elf.STT_OBJECT}, s, contents)
+func (b *objectBuilder) defineLabel(name string, s *elfwrite.Section, contents []byte) {
+	b.define(elfwrite.Symbol{Name: name, IsLabel: true}, s, contents)
 }
 
 // addString returns null for an empty string.

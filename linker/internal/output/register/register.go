@@ -10,7 +10,6 @@ package register
 
 import (
 	"debug/elf"
-	"fmt"
 	"slices"
 
 	"github.com/cudalink/cudalink/linker/internal/format/fatbin"
@@ -30,6 +29,7 @@ type Program struct {
 	// Header does not use these.
 	Fatbin  []byte
 	Symbols []string // more symbols to define, each as a byte
+	Guards  []string // likewise, but always hidden; they are there to clash with an object that does not suit the link
 	Hide    bool     // whether a shared library keeps those symbols, and the functions of modules Beside, to itself
 }
 
@@ -37,6 +37,8 @@ type Program struct {
 type Module struct {
 	ID        string // valid as part of a C identifier; empty for a bare module
 	Placement Placement
+	// Replaces is true if the module comes from a shared library whose own device link, if it has one, this link replaces.
+	Replaces bool
 	// Bare is the fatbin of a linked module that has no host code. The registration code embeds it,
 	// because the driver needs it to link the program again for another GPU.
 	Bare []byte
@@ -50,20 +52,38 @@ type Placement uint8
 
 const (
 	Beside         Placement = iota // in the same executable or shared library as the registration code
-	Anywhere                        // there, or in another shared library
+	Private                         // the same, and no other file ever calls its function, as with the device runtime
+	Anywhere                        // beside the registration code, or in another shared library
 	AnywhereHidden                  // the same, but that library would not export the module's wrapper
 )
 
-// visibility returns the visibility of the function of a module with this placement. A shared library
-// can call a protected function, but another device link in the same process cannot override it.
+// visibility returns the visibility of the function of a module with this placement. A shared library with no
+// device link can call a protected function. But a file that defines one always calls its own, so two device
+// links in one process may have a module in common.
 func (p *Program) visibility(placement Placement) elf.SymVis {
-	switch {
-	case placement == AnywhereHidden:
-		return elf.STV_PROTECTED
-	case placement == Beside && p.Hide:
+	if placement == Private || placement == Beside && p.Hide {
 		return elf.STV_HIDDEN
 	}
-	return elf.STV_DEFAULT
+	return elf.STV_PROTECTED
+}
+
+// extraSymbols yields the Symbols and the Guards, each with its visibility.
+func (p *Program) extraSymbols(yield func(string, elf.SymVis) bool) {
+	for i, name := range slices.Concat(p.Symbols, p.Guards) {
+		visibility := elf.STV_DEFAULT
+		if p.Hide || i >= len(p.Symbols) {
+			visibility = elf.STV_HIDDEN
+		}
+		if !yield(name, visibility) {
+			return
+		}
+	}
+}
+
+// isReplaceable reports whether a program's device link may take a linked module over, with --dynamic-host.
+// That link defines the symbol hostobj.ReplacementPrefix + id, to which this one has a weak reference.
+func (p *Program) isReplaceable(m Module) bool {
+	return !p.Windows && !p.Hide && !m.Replaces
 }
 
 // callers returns how many linked modules have host code, and so call the registration code.
@@ -74,11 +94,6 @@ func (p *Program) callers() (count int) {
 		}
 	}
 	return count
-}
-
-// mayMissModules reports whether the host link can leave out a linked module without an error.
-func (p *Program) mayMissModules() bool {
-	return slices.ContainsFunc(p.Linked, func(m Module) bool { return m.Placement == AnywhereHidden })
 }
 
 // Embedded returns the fatbins that the registration code holds: the linked one, and then those of
@@ -104,8 +119,6 @@ func (p *Program) embed() (fatbins []byte, offsets []int) {
 const leftOutFormat = "cudalink: warning: the kernels and device variables of %s cannot be used, because the device link " +
 	"did not extract it. If the program needs them, link that library whole, or give the device link the host code that uses it.\n"
 
-// missingModulesFormat returns a format for C's printf, whose argument is the number of modules that have called.
-func (p *Program) missingModulesFormat() string {
-	return fmt.Sprintf("cudalink: no kernel was registered, because the program loaded only %%d of the %d modules of its device link. "+
-		"Either a shared library has its own device link of the others, or the host's linker dropped that library and needs --no-as-needed.\n", p.callers())
-}
+// missingModuleFormat is the message about a linked module that has not called by the time that the program ends.
+const missingModuleFormat = "cudalink: a device link registered no kernel, because its module %s never called it. " +
+	"Is that in a shared library with its own device link, or in one that --as-needed dropped?\n"

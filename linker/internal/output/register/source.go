@@ -49,8 +49,8 @@ func (p *Program) appendRegistration(b []byte, offsets []int) []byte {
 	if len(p.Unextracted) > 0 {
 		b = p.appendUnextracted(b)
 	}
-	for _, name := range p.Symbols {
-		b = fmt.Appendf(b, "CUDALINK_EXTERN %s const char %s;\nconst char %[2]s = 0;\n", p.attribute(Beside), name)
+	for name, visibility := range p.extraSymbols {
+		b = fmt.Appendf(b, "CUDALINK_EXTERN %s const char %s;\nconst char %[2]s = 0;\n", visibilityMacros[visibility], name)
 	}
 	return b
 }
@@ -64,10 +64,19 @@ func (p *Program) appendLinked(b []byte, offsets []int) []byte {
 			sources = fmt.Appendf(sources, "cudalink_fatbin + %d,\n", offset)
 		}
 	}
-	b = fmt.Appendf(b, sourceRegistration, p.callers(), len(p.Linked), sources,
+	var records []byte
+	for _, m := range p.Linked {
+		replacement := "0"
+		if m.Bare == nil && p.isReplaceable(m) {
+			replacement = hostobj.ReplacementPrefix + m.ID
+			b = fmt.Appendf(b, "CUDALINK_REPLACEABLE(%s)\n", replacement)
+		}
+		records = fmt.Appendf(records, "{%s, %q},\n", replacement, m.ID)
+	}
+	b = fmt.Appendf(b, sourceRegistration, p.callers(), len(p.Linked), sources, records,
 		hostobj.WrapperSection, hostobj.WrapperMagic, linkedWrapperVersion, hostobj.IDSection, hostobj.CoveredPrefix)
-	if p.mayMissModules() {
-		b = fmt.Appendf(b, hiddenModules, quote(p.missingModulesFormat()))
+	if !p.Windows {
+		b = fmt.Appendf(b, elfRegistration, quote(missingModuleFormat))
 	}
 	for i, m := range p.Linked {
 		macro := "CUDALINK_MODULE"
@@ -76,6 +85,9 @@ func (p *Program) appendLinked(b []byte, offsets []int) []byte {
 		}
 		if m.Bare == nil {
 			b = fmt.Appendf(b, "%s(%s, %d, %s)\n", macro, m.ID, i, p.attribute(m.Placement))
+		}
+		if m.Replaces {
+			b = fmt.Appendf(b, "CUDALINK_REPLACEMENT(%s%s, %[2]s)\n", hostobj.ReplacementPrefix, m.ID)
 		}
 	}
 	return b
@@ -96,17 +108,11 @@ func (p *Program) appendUnextracted(b []byte) []byte {
 	return b
 }
 
+var visibilityMacros = [...]string{elf.STV_DEFAULT: "CUDALINK_AS_COMPILED", elf.STV_HIDDEN: "CUDALINK_HIDDEN", elf.STV_PROTECTED: "CUDALINK_PROTECTED"}
+
 // attribute returns the C macro for the visibility of a module with this placement.
 func (p *Program) attribute(placement Placement) string {
-	switch visibility := p.visibility(placement); {
-	case visibility == elf.STV_HIDDEN:
-		return "CUDALINK_HIDDEN"
-	case visibility == elf.STV_PROTECTED:
-		return "CUDALINK_PROTECTED"
-	case placement == Beside:
-		return "CUDALINK_AS_COMPILED"
-	}
-	return "CUDALINK_EXPORTED"
+	return visibilityMacros[p.visibility(placement)]
 }
 
 func quote(text string) []byte {

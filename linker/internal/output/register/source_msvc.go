@@ -14,6 +14,7 @@ import (
 // windowsDeclarations takes the place of declarations. It is a format whose arguments are the sections of the
 // fatbin, of the wrapper and of the ids. Their attributes are those of nvcc's objects, so that the linker joins them.
 const windowsDeclarations = externMacro + `#define CUDALINK_AS_COMPILED
+#define CUDALINK_PROTECTED
 #define CUDALINK_HIDDEN
 #define CUDALINK_READ_ONLY const
 #ifdef _MSC_VER

@@ -16,12 +16,14 @@ typedef void cudalink_function(cudalink_callback, void *wrapper, void *name, voi
 `
 
 // declarations comes before all the other pieces of C.
-const declarations = externMacro + `/* A shared library can call an exported or a protected function, even if this file is compiled with
-   -fvisibility=hidden. Another device link in the same process cannot override a protected one. */
+const declarations = externMacro + `/* A shared library with no device link can call a protected function, even if this file is compiled
+   with -fvisibility=hidden. Another device link in the same process cannot override one. */
 #define CUDALINK_AS_COMPILED __attribute__(())
-#define CUDALINK_EXPORTED __attribute__((visibility("default")))
 #define CUDALINK_PROTECTED __attribute__((visibility("protected")))
 #define CUDALINK_HIDDEN __attribute__((visibility("hidden")))
+
+/* A program's device link defines this function if it takes the module over from a shared library. */
+#define CUDALINK_REPLACEABLE(function) CUDALINK_EXTERN __attribute__((weak, visibility("default"))) cudalink_function function;
 
 #define CUDALINK_IN(name, alignment) __attribute__((used, aligned(alignment), section(name)))
 #define CUDALINK_READ_ONLY /* In ELF, the section of wrappers is writable. */
@@ -40,20 +42,26 @@ CUDALINK_IN("%s", 8) static const char cudalink_fatbin[] =
 `
 
 // includedFatbin is a format whose arguments are the suffix of the fatbin's file, its digest and its section.
-const includedFatbin = `#ifndef CUDALINK_FATBIN
-#define CUDALINK_FATBIN __FILE__ "%s"
+const includedFatbin = `/* The assembler must get the path with its quotes and backslashes escaped, as the preprocessor spells it. */
+#define CUDALINK_SPELL(literal) #literal
+#define CUDALINK_SPELLING(macro) CUDALINK_SPELL(macro)
+#ifdef CUDALINK_FATBIN
+#define CUDALINK_INCBIN ".incbin " CUDALINK_SPELLING(CUDALINK_FATBIN)
+#else
+#define CUDALINK_INCBIN \
+  ".macro cudalink_incbin source\n.incbin \"\\source\\()%s\"\n.endm\ncudalink_incbin " CUDALINK_SPELLING(__FILE__) "\n.purgem cudalink_incbin"
 #endif
 
 /* A compiler cache sees only the preprocessed source, so that must change when the fatbin does. */
 enum { cudalink_fatbin_has_sha256_%x };
 
-__asm__(".pushsection %s, \"a\"\n.balign 8\ncudalink_fatbin:\n.incbin \"" CUDALINK_FATBIN "\"\n.popsection");
+__asm__(".pushsection %s, \"a\"\n.balign 8\ncudalink_fatbin:\n" CUDALINK_INCBIN "\n.popsection");
 CUDALINK_EXTERN CUDALINK_HIDDEN const char cudalink_fatbin[];
 `
 
 // sourceRegistration is a format. Its arguments are the number of modules that have host code, the
-// number of all modules, the list of their fatbins, the wrapper's section, magic number and version,
-// and the section and the prefix of the covered ids.
+// number of all modules, the lists of their fatbins and of their records, the wrapper's section, magic
+// number and version, and the section and the prefix of the covered ids.
 const sourceRegistration = `
 enum { cudalink_module_count = %d, cudalink_source_count = %d };
 
@@ -71,6 +79,8 @@ CUDALINK_EXTERN void __cudaUnregisterFatBinary(void **handle);
 
 /* A module that has host code fills in its own place. */
 static const void *cudalink_sources[cudalink_source_count + 1] = {%s0};
+static const struct { cudalink_function *replacement; const char *id; } cudalink_modules[] = {
+%s};
 static cudalink_callback cudalink_callbacks[cudalink_source_count];
 static int cudalink_arrived;
 static void **cudalink_handle;
@@ -104,9 +114,9 @@ static void cudalink_arrive(int index, const struct cudalink_wrapper *module, cu
   CUDALINK_EXTERN visibility cudalink_function __cudaRegisterLinkedBinary##id; \
   void __cudaRegisterLinkedBinary##id(cudalink_callback callback, void *wrapper, void *name, void (*keep)(void *)) { \
     static const char *covers = cudalink_covers##id; \
-    (void)wrapper, (void)name; \
     keep(&covers); \
-    cudalink_arrive(index, module, callback); \
+    if (cudalink_modules[index].replacement) cudalink_modules[index].replacement(callback, wrapper, name, keep); \
+    else cudalink_arrive(index, module, callback); \
   }
 
 /* Naming the module's wrapper makes the host's linker pull the module in. */
@@ -116,17 +126,29 @@ static void cudalink_arrive(int index, const struct cudalink_wrapper *module, cu
 
 `
 
-// hiddenModules follows sourceRegistration if a module is AnywhereHidden. It is a format whose
-// argument is the message.
-const hiddenModules = `/* This module's wrapper may be hidden in a shared library, so its address comes from the caller. The
+// elfRegistration follows sourceRegistration, except on Windows, where no module can be in another file.
+// It is a format whose argument is the message about a missing module.
+const elfRegistration = `/* This module's wrapper may be hidden in a shared library, so its address comes from the caller. The
    symbol is named but never used: that pulls the module out of an archive, and is no error otherwise. */
 #define CUDALINK_HIDDEN_MODULE(id, index, visibility) \
   __asm__(".globl __fatbinwrap" #id); \
   CUDALINK_FUNCTION(id, index, visibility, (const struct cudalink_wrapper *)wrapper)
 
-/* The host's linker cannot report that such a module is missing, so the program does. */
+/* A shared library's own device link sends the module's call to this function. */
+#define CUDALINK_REPLACEMENT(function, id) \
+  CUDALINK_EXTERN CUDALINK_PROTECTED cudalink_function function; \
+  void function(cudalink_callback callback, void *wrapper, void *name, void (*keep)(void *)) { \
+    __cudaRegisterLinkedBinary##id(callback, wrapper, name, keep); \
+  }
+
+/* The host's linker cannot always report that a module will not call, so the program does. A module
+   that another link has taken over is missed only if this link has had a call. */
 __attribute__((destructor)) static void cudalink_check_arrivals(void) {
-  if (cudalink_arrived != cudalink_module_count) cudalink_dprintf(cudalink_standard_error, %s, cudalink_arrived);
+  int i;
+  for (i = 0; i < cudalink_source_count; i++) {
+    if (cudalink_callbacks[i] || !*cudalink_modules[i].id || (cudalink_modules[i].replacement && !cudalink_arrived)) continue;
+    cudalink_dprintf(cudalink_standard_error, %s, cudalink_modules[i].id);
+  }
 }
 
 `

@@ -129,26 +129,29 @@ func readableFatbins(section []byte) []fatbin.Fatbin {
 }
 
 func (p *Program) savings() []saving {
+	compressed := slices.MinFunc([][]byte{p.Embedded, p.Compressed}, func(a, b []byte) int { return cmp.Compare(len(a), len(b)) })
+	byCompressing := uint64(len(p.Embedded) - len(compressed))
+	var savings []saving
+	if byCompressing > 0 {
+		savings = append(savings, saving{"--compress", byCompressing})
+	}
+	if len(p.Targets) == 0 { // the driver needs all the rest
+		return append(savings, saving{"prune", p.pruned(p.Embedded, fatbin.Pruning{})})
+	}
 	var names []string
 	for _, t := range p.Targets {
 		names = append(names, t.String())
 	}
-	var arch string
-	if len(names) > 0 {
-		arch = " --arch=" + strings.Join(names, ",")
-	}
-	compressed := slices.MinFunc([][]byte{p.Embedded, p.Compressed}, func(a, b []byte) int { return cmp.Compare(len(a), len(b)) })
-	byCompressing := uint64(len(p.Embedded) - len(compressed))
-	savings := []saving{
-		{"--compress", byCompressing},
-		{"prune", p.pruned(p.Embedded, fatbin.Pruning{})},
-		{"prune" + arch, p.pruned(p.Embedded, fatbin.Pruning{GPUs: p.Targets})},
-	}
+	list := strings.Join(names, ",")
+	prune := "prune --linked=" + list
+	savings = append(savings,
+		saving{prune, p.pruned(p.Embedded, fatbin.Pruning{Linked: p.Targets})},
+		saving{prune + " --arch=" + list, p.pruned(p.Embedded, fatbin.Pruning{Linked: p.Targets, GPUs: p.Targets})})
 	if !p.NeedsPTX {
-		savings = append(savings, saving{"prune --drop-ptx", p.pruned(p.Embedded, fatbin.Pruning{DropPTX: true})})
+		savings = append(savings, saving{prune + " --drop-ptx", p.pruned(p.Embedded, fatbin.Pruning{Linked: p.Targets, DropPTX: true})})
 	}
-	savings = append(savings, saving{"all of these", byCompressing + p.pruned(compressed, fatbin.Pruning{DropPTX: !p.NeedsPTX, GPUs: p.Targets})})
-	return slices.CompactFunc(savings, func(a, b saving) bool { return a.Option == b.Option })
+	all := fatbin.Pruning{Linked: p.Targets, GPUs: p.Targets, DropPTX: !p.NeedsPTX}
+	return append(savings, saving{"all of these", byCompressing + p.pruned(compressed, all)})
 }
 
 // pruned returns how many bytes a pruning removes from the inputs and from the registration code.
@@ -161,7 +164,7 @@ func (p *Program) pruned(embedded []byte, pruning fatbin.Pruning) (total uint64)
 	parallel.For(len(sections), func(i int) {
 		prune := pruning.Relocatable
 		if sections[i].Name == hostobj.LinkedSection {
-			prune = pruning.Linked
+			prune = pruning.Finished
 		}
 		for _, f := range readableFatbins(sections[i].Data) {
 			if left, err := prune(f); err == nil {

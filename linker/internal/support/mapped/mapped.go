@@ -3,7 +3,7 @@
 // It maps a large file into memory and usually reads a small one, and closes each file at once, so the
 // limit on open files does not limit a link. A file is read only once, however many paths lead to
 // it. The Set remembers what was opened, so that a command can refuse to overwrite an input, and
-// can tell when an input shrank while it was mapped.
+// can tell when an input changed while it was mapped.
 package mapped
 
 import (
@@ -55,9 +55,10 @@ type Set struct {
 
 // A status is what the system says about a file.
 type status struct {
-	id      ID
-	size    int64
-	regular bool
+	id       ID
+	size     int64
+	modified int64 // in nanoseconds since 1970
+	regular  bool
 }
 
 // An opening is one call of Open.
@@ -67,7 +68,7 @@ type opening struct {
 }
 
 type contents struct {
-	id        ID
+	status    // when it was opened
 	firstPath string
 	once      sync.Once
 	data      []byte
@@ -90,7 +91,7 @@ func (s *Set) Open(path string) (File, error) {
 	}
 	c := s.byID[f.ID]
 	if c == nil {
-		c = &contents{id: f.ID, firstPath: path}
+		c = &contents{status: info, firstPath: path}
 		s.byID[f.ID] = c
 	}
 	s.opened = append(s.opened, opening{path, c})
@@ -128,6 +129,7 @@ func (s *Set) read(c *contents, file handle, info status) (err error) {
 		c.data, err = readStream(file)
 		return err
 	}
+	awaitNextTick(info.modified)
 	isWorthMapping := info.size >= minMapSize || info.size >= minGivenBack && s.smallFiles.Add(1) > manySmallFiles
 	if isWorthMapping && s.mappings.Add(1) <= maxMappings {
 		if c.data, err = mapFile(file, int(info.size)); err == nil {
@@ -139,6 +141,9 @@ func (s *Set) read(c *contents, file handle, info status) (err error) {
 	}
 	c.data = make([]byte, info.size)
 	_, err = io.ReadFull(file, c.data)
+	if now, statErr := statusOfOpen(file, c.firstPath); statErr == nil && now != info {
+		return errChanged
+	}
 	return err
 }
 
@@ -177,22 +182,21 @@ func SameFile(a, b string) bool {
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
-// CheckNotShrunk fails if a file has shrunk since it was mapped. Reading past the file's new end gives a
-// memory fault or zeros, so no output made from that file can be trusted.
-func (s *Set) CheckNotShrunk() error {
+var errChanged = errors.New("the file changed while it was being read")
+
+// CheckUnchanged fails if a file has been written to since it was mapped. A mapping shows such writes, and
+// gives a memory fault or zeros past a new end, so no output made from that file can be trusted.
+func (s *Set) CheckUnchanged() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	errs := make([]error, len(s.mapped))
-	parallel.For(len(errs), func(i int) { errs[i] = s.mapped[i].checkNotShrunk() })
+	parallel.For(len(errs), func(i int) {
+		c := s.mapped[i]
+		if now, err := stat(c.firstPath); err == nil && now.id == c.id && now != c.status { // a file that is replaced whole stays mapped as it was
+			errs[i] = fmt.Errorf("%s: %w", c.firstPath, errChanged)
+		}
+	})
 	return cmp.Or(errs...)
-}
-
-func (c *contents) checkNotShrunk() error {
-	info, err := stat(c.firstPath)
-	if err == nil && info.id == c.id && info.size < int64(len(c.data)) {
-		return fmt.Errorf("%s: the file shrank from %d to %d bytes while it was being read", c.firstPath, len(c.data), info.size)
-	}
-	return nil
 }
 
 // Close releases the mappings. No file's bytes may be used afterwards.

@@ -22,6 +22,8 @@ func open(path string) (handle, status, error) {
 	return file, info, err
 }
 
+func statusOfOpen(_ handle, path string) (status, error) { return stat(path) }
+
 func stat(path string) (status, error) {
 	info, err := os.Stat(path)
 	if err != nil {
@@ -33,7 +35,7 @@ func stat(path string) (status, error) {
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		path = resolved
 	}
-	return status{ID{path}, info.Size(), info.Mode().IsRegular()}, nil
+	return status{ID{path}, info.Size(), info.ModTime().UnixNano(), info.Mode().IsRegular()}, nil
 }
 
 func mapFile(handle, int) ([]byte, error) {

@@ -20,11 +20,17 @@ func open(path string) (handle, status, error) {
 	if err != nil {
 		return 0, status{}, err
 	}
-	var st unix.Stat_t
-	if _, err = uninterrupted(func() (int, error) { return 0, unix.Fstat(fd, &st) }); err != nil {
+	info, err := statusOfOpen(handle(fd), path)
+	if err != nil {
 		handle(fd).Close()
 	}
-	return handle(fd), statusOf(&st), err
+	return handle(fd), info, err
+}
+
+func statusOfOpen(file handle, _ string) (status, error) {
+	var st unix.Stat_t
+	_, err := uninterrupted(func() (int, error) { return 0, unix.Fstat(int(file), &st) })
+	return statusOf(&st), err
 }
 
 func stat(path string) (status, error) {
@@ -34,7 +40,7 @@ func stat(path string) (status, error) {
 }
 
 func statusOf(st *unix.Stat_t) status {
-	return status{ID{uint64(st.Dev), uint64(st.Ino)}, st.Size, st.Mode&unix.S_IFMT == unix.S_IFREG}
+	return status{ID{uint64(st.Dev), uint64(st.Ino)}, st.Size, st.Mtim.Nano(), st.Mode&unix.S_IFMT == unix.S_IFREG}
 }
 
 func (h handle) Read(p []byte) (int, error) {

@@ -42,7 +42,7 @@ func Bytes(path string, pieces ...[]byte) File {
 }
 
 // Commit writes every file under a temporary name, calls verify, and only then
-// renames them. A failure before that leaves all the old files as they were.
+// renames them. A failure before that leaves all the old files as they were. A file keeps the mode of the one that it replaces.
 // Devices and pipes cannot be replaced, so they are written directly, after verify.
 func Commit(files []File, stdout io.Writer, verify func() error) error {
 	var streams []File
@@ -63,11 +63,18 @@ func Commit(files []File, stdout io.Writer, verify func() error) error {
 		}
 		dir, _ := filepath.Split(path)
 		r := &replacement{name: f.Path, path: path, temporary: dir + ".cudalink-" + strconv.FormatUint(rand.Uint64(), 36)}
-		file, err := r.create(f.mode())
+		mode, keepsMode := f.mode(), false
+		if old, err := os.Stat(path); err == nil && !f.isProgram {
+			mode, keepsMode = old.Mode().Perm(), true
+		}
+		file, err := r.create(mode)
 		if err != nil {
 			return failure(f.Path, err)
 		}
 		pending = append(pending, r)
+		if keepsMode {
+			_ = file.Chmod(mode) // this undoes the umask; a file system that refuses it has no modes to keep
+		}
 		if size := f.size(); size >= minReserved {
 			reserve(file, size)
 		}
@@ -85,6 +92,11 @@ func Commit(files []File, stdout io.Writer, verify func() error) error {
 			}
 		} else if err := f.writeContents(stdout); err != nil {
 			return failure("standard output", err)
+		}
+	}
+	if len(streams) > 0 { // they may have been written straight from the inputs
+		if err := verify(); err != nil {
+			return err
 		}
 	}
 	return interrupt.Postpone(func() error { // so that a signal leaves all the old files or all the new ones

@@ -13,6 +13,11 @@ cudalink_entry:
 # x0 is the module's callback, x1 its wrapper, and x4 its record.
 cudalink_arrive:
 	.cfi_startproc
+# If another device link replaces this one, the call goes there.
+	ldr x16, [x4, 24]                                /* 900c40f9 */
+	cbz x16, 2f                                      /* 500000b4 */
+	br x16                                           /* 00021fd6 */
+2:
 	ldr x9, [x4]                                     /* 890040f9 */
 	cbnz x9, 1f                                      /* 090200b5 */
 	str x0, [x4]                                     /* 800000f9 */
@@ -64,7 +69,7 @@ cudalink_register:
 1:
 	mov x0, x20                                      /* e00314aa */
 	blr x9                                           /* 20013fd6 */
-	ldr x9, [x19, 24]!                               /* 698e41f8 */
+	ldr x9, [x19, 40]!                               /* 698e42f8 */
 	cbnz x9, 1b                                      /* a9ffffb5 */
 	mov x0, x20                                      /* e00314aa */
 	ldp x19, x20, [sp, 16]                           /* f35341a9 */
@@ -90,16 +95,42 @@ cudalink_unregister:
 cudalink_check_arrivals:
 	.cfi_startproc
 	bti c                                            /* 5f2403d5 */
-	adrp x9, "cudalink_arrived"                      /* 09000090 ADR_PREL_PG_HI21 */
-	ldr w2, [x9, :lo12:"cudalink_arrived"]           /* 220140b9 LDST32_ABS_LO12_NC */
-	adrp x9, "cudalink_module_count"                 /* 09000090 ADR_PREL_PG_HI21 */
-	ldr w9, [x9, :lo12:"cudalink_module_count"]      /* 290140b9 LDST32_ABS_LO12_NC */
-	cmp w2, w9                                       /* 5f00096b */
-	b.eq 1f                                          /* 80000054 */
-	adrp x1, "cudalink_missing_modules"              /* 01000090 ADR_PREL_PG_HI21 */
-	add x1, x1, :lo12:"cudalink_missing_modules"     /* 21000091 ADD_ABS_LO12_NC */
-	b "cudalink_print"                               /* 00000014 JUMP26 */
+	paciasp                                          /* 3f2303d5 */
+	.cfi_negate_ra_state                             /* 2d */
+	stp x29, x30, [sp, -32]!                         /* fd7bbea9 */
+	.cfi_def_cfa_offset 32                           /* 0e20 */
+	.cfi_offset x29, -32                             /* 9d04 */
+	.cfi_offset x30, -24                             /* 9e03 */
+	mov x29, sp                                      /* fd030091 */
+	str x19, [sp, 16]                                /* f30b00f9 */
+	.cfi_offset x19, -16                             /* 9302 */
+	adrp x19, "cudalink_modules"                     /* 13000090 ADR_PREL_PG_HI21 */
+	add x19, x19, :lo12:"cudalink_modules"           /* 73020091 ADD_ABS_LO12_NC */
 1:
+	ldr x9, [x19]                                    /* 690240f9 */
+	cbnz x9, 3f                                      /* 290100b5 */
+# A module that another link has taken over is missed only if this link has had a call.
+	ldp x9, x2, [x19, 24]                            /* 698a41a9 */
+	cbz x9, 2f                                       /* 890000b4 */
+	adrp x9, "cudalink_arrived"                      /* 09000090 ADR_PREL_PG_HI21 */
+	ldr w9, [x9, :lo12:"cudalink_arrived"]           /* 290140b9 LDST32_ABS_LO12_NC */
+	cbz w9, 3f                                       /* 89000034 */
+2:
+	adrp x1, "cudalink_missing_module"               /* 01000090 ADR_PREL_PG_HI21 */
+	add x1, x1, :lo12:"cudalink_missing_module"      /* 21000091 ADD_ABS_LO12_NC */
+	bl "cudalink_print"                              /* 00000094 CALL26 */
+3:
+	add x19, x19, 40                                 /* 73a20091 */
+	ldr x9, [x19, 32]                                /* 691240f9 */
+	cbnz x9, 1b                                      /* 89feffb5 */
+	ldr x19, [sp, 16]                                /* f30b40f9 */
+	ldp x29, x30, [sp], 32                           /* fd7bc2a8 */
+	.cfi_restore x19                                 /* d3 */
+	.cfi_restore x29                                 /* dd */
+	.cfi_restore x30                                 /* de */
+	.cfi_def_cfa_offset 0                            /* 0e00 */
+	autiasp                                          /* bf2303d5 */
+	.cfi_negate_ra_state                             /* 2d */
 	ret                                              /* c0035fd6 */
 	.cfi_endproc
 

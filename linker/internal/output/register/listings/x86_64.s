@@ -12,6 +12,12 @@ cudalink_entry:
 # %rdi is the module's callback, %rsi its wrapper, and %r8 its record.
 cudalink_arrive:
 	.cfi_startproc
+# If another device link replaces this one, the call goes there.
+	mov 24(%r8), %rax                            /* 498b4018 */
+	test %rax, %rax                              /* 4885c0 */
+	jz 2f                                        /* 7402 */
+	jmp *%rax                                    /* ffe0 */
+2:
 	cmpq $0, (%r8)                               /* 49833800 */
 	jne 1f                                       /* 7532 */
 	mov %rdi, (%r8)                              /* 498938 */
@@ -47,7 +53,7 @@ cudalink_register:
 1:
 	mov "cudalink_handle"(%rip), %rdi            /* 488b3d00000000 PC32 */
 	call *(%rbx)                                 /* ff13 */
-	add $24, %rbx                                /* 4883c318 */
+	add $40, %rbx                                /* 4883c328 */
 	cmpq $0, (%rbx)                              /* 48833b00 */
 	jne 1b                                       /* 75ed */
 	mov "cudalink_handle"(%rip), %rdi            /* 488b3d00000000 PC32 */
@@ -67,12 +73,30 @@ cudalink_unregister:
 cudalink_check_arrivals:
 	.cfi_startproc
 	endbr64                                      /* f30f1efa */
-	mov "cudalink_arrived"(%rip), %edx           /* 8b1500000000 PC32 */
-	cmp "cudalink_module_count"(%rip), %edx      /* 3b1500000000 PC32 */
-	je 1f                                        /* 740c */
-	lea "cudalink_missing_modules"(%rip), %rsi   /* 488d3500000000 PC32 */
-	jmp "cudalink_print"                         /* e900000000 PLT32 */
+	push %rbx                                    /* 53 */
+	.cfi_def_cfa_offset 16                       /* 0e10 */
+	.cfi_offset %rbx, -16                        /* 8302 */
+	lea "cudalink_modules"(%rip), %rbx           /* 488d1d00000000 PC32 */
 1:
+	cmpq $0, (%rbx)                              /* 48833b00 */
+	jne 3f                                       /* 7521 */
+# A module that another link has taken over is missed only if this link has had a call.
+	cmpq $0, 24(%rbx)                            /* 48837b1800 */
+	je 2f                                        /* 740a */
+	mov "cudalink_arrived"(%rip), %eax           /* 8b0500000000 PC32 */
+	test %eax, %eax                              /* 85c0 */
+	jz 3f                                        /* 7410 */
+2:
+	mov 32(%rbx), %rdx                           /* 488b5320 */
+	lea "cudalink_missing_module"(%rip), %rsi    /* 488d3500000000 PC32 */
+	call "cudalink_print"                        /* e800000000 PLT32 */
+3:
+	add $40, %rbx                                /* 4883c328 */
+	cmpq $0, 32(%rbx)                            /* 48837b2000 */
+	jne 1b                                       /* 75ce */
+	pop %rbx                                     /* 5b */
+	.cfi_restore %rbx                            /* c3 */
+	.cfi_def_cfa_offset 8                        /* 0e08 */
 	ret                                          /* c3 */
 	.cfi_endproc
 

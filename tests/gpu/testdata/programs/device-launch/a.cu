@@ -1,4 +1,6 @@
 // A kernel launches one from another file, which the host launches too.
+// Linked for an earlier GPU and pruned, it needs a cubin of the device runtime, whose PTX is too new.
+// forms: plain pruned pruned-earlier
 #include "check.h"
 
 __global__ void child(int *out, int x);
