@@ -174,7 +174,7 @@ The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>
             values = ["", "cudalink", "nvlink", "check"],
         ),
         "compress": attr.string(
-            doc = "How to compress the linked device code, as with nvcc's `--compress-mode`: `default`, `size`, `speed`, `balance` or `none`. `True` means `default`, and `False` means `none`. If this is empty, the value comes from the flag `--@rules_cudalink//rules:compress`. If that is empty too, only a link with `-g` in `linkopts` is compressed.",
+            doc = "How to compress the linked device code, as with nvcc's `--compress-mode`: `default`, `size`, `speed`, `balance` or `none`. `True` means `default`, and `False` means `none`. If this is empty, the value comes from the flag `--@rules_cudalink//rules:compress`. If that is empty too, the mode is `default`.",
             values = COMPRESS_MODES,
         ),
         "deps": attr.label_list(
@@ -196,7 +196,7 @@ The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>
             allow_files = True,
         ),
         "prune": attr.string(
-            doc = "Whether the host link gets copies of the objects and libraries without the relocatable code that this link has already linked: `off`, `keep_ptx`, or `drop_ptx`, with which later GPUs cannot run the program. `True` means `keep_ptx`, and `False` means `off`. If this is empty, the value comes from the flag `--@rules_cudalink//rules:prune`, whose default is `off`.",
+            doc = "Whether the host link gets copies of the objects and libraries without the relocatable code that neither this link's GPUs nor later ones need: `off`, `keep_ptx`, or `drop_ptx`, with which later GPUs cannot run the program. `True` means `keep_ptx`, and `False` means `off`. If this is empty, the value comes from the flag `--@rules_cudalink//rules:prune`, whose default is `off`.",
             values = [""] + PRUNE_MODES,
         ),
         "prune_alwayslink": attr.label_list(
@@ -204,7 +204,7 @@ The default outputs are `<name>.<target>.cubin` for each GPU target, and `<name>
             providers = [CcInfo],
         ),
         "prune_archs": attr.string_list(
-            doc = "If the link prunes, the GPU targets to keep in code that needs no device link, such as a vendor's library: names such as `sm_90`, `linked` for the targets of this link, or `all`. If the list is empty, the value comes from the flag `--@rules_cudalink//rules:prune_archs`, whose default is `all`.",
+            doc = "If the link prunes, the GPU targets to keep in code that needs no device link, such as a vendor's library: names such as `sm_90`, `linked` for the targets of this link, or `all`. The code for the targets of this link always stays. If the list is empty, the value comes from the flag `--@rules_cudalink//rules:prune_archs`, whose default is `all`.",
         ),
         "require_target_code": attr.bool(
             doc = "Whether to fail if an input has device code, but none for one of the GPU targets. If this is false, the link only warns, and the program fails at run time on that GPU.",

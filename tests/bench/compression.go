@@ -44,7 +44,7 @@ func (b *bench) compression(all *results) error {
 			samples, err := b.measure(
 				job{link.Dir, [][]string{fatbinaryCommand(link, theirs, cubins, "-link", "--compress-mode="+mode)}},
 				b.allTargetsJob(link, "--fatbin="+ours, "--compress="+mode),
-				b.allTargetsJob(link, "--fatbin="+filepath.Join(b.scratch, "uncompressed.fatbin")))
+				b.allTargetsJob(link, "--fatbin="+filepath.Join(b.scratch, "uncompressed.fatbin"), "--compress=none"))
 			if err != nil {
 				return err
 			}

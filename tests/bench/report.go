@@ -41,7 +41,7 @@ const (
 	sizesText = "### The size of a program\n\nThese are the device bytes in a finished program with one kernel and NVSHMEM, for sm_80 and sm_90.\n" +
 		"\"Ratio\" is how many times smaller they are than in the first row."
 	compressionText = "### Compression\n\n`fatbinary --compress-all` only packs cubins that are already linked, whereas cudalink compresses as part of a link.\n" +
-		"\"Added by --compress\" is how much longer that link takes than one that writes an uncompressed fatbin."
+		"\"Added by compressing\" is how much longer that link takes than one that writes an uncompressed fatbin."
 	seriesText  = "### Growth\n\nEach link is timed at two sizes, the second ten times the first. A growth of 10× is linear, and \"Limit\" is the most that the project accepts."
 	threadsText = "### Threads\n\n\"Speed-up\" is the time on one thread divided by the time on two."
 	verifyText  = "### The cost of verifying\n\n\"Ratio\" is the time of `cudalink verify` divided by the time of the link, and \"Limit\" is the most that the project accepts.\n" +
@@ -77,7 +77,7 @@ func (all results) markdown() string {
 		row(s.title, bytesText(s.linked), bytesText(s.relocatable), bytesText(s.total()), "**"+times(ratio)+"**", aim)
 	}
 	if all.packed != nil {
-		table(compressionText, "Cubins", "Mode", "fatbinary", "cudalink's whole link", "Added by --compress", "fatbinary's bytes", "cudalink's bytes", "Difference in size")
+		table(compressionText, "Cubins", "Mode", "fatbinary", "cudalink's whole link", "Added by compressing", "fatbinary's bytes", "cudalink's bytes", "Difference in size")
 	}
 	for _, p := range all.packed {
 		row(p.title, p.mode, p.theirs.time(), p.ours.time(), duration(p.ours.median()-p.uncompressed.median()), bytesText(p.theirSize), bytesText(p.ourSize),

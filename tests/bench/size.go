@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/cudalink/cudalink/tests/internal/harness"
 	"github.com/cudalink/cudalink/tools/toolkit"
@@ -45,7 +46,7 @@ func (b *bench) recipes(link harness.Link, nvprune toolkit.Toolkit) []recipe {
 		return []string{nvprune.Tool("nvprune"), "--no-relocatable-elf", "--generate-code=arch=compute_90,code=compute_90", input, "-o", output}
 	}
 	ourPrune := func(input, output string) []string {
-		return []string{b.cudalink, "prune", "--drop-ptx", input, "-o", output}
+		return []string{b.cudalink, "prune", "--linked=" + strings.Join(link.Targets, ","), "--drop-ptx", input, "-o", output}
 	}
 	const compressAll = "-Xfatbin=--compress-all"
 	return []recipe{
@@ -53,7 +54,7 @@ func (b *bench) recipes(link harness.Link, nvprune toolkit.Toolkit) []recipe {
 		{"nvcc with `--compress-all`, and nvprune", 0, nvcc(compressAll), theirPrune},
 		{"The same, with `--compress-mode=size`", 0, nvcc(compressAll, "--compress-mode=size"), theirPrune},
 		{"cudalink", 0, ours(), nil},
-		{"cudalink with `--compress`, and `cudalink prune --drop-ptx`", sizeGoal, ours("--compress"), ourPrune},
+		{"cudalink, and `cudalink prune --drop-ptx`", sizeGoal, ours(), ourPrune},
 		{"The same, with `--compress=size`", sizeGoal, ours("--compress=size"), ourPrune},
 	}
 }

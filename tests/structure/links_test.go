@@ -25,7 +25,7 @@ func anchors(t *testing.T, page string) (all []string) {
 }
 
 func TestTheLinksInTheDocsResolve(t *testing.T) {
-	for _, pattern := range []string{"README.md", "docs/*.md", "docs/internals/*.md", "examples/README.md", "tests/README.md", "tests/*/README.md", "tools/README.md"} {
+	for _, pattern := range []string{"README.md", "CHANGELOG.md", "docs/*.md", "docs/internals/*.md", "examples/README.md", "tests/README.md", "tests/*/README.md", "tools/README.md"} {
 		pages, _ := filepath.Glob(filepath.Join(root, pattern))
 		if len(pages) == 0 {
 			t.Errorf("there is no %s", pattern)

@@ -129,9 +129,9 @@ func (s *Set) read(c *contents, file handle, info status) (err error) {
 		c.data, err = readStream(file)
 		return err
 	}
-	awaitNextTick(info.modified)
 	isWorthMapping := info.size >= minMapSize || info.size >= minGivenBack && s.smallFiles.Add(1) > manySmallFiles
 	if isWorthMapping && s.mappings.Add(1) <= maxMappings {
+		awaitNextTick(info.modified)
 		if c.data, err = mapFile(file, int(info.size)); err == nil {
 			s.mu.Lock()
 			defer s.mu.Unlock()
