@@ -95,9 +95,6 @@ func TestSM107SaysWhatMultipliesByteFloats(t *testing.T) {
 	b, features := newBench(t, harness.Cudalink(t), laterToolkit), featuresOf(t, target)
 	ptx, none := variables, named(t, features, "none")
 	for _, f := range features {
-		if f.name == "surf" { // the next test has it
-			continue
-		}
 		ptx += f.define(".func", "f_"+f.name, "") + none.define(".func", "g_"+f.name, "f_"+f.name) + none.define(".entry", "k_"+f.name, "g_"+f.name)
 	}
 	input := b.compile("code", target, ptx, "-c")
@@ -111,13 +108,24 @@ func TestSM107SaysWhatMultipliesByteFloats(t *testing.T) {
 	}
 }
 
-// For sm_107, the code generator makes a surface store into a call of the driver, which only the SASS view has.
-func TestACallInOnlyOneViewIsRefused(t *testing.T) {
+// For sm_107, the SASS reaches a texture or a surface by a call of the driver, which Mercury lacks.
+// If the program has any other call, nvlink then gives a kernel that calls nothing else less stack than its own frame.
+func TestSM107GivesTextureHelpersTheirStack(t *testing.T) {
 	t.Parallel()
 	const target = "sm_107"
 	b := newBench(t, harness.Cudalink(t), laterToolkit)
-	input := b.compile("code", target, named(t, featuresOf(t, target), "surf").define(".entry", "k", ""), "-c")
-	if out, err := harness.Run(b.dir, b.cudalink, "--arch="+target, "-o", "out.cubin", input); err == nil || !strings.Contains(out, "_sust") || !strings.Contains(out, "--backend=nvlink") {
-		t.Errorf("want an error that names the function and the nvlink back end, got %q", out)
+	fetch := feature{ptx: ".reg .b32 a,b,c; tex.1d.v4.f32.f32 {v,a,b,c},[p,{v}];"}
+	none := named(t, featuresOf(t, target), "none")
+	input := b.compile("code", target, fetch.define(".entry", "k", "")+none.define(".func", "f", "")+none.define(".entry", "caller", "f"), "-c")
+	theirs, ours := b.linkBoth(target, input)
+	b.run(b.cudalink, "verify", ours, "--arch="+target, input)
+	if _, err := harness.Run(b.dir, b.cudalink, "verify", theirs, "--arch="+target, input); err == nil || !strings.Contains(err.Error(), "k has 0 bytes of stack, but needs") {
+		t.Errorf("the verifier gives %v for nvlink's", err)
 	}
+	if used := b.diff(theirs, ours, "--", "--arch="+target, input); used["texture-helpers"] == nil {
+		t.Errorf("the comparison needs %v", used)
+	}
+	b.run(b.cudalink, "--arch="+target, "-r", "-o", "partial.cubin", input)
+	b.run(b.cudalink, "--arch="+target, "-o", "final.cubin", "partial.cubin")
+	b.run(b.cudalink, "verify", "final.cubin", "--arch="+target, input)
 }

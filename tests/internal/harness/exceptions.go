@@ -6,7 +6,7 @@ import "strings"
 var breaking = []string{
 	"equal-constants", "repacked-alignment", "common-alignment", "dynamic-start", "stray-opcode",
 	"lost-barriers", "lost-attribute", "null-pointer", "forgotten-address", "lone-kernel", "section-65522", "overwritten-jumps",
-	"inner-frames", "moved-constants", "bank-alignment",
+	"inner-frames", "moved-constants", "bank-alignment", "texture-helpers",
 }
 
 // Exceptions parses the output of "cudalink diff". It returns the exceptions that the comparison used, each with the places where it applied.

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -98,7 +99,7 @@ func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err e
 	}
 	if got, err = l.Run(cudalink, target, scratch, "--threads=8", "--verify"); err != nil {
 		if strings.Contains(got.Printed, "error: --kernels-used") {
-			return want, got, checkNoKernel(cudalink, want.Cubin)
+			return want, got, l.checkNoneUsed(cudalink, want.Cubin)
 		}
 		return want, got, err
 	}
@@ -115,11 +116,16 @@ func (l Link) Compare(cudalink, target, scratch string) (want, got Output, err e
 	return want, got, errors.Join(err, equalFiles(want.Registration, got.Registration), equalFiles(got.Cubin, serial.Cubin))
 }
 
-// checkNoKernel fails if nvlink's cubin has a kernel. cudalink refuses a --kernels-used that matches none, where nvlink removes them all.
-func checkNoKernel(cudalink, cubin string) error {
+// checkNoneUsed fails if nvlink's cubin has a kernel that --kernels-used names. cudalink refuses a flag that matches none, where nvlink goes on.
+func (l Link) checkNoneUsed(cudalink, cubin string) error {
 	listing, err := Run(".", cudalink, "inspect", cubin)
-	if err == nil && strings.Contains(listing, " kernel ") {
-		return fmt.Errorf("cudalink finds no kernel to keep, but nvlink keeps:\n%s", listing)
+	for _, flag := range l.Flags {
+		if patterns, ok := strings.CutPrefix(flag, "--kernels-used="); ok {
+			named := regexp.MustCompile(` kernel .*(` + strings.NewReplacer(",", "|", "*", ".*").Replace(patterns) + `)`)
+			if kernel := named.FindString(listing); kernel != "" {
+				return fmt.Errorf("cudalink finds no kernel to keep, but nvlink keeps the%s", kernel)
+			}
+		}
 	}
 	return err
 }

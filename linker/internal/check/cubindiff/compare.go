@@ -28,10 +28,8 @@ import (
 type Options struct {
 	// IgnoreScheduling accepts what nvlink changes when it generates code again, from sm_100 on.
 	IgnoreScheduling bool
-	// MercuryByMeaning relaxes two comparisons from sm_100 on, which are otherwise byte by byte.
-	// The Mercury view's call graph and prototypes, which CUDA 13.4 added, are compared by the
-	// names of their symbols. Reserved shared memory is compared only by its size, since it cannot
-	// have initial contents.
+	// MercuryByMeaning compares the Mercury view's call graph and prototypes, which CUDA 13.4 added,
+	// by the names of their symbols. They are otherwise compared byte by byte.
 	MercuryByMeaning bool
 	// Link is what both linkers were asked to do, if that is known. Some exceptions need it.
 	Link *verify.Link

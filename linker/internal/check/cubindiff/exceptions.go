@@ -32,6 +32,7 @@ var excuses = []excuse{
 	excuseNullPointers,
 	excuseForgottenAddresses,
 	excuseLoneKernel,
+	excuseTextureHelpers,
 	excuseEqualConstants,
 	excuseMovedConstants,
 	excuseAlignments,

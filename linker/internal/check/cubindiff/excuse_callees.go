@@ -15,6 +15,8 @@ var (
 		Text: "nvlink overlooks that an initializer takes a function's address if the same input has a repeated definition of it"}
 	loneKernel = &Exception{Name: "lone-kernel",
 		Text: "if just one kernel is a root, nvlink keeps the kernels that it launches without their callees and their stacks"}
+	textureHelpers = &Exception{Name: "texture-helpers",
+		Text: "for sm_107, nvlink may give a kernel no stack for its use of textures and surfaces, or not list the driver functions for them"}
 )
 
 const callGraph = ".nv.callgraph"
@@ -78,6 +80,26 @@ func excuseLoneKernel(p *pair) {
 	p.use(loneKernel, lone[0])
 	p.readMercuryTables()
 	p.dropCallees(roots, affected)
+}
+
+// excuseTextureHelpers leaves out the calls of texture helpers, and what the kernels that may make them need for that.
+// The verifier has found ours to be enough. nvlink works from the Mercury view, which lacks those calls.
+func excuseTextureHelpers(p *pair) {
+	var helpers []*symbol
+	for s := range entriesOf[*symbol](p.ours.named(symbolTable)) {
+		if cubin.IsTextureHelper(s.name) {
+			helpers = append(helpers, s)
+		}
+	}
+	if helpers == nil || !p.ours.isCorrect || !p.theirs.isBy("nvlink") {
+		return
+	}
+	callers := p.ours.reach(helpers, true)
+	p.dropAttributes(func(s *symbol) bool { return s.isKernel() && callers[s.name] }, cubin.AttrMinStackSize, cubin.AttrRegisters, cubin.AttrExterns)
+	for _, f := range []*file{p.theirs, p.ours} {
+		dropEntries(f.named(callGraph), func(e *edge) bool { return e.part == partCalls && cubin.IsTextureHelper(e.to.name) })
+	}
+	p.use(textureHelpers, helpers[0].name)
 }
 
 // kernelsWithStackSize returns the functions to which the link has given a total stack size. Those

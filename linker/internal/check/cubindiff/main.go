@@ -23,8 +23,7 @@ Most of those that break the program can be told only with ARGS, the link's own 
 
   --ignore-scheduling  from sm_100 on, accept what nvlink changes as it generates code again:
                        the scheduling and fences of a kernel that calls nothing, for the most part
-  --mercury-by-meaning from sm_100 on, read Mercury's own call graph by name, and leave
-                       out the stray bytes that nvlink puts in reserved shared memory
+  --mercury-by-meaning from sm_100 on, read Mercury's own call graph by name
   --max-registers=N    limit each kernel's registers
   --max-stack=BYTES    limit each kernel's stack; one with no bound is over any limit
   --max-shared=BYTES   limit each kernel's static shared memory

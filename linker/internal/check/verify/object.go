@@ -129,9 +129,9 @@ func (o *object) readSymbols() (err error) {
 		return fmt.Errorf("its symbol tables are not those of a cubin for sm_%d", o.SM())
 	}
 	// The Mercury view may lack only the last symbols, which are the section symbols of parameter
-	// banks.
+	// banks and the texture helpers.
 	for i := len(o.symbols[mercury]); o.views() == views && i < len(o.Symbols); i++ {
-		if s := &o.Symbols[i]; s.Type() != elf.STT_SECTION {
+		if s := &o.Symbols[i]; s.Type() != elf.STT_SECTION && !s.IsTextureHelper() {
 			return fmt.Errorf("symbol %s is missing in Mercury", s.Name)
 		}
 	}

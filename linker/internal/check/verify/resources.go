@@ -39,14 +39,15 @@ func (d *demands) atLeast(other *demands) {
 	}
 }
 
-func ownDemands(e *entity) demands {
-	n := &e.body().needs[sass]
+// ownDemands takes the registers and the frame from the given view, because texture helpers cost only the SASS any.
+func ownDemands(e *entity, v view) demands {
+	n, inView := &e.body().needs[sass], &e.body().needs[v]
 	d := demands{
-		registers: demand{n.registers, e}, barriers: demand{n.barriers, e}, stack: demand{n.frame, e}, returnStack: demand{n.returnStack, e},
+		registers: demand{inView.registers, e}, barriers: demand{n.barriers, e}, stack: demand{inView.frame, e}, returnStack: demand{n.returnStack, e},
 		virtualResources: demand{n.virtualResources, e},
 	}
 	if e.input.IsWholeProgram() { // this covers the callees that the compiler has put in the kernel's own section
-		d.stack.atLeast(demand{n.stack, e})
+		d.stack.atLeast(demand{inView.stack, e})
 	}
 	for i, bits := range n.flags {
 		d.flags[i] = demand{bits, e}
@@ -73,14 +74,14 @@ func (c *checker) liveFunction(calls *calls, n digraph.Node) *entity {
 
 // sumDemands propagates demands from callees to callers. It returns the total for each strongly
 // connected component of the call graph that has a live function or a prototype.
-func (c *checker) sumDemands(calls *calls) []*demands {
+func (c *checker) sumDemands(calls *calls, v view) []*demands {
 	totals := make([]*demands, calls.Len())
 	for component := range digraph.Node(calls.Len()) { // callees come first
 		var own, callees demands
 		var member *entity
 		for _, n := range calls.Members(component) {
 			if e := c.liveFunction(calls, n); e != nil {
-				its := ownDemands(e)
+				its := ownDemands(e, v)
 				own.atLeast(&its)
 				member = e
 			}
@@ -106,7 +107,10 @@ func (c *checker) sumDemands(calls *calls) []*demands {
 
 // checkResources checks that each kernel asks the driver for all that its callees need.
 func (c *checker) checkResources(calls *calls) {
-	totals := c.sumDemands(calls)
+	var totals [views][]*demands
+	for v := range c.out.views() {
+		totals[v] = c.sumDemands(calls, v)
+	}
 	// A kernel needs the sum of its callees' memory barriers, and must list each driver function
 	// that it may call. A maximum gives neither, so gather the set of such callees.
 	listed := calls.Gather(func(n digraph.Node) digraph.Set {
@@ -120,10 +124,10 @@ func (c *checker) checkResources(calls *calls) {
 		component := calls.Of[kernel.node]
 		for v := range c.out.views() {
 			has := &c.out.bodyAt(kernel.out).needs[v]
-			c.checkDemands(kernel, v, has, totals[component])
+			c.checkDemands(kernel, v, has, totals[v][component])
 			c.checkExternsAndMemoryBarriers(kernel, v, has, listed[component])
 		}
-		c.checkHeaderRegisters(kernel, totals[component].registers)
+		c.checkHeaderRegisters(kernel, totals[sass][component].registers)
 	}
 	for _, e := range c.entities {
 		if e.kind != kindFunction || e.out == 0 {
@@ -193,7 +197,7 @@ func (c *checker) checkExternsAndMemoryBarriers(kernel *entity, v view, has *nee
 	for _, n := range callees {
 		if e := c.entities[n]; e.kind == kindFunction {
 			barriers = demand{barriers.amount + e.body().needs[sass].memoryBarriers, e}
-		} else if !slices.Contains(externs, e.Name) {
+		} else if !slices.Contains(externs, e.Name) && (v == sass || !e.IsTextureHelper()) {
 			c.fail(Resources, "%s may call the driver's %s, but does not list it%s", kernel, e, v.phrase())
 		}
 	}

@@ -23,6 +23,13 @@ func IsDriverFunction(name string) bool {
 	return strings.HasPrefix(name, "__cuda_syscall")
 }
 
+// IsTextureHelper reports whether name is one of the driver functions through which the SASS for sm_107
+// reaches textures and surfaces. Mercury has instructions for that, so its view lacks the symbol and the calls.
+func IsTextureHelper(name string) bool { return strings.HasPrefix(name, "__cuda_syscall_bw_do_") }
+
+// IsTextureHelper reports whether the symbol stands for such a function.
+func (s *Symbol) IsTextureHelper() bool { return !s.Defined() && IsTextureHelper(s.Name) }
+
 // IsDriverVariable reports whether the symbol is a variable that the driver defines. These describe
 // the reserved shared memory, or give the width of tensor memory. From CUDA 13.3, debug code checks
 // its accesses against that width.

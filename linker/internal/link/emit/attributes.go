@@ -72,7 +72,7 @@ func (w *Output) appendFunctionAttributes(data []byte, fn *program.Function, in 
 	for a := range in.Attributes() {
 		switch {
 		case a.Kind == cubin.AttrExterns && isPartial:
-			data = w.appendAllExterns(data, fn)
+			data = w.appendAllExterns(data, fn, v)
 		case a.Kind == cubin.AttrExterns, hasKind(added, a.Kind):
 		case a.Kind == cubin.AttrEntryFragments && !fn.IsKernel() && !isPartial: // the kernels that call the function inherit this list
 		case a.Kind == cubin.AttrLanguage && isRoot && w.needs.Total(fn.Node).Language == program.MixedLanguages:
@@ -95,7 +95,7 @@ func (w *Output) appendFunctionAttributes(data []byte, fn *program.Function, in 
 			data = appendAttributes(data, w.needs.AliasDefaults())
 		}
 	}
-	data, err := w.appendExternsForDriver(data, fn)
+	data, err := w.appendExternsForDriver(data, fn, v)
 	return appendAttributes(data, added), err
 }
 
@@ -128,10 +128,12 @@ func (w *Output) barrierAttribute(fn *program.Function) []cubin.Attribute {
 }
 
 // appendExternsForDriver adds the list of the symbols that the driver must resolve for a function, if there are any.
-func (w *Output) appendExternsForDriver(data []byte, fn *program.Function) ([]byte, error) {
+func (w *Output) appendExternsForDriver(data []byte, fn *program.Function, v program.View) ([]byte, error) {
 	var externs []uint32
 	for _, n := range w.needs.Externs(fn) {
-		externs = append(externs, w.symbolOfNode(n))
+		if v.Has(w.prog.Functions[n].Symbol) {
+			externs = append(externs, w.symbolOfNode(n))
+		}
 	}
 	switch {
 	case len(externs) == 0:
@@ -143,10 +145,12 @@ func (w *Output) appendExternsForDriver(data []byte, fn *program.Function) ([]by
 }
 
 // appendAllExterns copies a function's whole list of externs, for a partial link.
-func (w *Output) appendAllExterns(data []byte, fn *program.Function) []byte {
-	externs := make([]uint32, fn.Externs.Len())
-	for i := range externs {
-		externs[i] = w.symbols.index[fn.Object.Resolved[fn.Externs.At(i)].ID]
+func (w *Output) appendAllExterns(data []byte, fn *program.Function, v program.View) []byte {
+	var externs []uint32
+	for i := range fn.Externs.Len() {
+		if s := fn.Object.Resolved[fn.Externs.At(i)]; v.Has(s) {
+			externs = append(externs, w.symbols.index[s.ID])
+		}
 	}
 	return cubin.AppendWords(data, cubin.AttrExterns, externs...)
 }

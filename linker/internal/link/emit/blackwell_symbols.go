@@ -9,10 +9,11 @@ import (
 )
 
 // mercurySymbols is the output's .nv.merc.symtab. It has the same symbols as .symtab, at the same
-// indexes, but it lacks the section symbols of the kernels' parameter banks. So those come last in .symtab.
+// indexes, but it lacks the section symbols of the kernels' parameter banks, and the texture helpers. So those come last in .symtab.
 type mercurySymbols struct {
 	table, extended *section
 	count           int
+	lacksHelpers    bool                // .symtab goes on with texture helpers
 	nameOffsets     map[*section]uint32 // of the section symbols that have another name in this view
 }
 
@@ -25,6 +26,13 @@ func (w *Output) numberMercurySymbols() {
 	m.table.Flags, m.table.Size = cubin.FlagMercury, uint64(m.count)*cubin.SymbolSize
 	t.mercury = m
 
+	for _, fn := range w.prog.Functions {
+		if fn.IsTextureHelper() && w.live.Keeps(fn) {
+			t.add(w.entryOf(fn.Symbol))
+			m.lacksHelpers = true
+		}
+	}
+	firstBank := len(t.entries)
 	for _, o := range w.prog.Objects {
 		for i := range o.Own {
 			if s := &o.Own[i]; s.Role() == program.RoleParameters && s.IsSectionSymbol() {
@@ -34,7 +42,7 @@ func (w *Output) numberMercurySymbols() {
 		}
 	}
 	// Those symbols are local too, so sh_info must cover them. CUDA 12 does not count them.
-	if len(t.entries) > m.count && !w.prog.Dialect.EarlyNotes {
+	if len(t.entries) > firstBank && !w.prog.Dialect.EarlyNotes {
 		t.table.Info = uint32(len(t.entries))
 	}
 }

@@ -70,13 +70,17 @@ var mercuryGraphTypes = map[cubin.SectionType]cubin.SectionType{
 	cubin.TypePrototype: cubin.TypeMercuryPrototype,
 }
 
-// mercuryGraphTables returns the twins of the call graph and of the prototypes. They share their bytes.
-func (w *Output) mercuryGraphTables(tables []*section) (twins []*section) {
-	w.graph.twins = map[*section]*section{}
-	for _, t := range tables {
-		twin := w.newTableIn(program.MercuryView, t.Name, mercuryGraphTypes[t.Type], t.EntSize, nil)
-		twin.Size, twin.bytesOf = t.Size, t
-		w.graph.twins[t], twins = twin, append(twins, twin)
+// mercuryTables returns the twins of the call graph and of the prototypes. They share their bytes, unless the SASS calls texture helpers.
+func (g *graphWriter) mercuryTables() (twins []*section) {
+	g.graph.twins = map[*section]*section{}
+	for _, t := range g.graph.all() {
+		twin := g.newTableIn(program.MercuryView, t.Name, mercuryGraphTypes[t.Type], t.EntSize, nil)
+		if t == g.graph.calls && g.symbols.mercury.lacksHelpers {
+			twin.addChunk(g.callGraph(program.MercuryView))
+		} else {
+			twin.Size, twin.bytesOf = t.Size, t
+		}
+		g.graph.twins[t], twins = twin, append(twins, twin)
 	}
 	return twins
 }

@@ -42,25 +42,31 @@ func (w *Output) hasPrototypeEntry(fn *program.Function) bool {
 // A graphWriter writes the entries of the live functions.
 type graphWriter struct {
 	*Output
+	view             program.View
 	entries          []byte
 	prototypeOffsets []uint32 // by prototype: its offset in .strtab, or zero until an entry needs it
 }
 
-// fillGraphTables fills .nv.callgraph and .nv.prototype, and returns all the tables.
-func (w *Output) fillGraphTables() []*section {
-	g := graphWriter{Output: w, prototypeOffsets: make([]uint32, len(w.calls.Prototypes))}
-	if w.prog.Dialect.ListsIndirectTargets && !w.prog.Config.Relocatable {
-		g.addEdges(cubin.PartCalls, w.calls.AllPossibleCalls())
+// callGraph returns the entries of one view's call graph.
+func (g *graphWriter) callGraph(v program.View) []byte {
+	g.view, g.entries = v, nil
+	if g.prog.Dialect.ListsIndirectTargets && !g.prog.Config.Relocatable {
+		g.addEdges(cubin.PartCalls, g.calls.AllPossibleCalls())
 	} else {
-		g.addEdges(cubin.PartCalls, w.calls.Calls)
+		g.addEdges(cubin.PartCalls, g.calls.Calls)
 	}
-	g.addPointers(cubin.PartAddressTaken, w.calls.AddressTaken)
-	g.addPointers(cubin.PartIndirectCalls, w.calls.IndirectCalls)
-	if w.prog.Dialect.ListsReferences {
-		g.addEdges(cubin.PartReferences, w.calls.References)
+	g.addPointers(cubin.PartAddressTaken, g.calls.AddressTaken)
+	g.addPointers(cubin.PartIndirectCalls, g.calls.IndirectCalls)
+	if g.prog.Dialect.ListsReferences {
+		g.addEdges(cubin.PartReferences, g.calls.References)
 	}
-	w.graph.calls.addChunk(g.entries)
+	return g.entries
+}
 
+// fillGraphTables fills .nv.callgraph and .nv.prototype, and returns all the tables, with their twins if the Mercury view has any.
+func (w *Output) fillGraphTables(hasTwins bool) []*section {
+	g := graphWriter{Output: w, prototypeOffsets: make([]uint32, len(w.calls.Prototypes))}
+	w.graph.calls.addChunk(g.callGraph(program.SASSView))
 	if w.graph.prototypes != nil {
 		var entries []byte
 		for _, fn := range w.prog.Functions {
@@ -70,6 +76,9 @@ func (w *Output) fillGraphTables() []*section {
 			}
 		}
 		w.graph.prototypes.addChunk(entries)
+	}
+	if hasTwins {
+		return append(w.graph.all(), g.mercuryTables()...)
 	}
 	return w.graph.all()
 }
@@ -82,7 +91,7 @@ func (g *graphWriter) addEdges(part cubin.CallGraphPart, edges []digraph.Edge) {
 	}
 	omitsDriverCalls := g.prog.Dialect.OmitsDriverCalls && !g.prog.Config.Relocatable
 	for _, e := range edges {
-		if g.live.IsLive(e.From) && g.live.IsLive(e.To) && (!omitsDriverCalls || g.prog.Functions[e.To].Defined()) {
+		if to := g.prog.Functions[e.To]; g.live.IsLive(e.From) && g.live.IsLive(e.To) && (!omitsDriverCalls || to.Defined()) && g.view.Has(to.Symbol) {
 			g.entries = cubin.AppendPair(g.entries, g.symbolOfNode(e.From), g.symbolOfNode(e.To))
 		}
 	}

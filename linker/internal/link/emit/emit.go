@@ -78,10 +78,7 @@ func Build(p *program.Program, calls *callgraph.Graph, live *marklive.Liveness, 
 	err = parallel.Try(1+len(p.Objects), func(job int) error {
 		if job == 0 { // these all add to .strtab
 			w.reserveNames()
-			graphTables = w.fillGraphTables()
-			if hasMercuryGraph {
-				graphTables = append(graphTables, w.mercuryGraphTables(graphTables)...)
-			}
+			graphTables = w.fillGraphTables(hasMercuryGraph)
 			return nil
 		}
 		o, t := p.Objects[job-1], &tables[job-1]

@@ -111,6 +111,8 @@ func (w *Output) mapSectionSymbol(s *program.Symbol) {
 // keepsSymbol reports whether the output lists a prevailing symbol.
 func (w *Output) keepsSymbol(s *program.Symbol) bool {
 	switch {
+	case s.IsTextureHelper(): // see numberMercurySymbols
+		return false
 	case s.Func != nil:
 		return w.live.Keeps(s.Func) && w.live.Keeps(s.Func.AliasOf)
 	case w.prog.Config.Relocatable: // the final link needs them all

@@ -47,6 +47,9 @@ func NeedsNvlink(headline string, notes ...diag.Note) error {
 	return &diag.Diagnostic{Headline: headline, Notes: append(notes, diag.Advice("nvlink can generate the code again: link with --backend=nvlink"))}
 }
 
+// Has reports whether the view can refer to a symbol.
+func (v View) Has(s *Symbol) bool { return v == SASSView || !s.IsTextureHelper() }
+
 // HasMercury reports whether the object has a Mercury view.
 func (o *Object) HasMercury() bool { return o.mercurySymbols != nil }
 
@@ -144,13 +147,10 @@ func (o *Object) pairViews() error {
 // pairSymbol compares a symbol's entries in the two symbol tables. The sections that they are in are twins.
 func (o *Object) pairSymbol(index int) error {
 	s := &o.Own[index]
-	if index >= len(o.mercurySymbols) && s.Role() == RoleParameters && s.IsSectionSymbol() {
-		return nil // Mercury has no parameter banks
+	if index >= len(o.mercurySymbols) && (s.Role() == RoleParameters && s.IsSectionSymbol() || s.IsTextureHelper()) {
+		return nil // Mercury has neither
 	}
-	if index >= len(o.mercurySymbols) && !s.Defined() && cubin.IsDriverFunction(s.Name) { // as with a surface store on sm_107
-		return NeedsNvlink("the SASS calls a driver function that the Mercury code does not", diag.Note{Text: "it calls", Symbol: s.Name, Input: o.Name})
-	}
-	if index >= len(o.mercurySymbols) || o.mercurySymbols[index].Info != s.Info ||
+	if index >= len(o.mercurySymbols) || s.IsTextureHelper() || o.mercurySymbols[index].Info != s.Info ||
 		!s.IsSectionSymbol() && o.mercurySymbols[index].Name != s.Name {
 		return o.Errorf("symbol %s does not match the cubin's other view of the program", s.Name)
 	}
