@@ -9,6 +9,7 @@ const zstdRowBits = 15
 type zstdFinder struct {
 	data   []byte
 	width  int
+	shift  int // from a hash to its row
 	next   int // the first position that the finder has not seen
 	recent recentOffsets
 	rows   [1 << zstdRowBits]uint64
@@ -22,15 +23,21 @@ func newZstdFinder(data []byte, start int) *zstdFinder {
 	if len(data) <= blockSize {
 		f.width = smallWidth
 	}
+	// Small data uses only the start of the table, because each page that it touches costs more than its search.
+	f.shift = 64 - min(zstdRowBits, bits.Len(uint(len(data)/4)))
 	f.passOver(start, instruction)
 	return f
 }
 
+func (f *zstdFinder) row(first uint64) *uint64 {
+	return &f.rows[hashOf(first, f.width)>>(f.shift&63)%(1<<zstdRowBits)]
+}
+
 // passOver adds the unseen positions before end that are multiples of step.
 func (f *zstdFinder) passOver(end, step int) {
-	data, width := f.data, f.width
+	data := f.data
 	for at, stop := roundUp(f.next, step), min(end, len(data)-word); at < stop; at += step {
-		row := &f.rows[hashOf(wordAt(data, at), width)>>(64-zstdRowBits)]
+		row := f.row(wordAt(data, at))
 		*row = *row<<32 | uint64(at)
 	}
 	f.next = end
@@ -44,7 +51,7 @@ func (f *zstdFinder) took(s sequence, end int) {
 func (f *zstdFinder) best(at, end, length int) (best match, gain int) {
 	data := f.data[:end]
 	first := wordAt(f.data, at)
-	slot := &f.rows[hashOf(first, f.width)>>(64-zstdRowBits)]
+	slot := f.row(first)
 	row := *slot
 	*slot, f.next = row<<32|uint64(at), at+1
 
