@@ -103,7 +103,8 @@ func compileCommand(k Kind, compiler string, p Program, source string) ([]string
 	if filepath.Ext(source) == ".ptx" {
 		command = []string{kit.Tool("nvcc"), "-fatbin", "-rdc=true", "-w"}
 	}
-	if slices.Contains(p.Directive("ptx"), "shared") {
+	// The PTX of an "a" or "f" target does not serve the later targets.
+	if slices.Contains(p.Directive("ptx"), "shared") && !strings.ContainsAny(targets[0], "af") {
 		command = append(command, Gencode(targets...))
 	} else {
 		for _, target := range targets {

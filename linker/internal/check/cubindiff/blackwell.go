@@ -73,18 +73,32 @@ var (
 		Text: "with -ewp, nvlink changes the frame size of a kernel that has its callees within its own code"}
 	allLocal = &Exception{Name: "all-local", Routine: true,
 		Text: "from sm_100 on, earlier releases of cudalink count all symbols as local in the table's sh_info"}
+	lateLocals = &Exception{Name: "late-locals", Routine: true,
+		Text: "with -g, nvlink makes a weak kernel's shared variables local, but leaves them among the global symbols"}
 )
 
-func excuseAllLocal(p *pair) {
+// excuseLocalsEnd accepts two wrong values of the symbol table's sh_info.
+func excuseLocalsEnd(p *pair) {
 	theirs, ours := p.theirs.named(symbolTable), p.ours.named(symbolTable)
-	if !p.theirs.isBy("cudalink") || p.theirs.named(mercurySymbolTable) == nil || theirs == nil || ours == nil || int(theirs.Info) != len(theirs.symbols) {
+	if theirs == nil || ours == nil || int(theirs.Info) > len(theirs.symbols) {
 		return
 	}
-	if end := p.theirs.endOfLocals(theirs); end != correctLocalsEnd && p.ours.endOfLocals(ours) == correctLocalsEnd {
-		dropEntries(theirs, func(t text) bool { return t == end })
-		theirs.entries = append(theirs.entries, correctLocalsEnd)
-		p.use(allLocal, "")
+	end := p.theirs.endOfLocals(theirs)
+	if end == correctLocalsEnd || p.ours.endOfLocals(ours) != correctLocalsEnd {
+		return
 	}
+	rest := theirs.symbols[theirs.Info:]
+	isOtherLocal := func(s *symbol) bool { return s.isLocal() && (s.section == nil || !s.section.holdsShared()) }
+	switch {
+	case p.theirs.isBy("cudalink") && p.theirs.named(mercurySymbolTable) != nil && len(rest) == 0:
+		p.use(allLocal, "")
+	case p.theirs.isBy("nvlink") && slices.ContainsFunc(rest, (*symbol).isLocal) && !slices.ContainsFunc(rest, isOtherLocal):
+		p.use(lateLocals, "")
+	default:
+		return
+	}
+	dropEntries(theirs, func(t text) bool { return t == end })
+	theirs.entries = append(theirs.entries, correctLocalsEnd)
 }
 
 // excuseUnreserved removes the shared memory sections that nvlink leaves out. Such a section holds

@@ -45,7 +45,7 @@ var excuses = []excuse{
 	excuseInnerFrames,
 	excuseLostSymbols, // before excuseNullSymbol, which clears the value that this one reads
 	excuseNullSymbol,
-	excuseAllLocal,
+	excuseLocalsEnd,
 	excuseNameless,
 	excuseDiscardedFrames,
 	excuseDiscardedOffsets,

@@ -190,8 +190,9 @@ func (o *object) isLiterals(section uint32) bool {
 // followsLocals reports whether first, the symbol table's sh_info, is a valid end of the local
 // symbols.
 //
-// It allows for two habits of nvlink. Weak symbols, and the definitions that prevail over them, may
-// lie among the local ones. From sm_100 on, the symbols of parameter banks come last, and sh_info
+// It allows for three habits of nvlink. Weak symbols, and the definitions that prevail over them, may
+// lie among the local ones. Shared variables, which only a debugger looks up, may lie among the global
+// ones. From sm_100 on, the symbols of parameter banks come last, and sh_info
 // may either count every symbol or ignore those last ones.
 func followsLocals(out *object, first int) bool {
 	symbols := out.Symbols
@@ -200,6 +201,9 @@ func followsLocals(out *object, first int) bool {
 			return true
 		}
 	}
-	isLocal := func(s cubin.Symbol) bool { return s.Bind() == elf.STB_LOCAL }
+	isLocal := func(s cubin.Symbol) bool {
+		isShared := s.Type() == elf.STT_OBJECT && s.InSection() && strings.HasPrefix(out.Sections[s.Section].Name, sharedPrefix)
+		return s.Bind() == elf.STB_LOCAL && !isShared
+	}
 	return first > 0 && first <= len(symbols) && !slices.ContainsFunc(symbols[first:], isLocal) && symbols[first-1].Bind() != elf.STB_GLOBAL
 }
