@@ -132,5 +132,5 @@ func (j *job) runNvlink(nvlink *nvidia.Nvlink, nvvm nvidia.NVVM, flags ...string
 		}
 		modules = append(modules, m)
 	}
-	return nvlink.Link(j.target, modules, nvvm, slices.Concat(flags, j.nvlinkFlags)...)
+	return nvlink.Link(j.target, modules, nvvm, slices.Concat(flags, otherUsedFlags(&j.config))...)
 }

@@ -16,11 +16,7 @@ func (c *command) isForProgram(inputs *load.Set) bool {
 }
 
 // deviceBytes measures the device code of the program that this link is for.
-func (c *command) deviceBytes(inputs *load.Set, jobs []*job) (*report.DeviceBytes, error) {
-	units, err := c.linkedUnits(inputs, jobs)
-	if err != nil {
-		return nil, err
-	}
+func (c *command) deviceBytes(inputs *load.Set, jobs []*job, units []*load.Unit) (_ *report.DeviceBytes, err error) {
 	p := report.Program{Targets: c.Targets, NeedsPTX: len(c.Virtual) > 0, Label: c.Style.Label}
 	if p.Embedded, err = c.embedded(inputs, jobs, units, c.Compress); err != nil {
 		return nil, err

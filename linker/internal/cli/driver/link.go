@@ -57,18 +57,25 @@ func (c *command) link() error {
 		c.logResources(j)
 	}
 	c.warnOfPartialExtractions(jobs)
-	c.log.Add(diag.Error, "", c.checkProgram(inputs, jobs))
+	var units []*load.Unit
+	if !c.log.Failed() {
+		var err error
+		if units, err = c.linkedUnits(inputs, jobs); err == nil {
+			err = c.checkProgram(inputs, units)
+		}
+		c.log.Add(diag.Error, "", err)
+	}
 
 	// The explanations are written even if the link failed, which is when they help most.
 	files := c.explanations(inputs, jobs)
 	if !c.log.Failed() {
 		end = c.Link.Trace.Span(mainTrack, "package")
-		products, err := c.products(inputs, jobs)
+		products, err := c.products(inputs, jobs, units)
 		end()
 		if err != nil {
 			return err
 		}
-		reports, err := c.reports(inputs, jobs)
+		reports, err := c.reports(inputs, jobs, units)
 		if err != nil {
 			return err
 		}
@@ -85,12 +92,8 @@ func (c *command) link() error {
 }
 
 // checkProgram makes the checks that need the links of all the targets.
-func (c *command) checkProgram(inputs *load.Set, jobs []*job) error {
-	if c.log.Failed() {
-		return nil
-	}
-	units, err := c.linkedUnits(inputs, jobs)
-	if err == nil && c.Load.Registers {
+func (c *command) checkProgram(inputs *load.Set, units []*load.Unit) (err error) {
+	if c.Load.Registers {
 		err = inputs.CheckIDs(units)
 	}
 	if knowsAllTargets := c.Fatbin != "" || c.EmbedsFatbin() || c.Load.SeveralTargets; err == nil && knowsAllTargets {
@@ -114,17 +117,17 @@ func (c *command) readsCubins() bool {
 
 // A job is the link for one target.
 type job struct {
-	target      target.Target
-	selection   *load.Selection // nil if the inputs could not be selected
-	result      *link.Result    // nil if nvlink alone did the link
-	cubin       []byte          // nil if the result has the cubin only in pieces
-	warnings    []*diag.Diagnostic
-	nvlinkFlags []string         // that depend on the selection
-	registered  []string         // the ids that nvlink listed, in its order
-	remarks     *diag.Diagnostic // what nvlink printed
-	exceptions  []cubindiff.Use  // that --backend=check needed
-	gaps        []verify.Gap     // what --verify could not check
-	err         error
+	target     target.Target
+	selection  *load.Selection // nil if the inputs could not be selected
+	config     program.Config  // the command's, with the target and the selection's host references
+	result     *link.Result    // nil if nvlink alone did the link
+	cubin      []byte          // nil if the result has the cubin only in pieces
+	warnings   []*diag.Diagnostic
+	registered []string         // the ids that nvlink listed, in its order
+	remarks    *diag.Diagnostic // what nvlink printed
+	exceptions []cubindiff.Use  // that --backend=check needed
+	gaps       []verify.Gap     // what --verify could not check
+	err        error
 }
 
 // linkTargets runs a job for each target, in parallel. Each job keeps its own diagnostics, so the
@@ -138,11 +141,8 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 		jobs[i] = j
 
 		end := c.Link.Trace.Span(j.target.SM, "choose and decompress "+j.target.String())
-		j.selection, j.err = inputs.Select(j.target, ptxas)
+		j.err = j.selectFrom(inputs, ptxas, c.Link)
 		end()
-		if j.err == nil {
-			j.nvlinkFlags = c.otherUsedFlags(j.selection)
-		}
 		switch {
 		case j.err != nil:
 		case j.selection.LTO:
@@ -152,8 +152,8 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 		case c.Backend == options.BackendNvlink:
 			j.err = j.linkWithNvlink(nvlink, nvidia.NVVM{})
 		default:
-			if j.err = j.link(c.Link); j.err == nil && c.Backend == options.BackendCheck {
-				j.err = j.checkAgainst(nvlink, c.askedOf(j))
+			if j.err = j.link(); j.err == nil && c.Backend == options.BackendCheck {
+				j.err = j.checkAgainst(nvlink, j.asked())
 			}
 		}
 		if j.err == nil {
@@ -166,9 +166,19 @@ func (c *command) linkTargets(inputs *load.Set) []*job {
 	return jobs
 }
 
-func (j *job) link(config program.Config) (err error) {
+// selectFrom gives the job its selection and its config.
+func (j *job) selectFrom(inputs *load.Set, ptxas load.Compiler, config program.Config) (err error) {
+	if j.selection, err = inputs.Select(j.target, ptxas); err != nil {
+		return err
+	}
 	config.Target = j.target
 	config.HostKernels, config.HostVariables = j.selection.HostUses()
+	j.config = config
+	return nil
+}
+
+func (j *job) link() (err error) {
+	config := j.config
 	inputs := j.selection.Inputs()
 	if len(inputs) == 0 {
 		config.Toolkit = j.selection.NewestToolkit()

@@ -10,7 +10,7 @@ import (
 
 // products returns the main outputs of a link that succeeded: the cubins, the fatbin, the
 // registration code and the host linker script.
-func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error) {
+func (c *command) products(inputs *load.Set, jobs []*job, units []*load.Unit) ([]outfile.File, error) {
 	var files []outfile.File
 	for _, j := range jobs {
 		switch path := c.Cubins[j.target]; {
@@ -32,7 +32,7 @@ func (c *command) products(inputs *load.Set, jobs []*job) ([]outfile.File, error
 	if c.Fatbin != "" {
 		files = append(files, outfile.Bytes(c.Fatbin, packed))
 	}
-	registration, err := c.registration(inputs, jobs, packed)
+	registration, err := c.registration(inputs, jobs, units, packed)
 	if err != nil {
 		return nil, err
 	}

@@ -15,12 +15,7 @@ import (
 )
 
 // registration returns each form of the registration code that the command asks for.
-func (c *command) registration(inputs *load.Set, jobs []*job, packed []byte) ([]outfile.File, error) {
-	units, err := c.linkedUnits(inputs, jobs)
-	if err != nil {
-		return nil, err
-	}
-
+func (c *command) registration(inputs *load.Set, jobs []*job, units []*load.Unit, packed []byte) ([]outfile.File, error) {
 	var files []outfile.File
 	if c.RegistrationHeader != "" && !c.EmitsIR {
 		program, err := c.listModules(inputs, units, asNvlinkLists)

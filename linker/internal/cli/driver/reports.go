@@ -12,7 +12,7 @@ import (
 
 // reports returns the outputs that describe the link, such as -Map and --report. Each covers all
 // targets.
-func (c *command) reports(inputs *load.Set, jobs []*job) (files []outfile.File, err error) {
+func (c *command) reports(inputs *load.Set, jobs []*job, units []*load.Unit) (files []outfile.File, err error) {
 	r := &report.Link{Label: c.Style.Label, FullNames: c.Style.FullNames, Runtime: map[string]bool{}}
 	for _, o := range inputs.Objects {
 		if o.Runtime {
@@ -25,7 +25,7 @@ func (c *command) reports(inputs *load.Set, jobs []*job) (files []outfile.File, 
 		}
 	}
 	if len(c.Reports) > 0 && c.isForProgram(inputs) {
-		if r.DeviceBytes, err = c.deviceBytes(inputs, jobs); err != nil {
+		if r.DeviceBytes, err = c.deviceBytes(inputs, jobs, units); err != nil {
 			return nil, err
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
-	"github.com/cudalink/cudalink/linker/internal/input/load"
 	"github.com/cudalink/cudalink/linker/internal/link/program"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 )
@@ -48,17 +47,16 @@ func (c *command) checkKernelsUsed(j *job) error {
 
 // otherUsedFlags returns the flags that make nvlink keep what cudalink does. If it is given only one of
 // --kernels-used and --variables-used, nvlink assumes that the host uses nothing of the other kind.
-func (c *command) otherUsedFlags(selection *load.Selection) (flags []string) {
-	hasKernels, hasVariables := len(c.Link.KernelsUsed) > 0, len(c.Link.VariablesUsed) > 0
+func otherUsedFlags(config *program.Config) (flags []string) {
+	hasKernels, hasVariables := len(config.KernelsUsed) > 0, len(config.VariablesUsed) > 0
 	if hasKernels == hasVariables {
 		return nil
 	}
-	kernels, variables := selection.HostUses()
-	flag, names := "--kernels-used=", kernels
+	flag, names := "--kernels-used=", config.HostKernels
 	if hasKernels {
-		flag, names = "--variables-used=", variables
+		flag, names = "--variables-used=", config.HostVariables
 	}
-	if len(kernels) == 0 {
+	if len(config.HostKernels) == 0 {
 		names = []string{"*"}
 	}
 	for _, name := range names {

@@ -14,7 +14,6 @@ import (
 	"github.com/cudalink/cudalink/linker/internal/format/cubin"
 	"github.com/cudalink/cudalink/linker/internal/format/target"
 	"github.com/cudalink/cudalink/linker/internal/input/load"
-	"github.com/cudalink/cudalink/linker/internal/link/program"
 	"github.com/cudalink/cudalink/linker/internal/support/diag"
 	"github.com/cudalink/cudalink/linker/internal/support/heap"
 	"github.com/cudalink/cudalink/linker/internal/support/outfile"
@@ -83,8 +82,7 @@ func (c *command) chooseInputs(args []string, linked []byte) (j *job, err error)
 	}
 	j = &job{target: targetOf(linked, c.Targets), cubin: linked}
 	heap.Expect(memoryPerCodeByte * inputs.CodeSize([]target.Target{j.target}))
-	j.selection, err = inputs.Select(j.target, c.search().Ptxas(c.Ptxas, c.PtxasOptions))
-	return j, err
+	return j, j.selectFrom(inputs, c.search().Ptxas(c.Ptxas, c.PtxasOptions), c.Link)
 }
 
 // targetOf returns the target that a cubin is for, among a link's targets. If none fits, it returns
@@ -106,14 +104,14 @@ func (c *command) readLink(args []string, linked []byte) (*verify.Link, error) {
 	if err != nil {
 		return nil, err
 	}
-	return c.askedOf(j), nil
+	return j.asked(), nil
 }
 
 // verify checks a job's cubin, which messages call by the given name. It returns an error for each
 // fault, joined together.
 func (c *command) verify(j *job, name string) error {
 	defer c.Link.Trace.Span(j.target.SM, "verify")()
-	report, err := verify.Check(j.cubin, *c.askedOf(j))
+	report, err := verify.Check(j.cubin, *j.asked())
 	if err != nil {
 		return err
 	}
@@ -128,30 +126,34 @@ func (c *command) verify(j *job, name string) error {
 	return errors.Join(errs...)
 }
 
-// askedOf tells the verifier what the command line asked of a job's link: its target, its inputs
+// asked tells the verifier what the command line asked of a job's link: its target, its inputs
 // and its roots.
-func (c *command) askedOf(j *job) *verify.Link {
-	asked := &verify.Link{Target: j.target, Partial: c.Link.Relocatable, Optimised: j.selection.LTO}
+func (j *job) asked() *verify.Link {
+	asked := &verify.Link{Target: j.target, Partial: j.config.Relocatable, Optimised: j.selection.LTO}
 	for _, in := range j.selection.Inputs() {
 		if j.result != nil {
 			in.File = nil // the link edits what it has parsed
 		}
 		asked.Inputs = append(asked.Inputs, verify.Input{Name: in.Name, Cubin: in.Cubin, File: in.File})
 	}
-	if c.Link.ForDebugger() { // a debugger may use anything
+	if j.config.ForDebugger() { // a debugger may use anything
 		return asked
 	}
-	kernels, variables := j.selection.HostUses()
+	// This is not left to the config's own patterns, so that a mistake in those cannot hide itself.
 	used := func(flag, host []string) *wildcard.Set {
+		var patterns []string
+		for _, part := range flag {
+			patterns = append(patterns, "*"+part+"*")
+		}
 		switch {
-		case len(flag) > 0:
-			return program.SubstringPatterns(flag...)
-		case len(kernels) > 0:
+		case patterns != nil:
+			return wildcard.NewSet(patterns)
+		case len(j.config.HostKernels) > 0:
 			return wildcard.NewSet(host)
 		}
 		return nil
 	}
-	asked.Kernels, asked.Variables = used(c.Link.KernelsUsed, kernels), used(c.Link.VariablesUsed, variables)
+	asked.Kernels, asked.Variables = used(j.config.KernelsUsed, j.config.HostKernels), used(j.config.VariablesUsed, j.config.HostVariables)
 	return asked
 }
 
